@@ -1,0 +1,1 @@
+"""The ways a run starts: command line, Prefect flow and schedule."""

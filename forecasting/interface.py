@@ -1,0 +1,99 @@
+"""What every demand model offers once fitted. Planning and backtests use nothing else.
+
+A *series* is one item in one store. `rows` are positions in `FittedDemand.series`; weeks count from `first_week`.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Future prices and advertising, each as series x weeks. Prices are NaN for a series that never had one."""
+
+    price: Floats
+    regular_price: Floats
+    feature: Floats
+    display: Floats
+    stated: NDArray[np.bool_]
+    """Where the price is the user's; elsewhere the regular price is assumed."""
+
+
+class Forecast(Protocol):
+    """The distribution of demand for every series under one plan."""
+
+    @property
+    def dates(self) -> pd.DatetimeIndex: ...
+
+    @property
+    def mean(self) -> Floats:
+        """Expected units, series x weeks."""
+
+    def quantiles(self, levels: ArrayLike) -> Floats:
+        """Weekly quantiles, levels x series x weeks: non-negative and ordered."""
+
+    def paths(self, rows: ArrayLike, draws: int = 1000, seed: int = 0) -> Floats:
+        """Sample paths, rows x draws x weeks.
+
+        A draw keeps the correlation between weeks and between the stores of an item, so its sum over either is a
+        draw of that total. The same row and seed give the same paths whichever other rows are asked for.
+        """
+
+    def table(self) -> pd.DataFrame:
+        """One row per series and week.
+
+        Columns: date, store, sku, price, mean, q10, q50, q90, model, note, and the four that add up to the mean:
+        baseline, promotion_lift, post_promotion_dip, other.
+        """
+
+    def chain_table(self) -> pd.DataFrame:
+        """One row per item and week, over all stores: date, sku, mean, q10, q50, q90."""
+
+
+class FittedDemand(Protocol):
+    """A demand model fitted to a weekly sales table."""
+
+    @property
+    def series(self) -> pd.DataFrame:
+        """One row per series, sorted by sku and store, none left out.
+
+        Columns: store, sku, category, model, note (a fallback or caveat in plain words, else empty), regular_price
+        (today's), last_price, price_basis (`estimated`, `pooled`, or `none` when price has no known effect) and
+        status (`active`, `new`, `slow` or `dead`).
+        """
+
+    @property
+    def first_week(self) -> pd.Timestamp:
+        """The label of the first week to forecast."""
+
+    def plan(self, weeks: int, stated: pd.DataFrame | None = None) -> Plan:
+        """The regular price with no advertising, but for the stated rows.
+
+        `stated` has date (a week's label), store (blank for all stores, and outranked by a named one), sku, price,
+        regular_price, feature and display. Rows about other weeks or series are passed over.
+        """
+
+    def forecast(self, plan: Plan) -> Forecast: ...
+
+    def expected_units(self, plan: Plan, rows: ArrayLike, prices: Floats) -> Floats:
+        """Mean demand if `rows` followed other price paths; both arrays are paths x rows x weeks.
+
+        Everything else stays as in the plan, other items' prices included. Cheap enough to search over, and equal
+        to `forecast(plan).mean` at the plan's own prices.
+        """
+
+    def parameters(self) -> pd.DataFrame:
+        """Columns: store, sku, model, parameter, value, std_error, basis."""
+
+    def history(self) -> pd.DataFrame:
+        """The past as the model reads it.
+
+        Columns: date, store, sku, units (NaN when unknown), price, regular_price, promotion (bool), sold_out (bool),
+        fitted, household_stock (weeks of supply).
+        """

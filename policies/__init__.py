@@ -1,0 +1,1 @@
+"""Decision models: inputs in, a frozen result out. No files, no fitting."""

@@ -1,0 +1,109 @@
+"""The little that a policy needs to know of a demand distribution, and three ways to supply it."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import integrate, special
+
+
+@runtime_checkable
+class Demand(Protocol):
+    """Demand D in one selling period."""
+
+    def cdf(self, quantity: float) -> float:
+        """P(D <= quantity)."""
+
+    def quantile(self, probability: float) -> float:
+        """The least quantity whose cdf reaches the probability."""
+
+    def expected_sales(self, stock: float) -> float:
+        """E min(D, stock). Infinite stock gives the mean."""
+
+
+@dataclass(frozen=True)
+class GammaDemand:
+    """Gamma demand, in closed form."""
+
+    mean: float
+    sd: float
+
+    def __post_init__(self) -> None:
+        if not (0 < self.mean < np.inf and 0 < self.sd < np.inf):
+            raise ValueError(f"demand needs a positive mean and sd, not {self.mean} and {self.sd}")
+
+    @property
+    def shape(self) -> float:
+        return (self.mean / self.sd) ** 2
+
+    @property
+    def scale(self) -> float:
+        return self.sd**2 / self.mean
+
+    def cdf(self, quantity: float) -> float:
+        return float(special.gammainc(self.shape, max(quantity, 0.0) / self.scale))
+
+    def quantile(self, probability: float) -> float:
+        return float(special.gammaincinv(self.shape, probability) * self.scale)
+
+    def expected_sales(self, stock: float) -> float:
+        if stock == np.inf:
+            return self.mean
+        below = special.gammainc(self.shape + 1, max(stock, 0.0) / self.scale)
+        return float(self.mean * below + stock * (1 - self.cdf(stock)))
+
+
+class SampleDemand:
+    """Demand known through equally likely draws, such as the totals of a forecast's sample paths."""
+
+    def __init__(self, draws: ArrayLike) -> None:
+        self.draws = np.sort(np.asarray(draws, dtype=float).ravel())
+        if not self.draws.size or not np.isfinite(self.draws).all():
+            raise ValueError("demand needs at least one draw, and all of them finite")
+        self._running_total = np.concatenate([[0.0], np.cumsum(self.draws)])
+
+    def cdf(self, quantity: float) -> float:
+        return float(np.searchsorted(self.draws, quantity, side="right") / self.draws.size)
+
+    def quantile(self, probability: float) -> float:
+        # The slack keeps 0.7 x 10 from rounding up to the eighth draw.
+        rank = int(np.ceil(probability * self.draws.size - 1e-9))
+        return float(self.draws[min(max(rank, 1), self.draws.size) - 1])
+
+    def expected_sales(self, stock: float) -> float:
+        met = int(np.searchsorted(self.draws, stock, side="right"))
+        capped = (self.draws.size - met) * stock if met < self.draws.size else 0.0
+        return float((self._running_total[met] + capped) / self.draws.size)
+
+
+@dataclass(frozen=True)
+class _ScipyDemand:
+    """A frozen scipy distribution, with any mass below zero counted as no demand."""
+
+    law: Any
+
+    def cdf(self, quantity: float) -> float:
+        return float(self.law.cdf(quantity)) if quantity >= 0 else 0.0
+
+    def quantile(self, probability: float) -> float:
+        return max(float(self.law.ppf(probability)), 0.0)
+
+    def expected_sales(self, stock: float) -> float:
+        # E min(D, stock) is the area under the survival function, which is 1 below `low` and 0 above `high`.
+        high = min(stock, max(float(self.law.isf(1e-13)), 0.0))
+        low = min(high, self.quantile(1e-13))
+        if hasattr(self.law, "pmf"):
+            steps = np.arange(low, high)
+            return low + float(self.law.sf(steps) @ np.minimum(high - steps, 1.0))
+        bends = np.clip(self.law.ppf([0.1, 0.5, 0.9, 0.999, 0.999999]), low, high)
+        return low + float(integrate.quad(self.law.sf, low, high, points=bends, limit=200)[0])
+
+
+def as_demand(distribution: Any) -> Demand:
+    """Take anything that follows `Demand` as it is, and adapt a frozen scipy distribution."""
+    if isinstance(distribution, Demand):
+        return distribution
+    if hasattr(distribution, "ppf") and hasattr(distribution, "sf"):
+        return _ScipyDemand(distribution)
+    raise TypeError("demand must have cdf, quantile and expected_sales, or be a frozen scipy distribution")

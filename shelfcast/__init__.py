@@ -1,0 +1,1 @@
+"""From a point-of-sale export to what will sell, what to order and what to charge."""

@@ -1,0 +1,1 @@
+"""The one reading layer for every input table."""

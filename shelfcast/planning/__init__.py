@@ -1,0 +1,1 @@
+"""Estimates in, policy called, recommendation rows out."""

@@ -1,0 +1,27 @@
+"""The base of every group of settings."""
+
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, model_validator
+
+from shelfcast.errors import suggestion
+
+
+class Section(BaseModel):
+    """A frozen group of settings that refuses unknown keys.
+
+    Give each field a one-line docstring: `init` and the settings reference print it.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            unknown = [key for key in given if key not in cls.model_fields]
+            if unknown:
+                raise ValueError(
+                    " ".join(f"unknown key '{key}'. {suggestion(str(key), cls.model_fields)}" for key in unknown)
+                )
+        return given
