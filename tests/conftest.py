@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of public data sets and reference grids, which the repository may not redistribute."""
+    folder = Path(os.environ.get("SHELFCAST_SHARED", Path(__file__).resolve().parents[2] / "shared"))
+    if not (folder / "datasets").is_dir():
+        pytest.skip("the public data sets are absent; set SHELFCAST_SHARED to their folder")
+    return folder
