@@ -1,1 +1,40 @@
-"""Demand and response estimation."""
+"""Demand and response estimation. `fit` is the way in to the weekly demand forecast."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from forecasting.interface import FittedDemand, Forecast, Plan
+from forecasting.options import ForecastOptions
+
+__all__ = ["FittedDemand", "Forecast", "ForecastOptions", "Plan", "fit"]
+
+_DEFAULTS = ForecastOptions()
+
+
+def fit(
+    sales: pd.DataFrame,
+    options: ForecastOptions = _DEFAULTS,
+    *,
+    first_week: pd.Timestamp | None = None,
+    events: pd.DataFrame | None = None,
+    overrides: pd.DataFrame | None = None,
+    like: Mapping[str, str] | None = None,
+) -> FittedDemand:
+    """Fit demand for every store and item of a weekly sales table.
+
+    Args:
+        sales: date (the week's label), store, sku, units, and optionally price, regular_price, feature, display,
+            on_hand (at the end of the week) and category. A row without units marks a week as unknown.
+        options: the model and the rules for reading the history.
+        first_week: the first week to forecast; by default the one after the last in `sales`.
+        events: date (any day), event, and optionally store, sku and category (blank for all), past and future.
+        overrides: date, sku, units or factor, and optionally store (blank for each store) and reason.
+        like: for a new sku, the sku it is expected to sell like.
+
+    Raises:
+        ValueError: if a table lacks a column or holds a value that cannot be meant.
+    """
+    from forecasting.demand.fitting import fit_demand  # Late, to keep this package quick to import.
+
+    return fit_demand(sales, options, first_week, events, overrides, like or {})

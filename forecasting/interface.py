@@ -79,7 +79,12 @@ class FittedDemand(Protocol):
         regular_price, feature and display. Rows about other weeks or series are passed over.
         """
 
-    def forecast(self, plan: Plan) -> Forecast: ...
+    def forecast(self, plan: Plan) -> Forecast:
+        """Nothing is computed until it is asked for, and `paths(rows)` computes those rows only.
+
+        To try many plans on one item, call `forecast(dataclasses.replace(plan, price=...)).paths(rows)` with the same
+        rows, draws and seed: the random numbers are then shared, and drawn once.
+        """
 
     def expected_units(self, plan: Plan, rows: ArrayLike, prices: Floats) -> Floats:
         """Mean demand if `rows` followed other price paths; both arrays are paths x rows x weeks.
@@ -96,4 +101,11 @@ class FittedDemand(Protocol):
 
         Columns: date, store, sku, units (NaN when unknown), price, regular_price, promotion (bool), sold_out (bool),
         fitted, household_stock (weeks of supply).
+        """
+
+    def accuracy(self) -> pd.DataFrame:
+        """How forecasts of held-out past weeks fared: one row per series that has such weeks, so possibly none.
+
+        Columns: store, sku, and sums over those weeks: weeks, units, abs_error (of q50), error (mean less units),
+        naive_abs_error (of the average of the 8 weeks before the forecast) and covered (weeks within q10 to q90).
         """

@@ -1,0 +1,1 @@
+"""The weekly demand forecast. Its public face is `forecasting.fit`."""

@@ -1,0 +1,83 @@
+"""Small operations on series x weeks arrays, in which NaN means unknown."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+from forecasting.interface import Floats
+
+Ints = NDArray[np.intp]
+Bools = NDArray[np.bool_]
+
+
+def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = 0.0) -> Floats:
+    """`top / bottom`, or `otherwise` where the bottom is not positive."""
+    positive = np.greater(bottom, 0)
+    return np.where(positive, top / np.where(positive, bottom, 1.0), otherwise)
+
+
+def group_sum(values: NDArray, groups: Ints, count: int = 0) -> Floats:
+    """Sum the rows that share a group number."""
+    rows = len(groups)
+    count = max(count, int(groups.max(initial=-1)) + 1)
+    member = sparse.csc_array((np.ones(rows), groups, np.arange(rows + 1)), shape=(count, rows))
+    return (member @ values.reshape(rows, int(np.prod(values.shape[1:])))).reshape(count, *values.shape[1:])
+
+
+def group_mean(values: Floats, groups: Ints, otherwise: float = np.nan) -> Floats:
+    """For each row, the mean of the known values in its group."""
+    known = ~np.isnan(values)
+    return ratio(group_sum(np.where(known, values, 0.0), groups), group_sum(known, groups), otherwise)[groups]
+
+
+def carry_forward(values: Floats) -> Floats:
+    """Fill each unknown week with the latest known one before it."""
+    latest = np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(values.shape[1])), axis=1)
+    return np.take_along_axis(values, latest, axis=1)
+
+
+def fill_gaps(values: Floats) -> Floats:
+    """Carry values forward, and the first one back to the start."""
+    return carry_forward(carry_forward(values)[:, ::-1])[:, ::-1]
+
+
+def row_quantile(values: Floats, level: float) -> Floats:
+    """A quantile of the known values along the last axis (the nearest one, not interpolated); NaN if none is known."""
+    place = np.rint(level * np.maximum((~np.isnan(values)).sum(axis=-1, keepdims=True) - 1, 0)).astype(np.intp)
+    return np.take_along_axis(np.sort(values, axis=-1), place, axis=-1)[..., 0]
+
+
+def trailing_sum(values: NDArray, weeks: int) -> Floats:
+    """The sum over the `weeks` weeks that end with each week."""
+    total = np.cumsum(values, axis=1, dtype=float)
+    total[:, weeks:] -= total[:, :-weeks].copy()
+    return total
+
+
+def numbers(table: pd.DataFrame, column: str) -> Floats:
+    """An optional numeric column; all NaN when it is absent."""
+    if column not in table:
+        return np.full(len(table), np.nan)
+    return pd.to_numeric(table[column]).to_numpy(dtype=float, na_value=np.nan)
+
+
+def labels(table: pd.DataFrame, column: str) -> pd.Series:
+    """An optional text column, with blanks as empty strings."""
+    if column not in table:
+        return pd.Series("", index=table.index, dtype="str")
+    return table[column].astype("str").fillna("")
+
+
+def require(table: pd.DataFrame, name: str, columns: list[str]) -> None:
+    missing = [column for column in columns if column not in table]
+    if missing:
+        raise ValueError(f"the {name} table lacks the column(s) {', '.join(missing)}")
+
+
+def week_numbers(dates: pd.Series, start: pd.Timestamp) -> Ints:
+    """The week that each date falls in, counted from the week labelled `start`."""
+    if dates.isna().any():
+        raise ValueError(f"the date is blank in row {dates.index[dates.isna()][0]}")
+    days = pd.to_datetime(dates).to_numpy().astype("datetime64[D]") - np.datetime64(start.date())
+    return days.astype(np.intp) // 7

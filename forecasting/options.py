@@ -1,0 +1,28 @@
+"""The choices a planner has about the demand forecast."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+Model = Literal["auto", "structural", "household", "no_carry_over", "linear_price"]
+AbsentWeeks = Literal["auto", "zero", "unknown"]
+
+
+@dataclass(frozen=True)
+class ForecastOptions:
+    """How demand is forecast."""
+
+    model: Model = "auto"
+    """`auto` blends the two-segment model (`structural`) with boosted trees; the others are Breiter's, as printed."""
+    absent_weeks: AbsentWeeks = "auto"
+    """What a week without a row means; `auto` reads it as zero for a slow seller and as unknown for a fast one."""
+    dead_after_weeks: int = 6
+    """Weeks without a sale before an item is forecast at zero; a slow seller is given as long as chance explains."""
+    seasonality: bool = True
+    """Learn a yearly pattern and recurring peak weeks where the history supports them."""
+
+    def __post_init__(self) -> None:
+        for name, allowed in (("model", get_args(Model)), ("absent_weeks", get_args(AbsentWeeks))):
+            if getattr(self, name) not in allowed:
+                raise ValueError(f"{name} must be one of {', '.join(allowed)}, not {getattr(self, name)!r}")
+        if self.dead_after_weeks < 1:
+            raise ValueError(f"dead_after_weeks must be at least 1, not {self.dead_after_weeks}")
