@@ -1,0 +1,52 @@
+"""What the reader hands back: the tables, and an account of how each file became them."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class ColumnReading:
+    """How one of a file's columns was understood. `column` is None for one that was not read."""
+
+    header: str
+    column: str | None
+    how: str = ""
+
+
+@dataclass(frozen=True)
+class InputRecord:
+    """One file, sheet, query or DataFrame. Every row below its header is `used`, `merged` or `set_aside`."""
+
+    name: str
+    sha256: str
+    rows: int
+    layout: str = ""
+    """The kind of file and its dialect, in words."""
+    columns: tuple[ColumnReading, ...] = ()
+    used: int = 0
+    """Rows that begin a row of the result."""
+    merged: int = 0
+    """Rows added into a row that another began, as till lines are into their week."""
+    set_aside: dict[str, int] = field(default_factory=dict)
+    """The number of rows left out, by reason."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """An input table with exactly its declared columns. The index is each row's place, such as `terms.csv row 7`."""
+
+    frame: pd.DataFrame
+    inputs: tuple[InputRecord, ...]
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Sales:
+    """The weekly table, sorted by sku, store and date, and the account of how it was made."""
+
+    weekly: pd.DataFrame
+    inputs: tuple[InputRecord, ...]
+    warnings: list[str]
+    set_aside: pd.DataFrame
+    """The rows left out: file, row, reason, and of their cells only date, store, sku, units and price."""

@@ -1,0 +1,160 @@
+"""The columns of the sales, and the names that exports give them. Earlier synonyms outrank later ones."""
+
+from shelfcast.ingest.spec import Column, TableSpec
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
+SALES = TableSpec(
+    "sales",
+    "What sold: till lines, daily totals or weekly totals.",
+    (
+        Column(
+            "date",
+            "date",
+            "The day or time of the sale, or the label of its week, which may be any weekday.",
+            required=True,
+            synonyms=_names("""
+                sale_date sales_date transaction_date order_date invoice_date business_date trading_date receipt_date
+                week_start week_start_date week_starting week_beginning week_commencing week_of wc week_end
+                week_end_date week_ending week_ending_date we week_date timestamp datetime date_time
+                transaction_timestamp transaction_time sold_at date_sold created_at ds datum fecha data day year_week
+                iso_week week week_no week_number wk woche kw semaine semana period time"""),
+        ),
+        Column(
+            "sku",
+            "text",
+            "The item. It stays text: 0017 is not 17.",
+            required=True,
+            synonyms=_names("""
+                sku_id sku_code sku_number product_sku item_sku variant_sku product_variant_sku item_id item_code
+                item_number item_no item_nbr product_id product_code product_number product_no stock_code article_id
+                article_number article_no article_code artikelnummer artikelnr part_number upc ean gtin barcode plu
+                asin unique_id item product article artikel produit producto articulo artículo material item_name
+                product_name product_title"""),
+        ),
+        Column(
+            "units",
+            "number",
+            "Units sold. A negative number is a return; a blank total is unknown.",
+            required=True,
+            synonyms=_names("""
+                units_sold unit_sales sales_units quantity_sold qty_sold sold_qty sold_quantity sales_qty
+                sales_quantity quantity qty net_quantity net_units net_items_sold items_sold total_units total_quantity
+                quantity_ordered order_quantity order_qty menge anzahl absatz stück quantité cantidad unidades quantità
+                quantidade aantal antal sold pieces pcs sales_volume volume demand"""),
+        ),
+        Column(
+            "price",
+            "number",
+            "What one unit sold for. Without it or `revenue` you get forecasts and orders, but no price advice.",
+            synonyms=_names("""
+                unit_price selling_price sell_price sale_price sales_price net_price price_per_unit price_each
+                item_price actual_price price_paid average_price avg_price avg_unit_price average_unit_price
+                average_selling_price asp preis einzelpreis verkaufspreis stückpreis prix prix_unitaire precio
+                precio_unitario prezzo preço prijs pris"""),
+        ),
+        Column(
+            "revenue",
+            "number",
+            "What the row's units sold for in all, in place of `price`.",
+            synonyms=_names("""
+                net_sales net_revenue sales_value sales_amount sales_revenue sales_dollars dollar_sales line_total
+                line_amount net_amount total_revenue total_sales total_price total_amount extended_price turnover spend
+                takings umsatz chiffre_d_affaires importe omzet gross_sales gross_revenue sales amount subtotal total
+                value"""),
+        ),
+        Column(
+            "store",
+            "text",
+            "The store. Without it, the sales are those of one store named `all`.",
+            synonyms=_names("""
+                store_id store_code store_number store_no store_num store_nbr shop_id location_id location_code
+                branch_id branch_code outlet_id site_id shop branch outlet location site store_name shop_name
+                location_name branch_name outlet_name pos_location_name filiale magasin tienda negozio loja winkel"""),
+        ),
+        Column(
+            "unit_cost",
+            "number",
+            "What one unit cost you. It unlocks profit figures and price advice.",
+            synonyms=_names("""
+                cost_price cost_per_unit cost_per_item cost_each item_cost purchase_price wholesale_price buy_price
+                average_cost avg_cost cost einkaufspreis"""),
+        ),
+        Column(
+            "regular_price",
+            "number",
+            "The price without a promotion.",
+            synonyms=_names("base_price normal_price list_price full_price original_price standard_price reg_price"),
+        ),
+        Column(
+            "feature",
+            "flag",
+            "Whether the item was advertised: yes or no, or a share from 0 to 1.",
+            synonyms=_names("featured feat advertised on_feature flyer leaflet"),
+        ),
+        Column(
+            "display",
+            "flag",
+            "Whether the item had a special display: yes or no, or a share from 0 to 1.",
+            synonyms=_names("on_display displayed disp end_cap"),
+        ),
+        Column(
+            "on_hand",
+            "number",
+            "Units in stock at the end of the day or week.",
+            synonyms=_names("""
+                stock_on_hand units_on_hand qty_on_hand quantity_on_hand on_hand_qty soh closing_stock ending_inventory
+                stock_level inventory_level stock inventory bestand"""),
+        ),
+        Column(
+            "category",
+            "text",
+            "The item's category.",
+            synonyms=_names("""
+                product_category item_category category_name product_group product_type department dept kategorie
+                warengruppe catégorie categoría"""),
+        ),
+    ),
+    key=("date", "store", "sku"),
+)
+
+AIDS = (
+    Column(
+        "receipt",
+        "text",
+        "The receipt or order. Its presence marks the rows as till lines.",
+        synonyms=_names("""
+            receipt_id receipt_no receipt_number transaction_id transaction_no transaction_number txn_id basket_id
+            order_id order_no order_number invoice_id invoice_no invoice_number ticket_id ticket_no invoice ticket
+            basket"""),
+    ),
+    Column("clock", "text", "The time of day, beside a date.", synonyms=_names("time time_of_day sale_time uhrzeit")),
+    Column("year", "text", "The year, beside a week number.", synonyms=_names("iso_year jahr")),
+    Column(
+        "status",
+        "text",
+        "Marks cancelled lines and returns.",
+        synonyms=_names("transaction_type order_status sale_type line_type event_type type"),
+    ),
+    Column("currency", "text", "Checked to be the same throughout.", synonyms=("currency_code",)),
+    Column(
+        "total_cost",
+        "number",
+        "What the row's units cost in all, in place of `unit_cost`.",
+        synonyms=_names("cogs cost_of_goods cost_of_goods_sold cost_of_sales line_cost extended_cost"),
+    ),
+    Column(
+        "discount",
+        "number",
+        "Money taken off the row, when `price` or `revenue` is before discounts. Read only when mapped.",
+    ),
+)
+"""Columns that help to read the sales but are not kept."""
+
+MEANS = ("price", "unit_cost", "regular_price", "feature", "display")
+"""The columns that are averaged, by units sold, when rows are merged."""
+
+WEEKLY = ("date", "store", "sku", "units", *MEANS, "on_hand", "category")
