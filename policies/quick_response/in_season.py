@@ -1,0 +1,71 @@
+"""The second order and the markdown as they are really taken: in whole packs and printable prices, with demand
+only partly known. With demand certain and no lead time, both give what `Season.respond` gives.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from policies.quick_response.season import Season
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """The rest of the full-price weeks, as equally likely cases."""
+
+    stock: float
+    """Units on hand and on order."""
+    demand_so_far: float
+    """Full-price demand to date, met or not."""
+    demand_to_come: Floats
+    """Full-price demand from now to the markdown, in each case."""
+    share_before_delivery: float
+    """How much of that comes before an order placed now lands."""
+
+
+def markdown_units(season: Season, price: float, stock: ArrayLike, demand: ArrayLike) -> Floats:
+    """Units sold in the sale at one price, given the stock at its start and season demand [R(s, I) / s]."""
+    stock = np.asarray(stock, dtype=float)
+    if price <= season.market.bargain_value:
+        return stock + np.zeros_like(demand, dtype=float)
+    return np.minimum(stock, season.buyers_at(price) * np.asarray(demand, dtype=float))
+
+
+def season_demand(season: Season, full_price_demand: ArrayLike) -> Floats:
+    """Shoppers in all, from those who came at the full price. If everyone waits, those say nothing."""
+    early = 1 - season.waiting_share
+    seen = np.asarray(full_price_demand, dtype=float)
+    return seen / early if early > 1e-9 else np.full_like(seen, season.market.moments.mean)
+
+
+def profit_to_come(season: Season, outlook: Outlook, reorder: float, sale_prices: ArrayLike) -> float:
+    """Expected takings from now on, less the cost of a second order, with the best of `sale_prices` in each case."""
+    market, coming = season.market, outlook.demand_to_come
+    lost = np.maximum(outlook.share_before_delivery * coming - outlook.stock, 0.0)
+    sold = np.minimum(coming - lost, outlook.stock + reorder)
+    left, demand = outlook.stock + reorder - sold, season_demand(season, outlook.demand_so_far + coming)
+    sale = np.max([price * markdown_units(season, price, left, demand) for price in np.ravel(sale_prices)], axis=0)
+    return float(np.mean(market.price * sold + sale)) - market.shortage_cost * reorder
+
+
+def best_reorder(season: Season, outlook: Outlook, sale_prices: ArrayLike) -> float:
+    """The second order with the most `profit_to_come`, to a millionth of the largest that could sell."""
+    if not season.market.can_reorder:
+        return 0.0
+    coming = float(outlook.demand_to_come.max())
+    low, high = 0.0, coming + season.waiting_share * float(season_demand(season, outlook.demand_so_far + coming))
+    # Profit need not be concave, so each round scans its whole range before narrowing it.
+    for _ in range(7):
+        sizes = np.linspace(low, high, 17)
+        best = int(np.argmax([profit_to_come(season, outlook, size, sale_prices) for size in sizes]))
+        low, high = sizes[max(best - 1, 0)], sizes[min(best + 1, 16)]
+    return float(sizes[best])
+
+
+def best_markdown(season: Season, stock: float, demand: float, sale_prices: ArrayLike) -> float:
+    """The one of `sale_prices` that takes most money; the highest, if several do."""
+    prices = sorted(np.ravel(sale_prices).tolist(), reverse=True)
+    return max(prices, key=lambda price: price * float(markdown_units(season, price, stock, demand)))
