@@ -1,0 +1,82 @@
+"""The limits a planner sets on promotions, and the prices and weeks they leave open."""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from pydantic import Field
+
+from shelfcast.planning.items import Item
+from shelfcast.planning.rounding import printable_prices
+from shelfcast.planning.wording import money
+from shelfcast.settings.section import Section
+
+PROMOTION_CUT = 0.05
+"""A smaller cut from the regular price is not a promotion."""
+_MOST_RUNGS = 24
+
+
+class PromotionSettings(Section):
+    """Promotion advice. The items table can set the first five by item or category."""
+
+    max_promotions: int | None = Field(None, ge=0)
+    """Most promotion weeks per item in the horizon, your own included. Unset: one in four weeks. 0 gives no advice."""
+    min_gap_weeks: int = Field(3, ge=0)
+    """Least weeks at the regular price between two promotions."""
+    min_margin: float = Field(0.1, lt=1)
+    """Margin floor, as a share of the promotion price, with supplier funding counted."""
+    supplier_funding: float = Field(0, ge=0)
+    """What the supplier pays for each unit sold on promotion."""
+    promotion_cost: float = Field(0, ge=0)
+    """Fixed cost of one promotion week in one store, such as tickets and labour."""
+    price_endings: tuple[Annotated[float, Field(ge=0, le=0.99)], ...] = ()
+    """Allowed endings, such as [0.49, 0.99]. Empty: prices that end in 9, in steps that suit their size."""
+    price_for: Literal["chain", "store"] = "chain"
+    """One promotion price and calendar for all stores, or one per store."""
+    below_seen: float = Field(0, ge=0, lt=1)
+    """How far below the lowest price in the history advice may go, as a share of that price."""
+    min_gain: float = Field(0.05, ge=0)
+    """What a promotion must add to be advised, as a share of one regular week's margin."""
+    max_category_share: float = Field(0.34, gt=0, le=1)
+    """Most items of a category on promotion in one week, as a share, rounded up. Best sellers choose first."""
+
+    def for_item(self, item: Item) -> "PromotionSettings":
+        return self.model_copy(update={name: item.stated[name] for name in _BY_ITEM if name in item.stated})
+
+
+_BY_ITEM = ("max_promotions", "min_gap_weeks", "min_margin", "supplier_funding", "promotion_cost")
+
+
+def lowest_seen(prices: pd.DataFrame) -> float:
+    """The lowest weekly price of the middle store: one store's clearance or slip says little about the chain."""
+    return float(prices.groupby("date")["price"].median().min())
+
+
+def price_ladder(
+    regular: float, seen: float, cost: float, item: Item, settings: PromotionSettings
+) -> tuple[list[float], str]:
+    """The promotion prices allowed, shallowest first, and what stops them going lower."""
+    history_floor = item.stated.get("min_price", seen * (1 - settings.below_seen))
+    margin_floor = (cost - settings.supplier_funding) / (1 - settings.min_margin)
+    if margin_floor > history_floor:
+        stop = f"the {settings.min_margin:.0%} margin floor ({money(margin_floor)})"
+    elif "min_price" in item.stated or settings.below_seen:
+        stop = f"the lowest price you allow ({money(history_floor)})"
+    else:
+        stop = f"the lowest price seen ({money(history_floor)})"
+    highest = regular * (1 - PROMOTION_CUT)
+    ladder = printable_prices(max(history_floor, margin_floor), highest, settings.price_endings)[::-1]
+    if len(ladder) > _MOST_RUNGS:
+        ladder = [ladder[round(rung)] for rung in np.linspace(0, len(ladder) - 1, _MOST_RUNGS)]
+    return ladder, stop
+
+
+def open_weeks(
+    planned: NDArray[np.bool_], weeks_since_promotion: float, lead_time_weeks: float, least_gap: int
+) -> NDArray[np.bool_]:
+    """Weeks that stock ordered now can reach, far enough from the last promotion and from the planned ones."""
+    weeks = np.arange(len(planned))
+    taken = np.append(np.flatnonzero(planned), -weeks_since_promotion)
+    return (np.abs(weeks[:, None] - taken).min(axis=1) > least_gap) & (weeks >= math.ceil(lead_time_weeks - 1e-9))

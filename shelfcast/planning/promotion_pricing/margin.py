@@ -1,0 +1,90 @@
+"""What a promotion calendar earns, by the fitted demand."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from forecasting.interface import FittedDemand, Floats, Plan
+from policies.promotion_pricing import Calendars
+from shelfcast.planning.promotion_pricing.limits import PROMOTION_CUT, PromotionSettings
+
+TAIL_WEEKS = 8
+"""Weeks valued past the horizon, so that a promotion in its last week still pays for its dip."""
+_CELLS_AT_ONCE = 1_000_000
+
+
+@dataclass(frozen=True)
+class Effect:
+    """One promotion week against the same calendar without it."""
+
+    units: float
+    usual_units: float
+    dip_units: float
+    discount_given: float
+    """To those who would have bought anyway."""
+    lost_on_others: float
+
+
+@dataclass(frozen=True)
+class Margin:
+    """Values calendars for one item in the stores that share its price."""
+
+    demand: FittedDemand
+    plan: Plan
+    rows: np.ndarray
+    others: np.ndarray
+    """The rest of the category in the same stores."""
+    costs: Floats
+    """Unit cost of every series in the batch."""
+    ladder: list[float]
+    settings: PromotionSettings
+
+    def __call__(self, calendars: Calendars) -> Floats:
+        pieces = -(-calendars.shape[0] * self.plan.price[self.rows].size // _CELLS_AT_ONCE)
+        own = [self._own_margin(part) for part in np.array_split(calendars, min(pieces, len(calendars)))]
+        return np.concatenate(own) - self._lost_on_others[calendars].sum(axis=1)
+
+    def prices(self, calendars: Calendars) -> Floats:
+        """Calendars x stores x weeks. A store that is already cheaper keeps its price."""
+        advised = np.full((len(calendars), 1, self.plan.price.shape[1]), np.inf)
+        advised[:, 0, : calendars.shape[1]] = np.array([np.inf, *self.ladder])[calendars]
+        return np.minimum(self.plan.price[self.rows], advised)
+
+    def effect(self, calendar: np.ndarray, week: int) -> Effect:
+        without = calendar.copy()
+        without[week] = 0
+        prices = self.prices(np.stack([calendar, without]))
+        promoted, usual = self.demand.expected_units(self.plan, self.rows, prices)
+        return Effect(
+            units=float(promoted[:, week].sum()),
+            usual_units=float(usual[:, week].sum()),
+            dip_units=float((usual - promoted)[:, week + 1 :].sum()),
+            discount_given=float(usual[:, week] @ (prices[1] - prices[0])[:, week]),
+            lost_on_others=float(self._lost_on_others[calendar[week]]),
+        )
+
+    def _own_margin(self, calendars: Calendars) -> Floats:
+        prices = self.prices(calendars)
+        units = self.demand.expected_units(self.plan, self.rows, prices)
+        promoted = prices <= self.plan.regular_price[self.rows] * (1 - PROMOTION_CUT) + 1e-9
+        unit_margin = prices - self.costs[self.rows, None] + self.settings.supplier_funding * promoted
+        repriced = prices < self.plan.price[self.rows]
+        return (units * unit_margin - self.settings.promotion_cost * repriced).sum(axis=(1, 2))
+
+    @cached_property
+    def _lost_on_others(self) -> Floats:
+        """What the rest of the category loses in a week at each rung: measured at the deepest, scaled by the cut."""
+        if not len(self.others):
+            return np.zeros(len(self.ladder) + 1)
+        cut_plan = self.plan.price.copy()
+        cut_plan[self.rows] = np.minimum(cut_plan[self.rows], self.ladder[-1])
+        prices = self.plan.price[None, self.others]
+        before, after = (
+            self.demand.expected_units(plan, self.others, prices)[0]
+            for plan in (self.plan, replace(self.plan, price=cut_plan))
+        )
+        lost = np.nansum((before - after) * (prices[0] - self.costs[self.others, None])) / before.shape[1]
+        regular = self.plan.regular_price[self.rows, :1]
+        cuts = np.maximum(np.log(regular / np.array(self.ladder)), 0).mean(axis=0)
+        return np.append(0.0, max(lost, 0.0) * cuts / cuts[-1])

@@ -1,0 +1,108 @@
+"""A promotion calendar as rows, reasons and charts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from shelfcast.planning.advice import Price
+from shelfcast.planning.charts import Chart, Mark, Trace
+from shelfcast.planning.promotion_pricing.margin import Effect, Margin
+from shelfcast.planning.wording import money, units
+
+_WEEK = pd.Timedelta(weeks=1)
+_DAY = pd.Timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What the advice is about: an item in one store or all, over the horizon."""
+
+    store: str
+    sku: str
+    dates: pd.DatetimeIndex
+    regular_price: float
+
+    def no_promotion(self, why: str, margin: float | None = None) -> Price:
+        return self._row(0, len(self.dates) - 1, self.regular_price, f"Do not promote: {why}.", margin, margin)
+
+    def promotions(self, margin: Margin, calendar: np.ndarray, floor: str, caveat: str) -> list[Price]:
+        """A row per promotion. The first carries the margins of the whole calendar."""
+        profits = margin(np.stack([calendar, np.zeros_like(calendar)])).tolist()
+        rows: list[Price] = []
+        for week in np.flatnonzero(calendar).tolist():
+            without = np.where(np.arange(len(calendar)) == week, 0, calendar)
+            price = margin.ladder[calendar[week] - 1]
+            reason = self._reason(price, margin.effect(calendar, week), profits[0] - margin(without[None])[0])
+            if price == margin.ladder[-1]:
+                reason += f" Going lower is stopped by {floor}."
+            if (margin.plan.price[margin.rows, week] < price).any():
+                reason += " Stores already cheaper keep their price."
+            rows.append(self._row(week, week, price, reason + caveat, *((None, None) if rows else profits)))
+        return rows
+
+    def _reason(self, price: float, effect: Effect, gain: float) -> str:
+        costs = [f"{money(effect.discount_given)} of discount to people who would have bought anyway"]
+        if effect.dip_units >= 0.5:
+            costs.append(f"a dip of {units(effect.dip_units)} units afterwards")
+        if effect.lost_on_others >= 0.5:
+            costs.append(f"{money(effect.lost_on_others)} lost on the rest of the category")
+        listed = ", ".join(costs[:-1]) + " and " + costs[-1] if len(costs) > 1 else costs[0]
+        return (
+            f"{1 - price / self.regular_price:.0%} off should sell {units(effect.units)} instead of "
+            f"{units(effect.usual_units)} and add {money(gain)} of margin, after {listed}. "
+            "Orders cover it only once it is in your plan."
+        )
+
+    def _row(
+        self, first: int, last: int, price: float, reason: str, profit: float | None, usual: float | None
+    ) -> Price:
+        return Price(
+            store=self.store,
+            sku=self.sku,
+            start_date=self.dates[first],
+            end_date=self.dates[last] + _WEEK - _DAY,
+            current_price=self.regular_price,
+            price=price,
+            reason=reason,
+            expected_profit=profit,
+            usual_profit=usual,
+        )
+
+    def charts(self, margin: Margin, calendar: np.ndarray, week: int) -> list[Chart]:
+        """The gain of one promotion in `week` at each price and, if any is advised, the calendar."""
+        trials = np.zeros((len(margin.ladder) + 1, len(calendar)), dtype=np.intp)
+        trials[:, week] = np.arange(len(trials))
+        gains = margin(trials)
+        curve = Trace("Margin gained", [self.regular_price, *margin.ladder][::-1], (gains - gains[0]).tolist()[::-1])
+        marks = [Mark("Advised", margin.ladder[calendar[week] - 1])] if calendar[week] else []
+        title = "What one promotion week adds, dip included"
+        charts = [Chart(self.store, self.sku, title, "Promotion price", "Margin gained", [curve], marks)]
+        if calendar.any():
+            prices = margin.prices(np.stack([calendar, np.zeros_like(calendar)]))
+            advised, planned = margin.demand.expected_units(margin.plan, margin.rows, prices).sum(axis=1)
+            weeks = pd.date_range(self.dates[0], periods=len(calendar) + 3, freq="7D").strftime("%Y-%m-%d").tolist()
+            traces = [
+                Trace("With the advice", weeks, advised[: len(weeks)].tolist(), "bars"),
+                Trace("Without", weeks, planned[: len(weeks)].tolist(), "dashed"),
+            ]
+            marks = [Mark(money(margin.ladder[calendar[at] - 1]), weeks[at]) for at in np.flatnonzero(calendar)]
+            charts.append(Chart(self.store, self.sku, "Promotion calendar", "Week", "Units", traces, marks))
+        return charts
+
+    def plan_rows(self, margin: Margin, calendar: np.ndarray) -> pd.DataFrame:
+        """The advice in the form of a plan file, store by store."""
+        prices = margin.prices(calendar[None])[0]
+        places, weeks = np.nonzero(prices < margin.plan.price[margin.rows])
+        rows = margin.rows[places]
+        return pd.DataFrame(
+            {
+                "date": self.dates[weeks],
+                "store": margin.demand.series["store"].to_numpy()[rows],
+                "sku": self.sku,
+                "price": prices[places, weeks],
+                "regular_price": margin.plan.regular_price[rows, weeks],
+                "feature": margin.plan.feature[rows, weeks],
+                "display": margin.plan.display[rows, weeks],
+            }
+        )

@@ -1,0 +1,16 @@
+"""Weekly orders for every item that no other policy buys."""
+
+from shelfcast.planning.policy import Policy
+from shelfcast.planning.replenishment.plan import plan
+from shelfcast.planning.replenishment.terms import ReplenishmentSettings
+
+POLICY = Policy(
+    "replenishment",
+    plan,
+    settings=ReplenishmentSettings,
+    uses_forecast=True,
+    outputs={
+        "stock_plan": "The sum behind each replenishment order: demand to cover, stock, target level and risk.",
+        "held_orders": "Orders far outside the item's history, kept out of `orders.csv` until someone has looked.",
+    },
+)

@@ -1,0 +1,22 @@
+"""Numbers and dates as a buyer reads them in a reason."""
+
+import pandas as pd
+
+
+def units(amount: float) -> str:
+    """A count: whole from ten up, else to one decimal."""
+    return f"{amount:,.0f}" if abs(amount) >= 10 else f"{round(amount, 1) + 0.0:g}"
+
+
+def money(amount: float) -> str:
+    """An amount with no currency sign, since the files name none: whole from a thousand up."""
+    return f"{amount:,.0f}" if abs(amount) >= 1000 else f"{amount:.2f}"
+
+
+def day(date: pd.Timestamp) -> str:
+    return f"{date.day} {date:%b %Y}"
+
+
+def count(number: float, noun: str) -> str:
+    """`1 week`, `2.5 weeks`, `1,200 items`."""
+    return f"{number:,.10g} {noun}{'' if number == 1 else 's'}"
