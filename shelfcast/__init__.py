@@ -1,1 +1,36 @@
-"""From a point-of-sale export to what will sell, what to order and what to charge."""
+"""From a point-of-sale export to what will sell, what to order and what to charge.
+
+The names in `__all__` are the public interface of this package; its sub-packages are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from shelfcast.errors import InputError
+
+if TYPE_CHECKING:
+    from shelfcast.api import run, solve
+    from shelfcast.planning.dynamic_discounts.desk import OrderDesk
+    from shelfcast.runs.files import load_run
+    from shelfcast.runs.result import Run
+
+__all__ = ["InputError", "OrderDesk", "Run", "load_run", "run", "solve"]
+
+# Loaded on first use: pandas alone takes longer to import than `shelfcast --help` may.
+_HOMES = {
+    "OrderDesk": "planning.dynamic_discounts.desk",
+    "Run": "runs.result",
+    "load_run": "runs.files",
+    "run": "api",
+    "solve": "api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'shelfcast' has no attribute {name!r}")
+    return getattr(import_module(f"shelfcast.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,56 @@
+"""The functions that `import shelfcast` offers."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from shelfcast.errors import InputError, suggestion
+from shelfcast.pipeline.job import Job
+from shelfcast.planning.registry import POLICIES
+from shelfcast.project.request import Given, Request
+from shelfcast.runs.result import Run
+from shelfcast.settings.toml import read_toml, validate
+
+
+def run(
+    sales: Given | Sequence[Given] | None = None,
+    *,
+    config: str | Path | Mapping[str, Any] | None = None,
+    plan: Given | None = None,
+    tables: Mapping[str, Given] | None = None,
+    horizon: int | None = None,
+    out: str | Path | None = None,
+    force: bool = False,
+) -> Run:
+    """Forecast, order and price, as `shelfcast run --direct` does.
+
+    Args:
+        sales: a path or DataFrame, or several. By default, the sales that the settings name.
+        config: a settings file, or its content as a mapping. By default `shelfcast.toml`, if the working folder has it.
+        plan: future prices, as a path or DataFrame.
+        tables: other input tables by name, such as `items` or `stock`, in place of the files that the settings name.
+        horizon: weeks to forecast.
+        out: the folder to store the run in. Without it no run is stored.
+        force: store a new run even if nothing has changed since the last one in `out`.
+
+    Raises:
+        InputError: if a file or setting is at fault. The message names it, and the fix.
+    """
+    named = {**(tables or {}), **({} if plan is None else {"plan": plan})}
+    job = Job(Request.of(sales, config=config, tables=named, horizon=horizon, out=out))
+    return job.in_memory() if out is None else job.stored(force=force)
+
+
+def solve(case: str | Path | Mapping[str, Any]) -> dict[str, Any]:
+    """Solve one policy on stated numbers, from a TOML file or a mapping whose key `policy` names the policy."""
+    values, source = (dict(case), "the case") if isinstance(case, Mapping) else (read_toml(Path(case)), str(case))
+    cases = {name: policy.case for name, policy in POLICIES.items() if policy.case}
+    name = values.pop("policy", None)
+    if not isinstance(name, str) or name not in cases:
+        fault = "has no `policy` key" if name is None else f"names the policy '{name}', which cannot be solved this way"
+        raise InputError(f"{source} {fault}. {suggestion(str(name or ''), cases)}")
+    stated = validate(cases[name], values, source)
+    try:
+        return {"policy": name, **stated.solve()}
+    except ValueError as error:
+        raise InputError(f"{source}: {error}") from error

@@ -1,0 +1,97 @@
+"""The simulated shop as a whole project: settings, and every kind of input table."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from shelfcast.demo.shop import FIRST_WEEK, PRODUCTS, christmas_weeks, simulate_sales
+from shelfcast.exports.csv import write_csv
+from shelfcast.planning.registry import POLICIES
+from shelfcast.project.settings import FILE_NAME
+
+CREDIT = "The demo shop is simulated: four stores, and no real sales."
+
+_SETTINGS = """\
+# A simulated shop. `shelfcast init` writes a file that explains every setting.
+format_version = 1
+horizon = 8
+
+[files]
+{files}
+
+[items]
+lead_time_weeks = 1
+
+[promotion_pricing]
+min_margin = 0.15
+promotion_cost = 5
+
+[runs]
+stale_after_weeks = 0  # The simulated sales end on a fixed date.
+"""
+
+_README = """\
+# The example project
+
+**Everything here is simulated.** It is the shop that `shelfcast demo` plans for: four stores, 130 weeks of sales, and
+an example of every other input table. Run `shelfcast run` in this folder to try changes to it.
+
+`python -m shelfcast.demo data` writes these files again from their seeds.
+"""
+
+
+def write_project(folder: Path) -> None:
+    tables = example_tables()
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, table in tables.items():
+        write_csv(table, folder / f"{name}.csv")
+    files = "\n".join(f'{name} = "{name}.csv"' for name in tables)
+    (folder / FILE_NAME).write_text(_SETTINGS.format(files=files), encoding="utf-8", newline="\n")
+    (folder / "README.md").write_text(_README, encoding="utf-8", newline="\n")
+
+
+def example_tables() -> dict[str, pd.DataFrame]:
+    sales = simulate_sales()
+    week = pd.date_range(FIRST_WEEK, periods=8, freq="7D")
+    tables = {
+        "sales": sales,
+        "plan": pd.DataFrame(
+            [(week[1], "cola-2l", 1.59, 2.19, 1), *((date, "oat-coffee-500g", 6.99, 6.99, 0) for date in week)],
+            columns=["date", "sku", "price", "regular_price", "feature"],
+        ),
+        "items": _items(),
+        "stock": _stock(sales),
+        "events": pd.DataFrame({"date": christmas_weeks(), "event": "Christmas"}),
+        "overrides": pd.DataFrame(
+            [(week[1], "harbour", "sparkling-water-6x1l", 1.5, "regatta weekend")],
+            columns=["date", "store", "sku", "factor", "reason"],
+        ),
+    }
+    for policy in POLICIES.values():
+        for name, table in (policy.example(FIRST_WEEK) if policy.example else {}).items():
+            tables[name] = pd.concat([tables[name], table], ignore_index=True) if name in tables else table
+    return tables
+
+
+def _items() -> pd.DataFrame:
+    return pd.DataFrame(
+        [
+            {"sku": None, "category": "soft drinks", "pack_size": 6},
+            {"category": "coffee", "pack_size": 12},
+            {"category": "baby", "pack_size": 4},
+            {"category": "household", "pack_size": 8, "lead_time_weeks": 2, "min_order": 24},
+            *({"sku": product.sku, "category": product.category} for product in PRODUCTS),
+            {"sku": "oat-coffee-500g", "category": "coffee", "unit_cost": 3.9, "like_sku": "instant-coffee-200g"},
+        ]
+    ).assign(supplier_funding=lambda items: np.where(items["sku"] == "kitchen-roll-4", 0.55, np.nan))
+
+
+def _stock(sales: pd.DataFrame) -> pd.DataFrame:
+    weekly = sales.groupby(["sku", "store"])["units"].median().reset_index()
+    rng = np.random.default_rng(7)
+    on_hand = (weekly["units"] * rng.uniform(1.1, 1.9, len(weekly))).round()
+    slow_to_come = weekly["sku"].isin([product.sku for product in PRODUCTS if product.category == "household"])
+    stock = weekly[["sku", "store"]].assign(on_hand=on_hand, on_order=slow_to_come * (weekly["units"] // 8) * 8)
+    new = pd.DataFrame({"sku": "oat-coffee-500g", "store": weekly["store"].unique(), "on_hand": 72, "on_order": 0})
+    return pd.concat([stock, new], ignore_index=True)

@@ -1,0 +1,1 @@
+"""The run itself, as plain functions: read, fit and plan batch by batch, gather, write."""

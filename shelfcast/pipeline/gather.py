@@ -1,0 +1,127 @@
+"""From the findings of all batches to the tables of one run."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
+from typing import Any
+
+import pandas as pd
+
+from shelfcast.errors import listing
+from shelfcast.ingest.spec import ALL_STORES
+from shelfcast.pipeline.batch import Findings
+from shelfcast.planning.advice import Advice, Order, Parameter, Price, Skipped
+from shelfcast.planning.registry import POLICIES
+from shelfcast.planning.wording import count
+from shelfcast.project import Inputs
+from shelfcast.runs.result import COLUMNS, Background, Run, tidy
+
+_BY_POLICY = Sequence[tuple[str, Advice]]
+
+
+def gather(inputs: Inputs, findings: Sequence[Findings]) -> tuple[Run, Background]:
+    advice = [pair for part in findings for pair in part.advice.items()]
+    frames = _joined([pair for part in findings for pair in part.frames.items()])
+    if not frames:
+        raise RuntimeError(next(entry.cause for name, part in advice if name == "forecast" for entry in part.skipped))
+    advice += _without_forecast(inputs, set(frames["series"]["sku"].unique()), advice)
+
+    tables = _joined([pair for _, part in advice for pair in part.tables])
+    tables |= {"chain_forecast": frames["chain_forecast"], "set_aside": inputs.set_aside}
+    parameters = _rows(advice, "parameters", Parameter).rename(columns={"policy": "model"})
+    skipped = _rows(advice, "skipped", Skipped).drop_duplicates()
+    run = Run(
+        first_week=inputs.first_week,
+        forecast=_in_order(_rounded_forecast(frames["forecast"]), "forecast"),
+        orders=_in_order(_to_the_cent(_rows(advice, "orders", Order)), "orders"),
+        prices=_in_order(_to_the_cent(_rows(advice, "prices", Price)), "prices"),
+        parameters=_in_order(pd.concat([frames["parameters"], parameters]), "parameters"),
+        skipped=_in_order(skipped, "skipped"),
+        tables={name: tidy(table) for name, table in sorted(tables.items()) if len(table)},
+        warnings=[
+            *inputs.warnings,
+            *dict.fromkeys(warning for _, part in advice for warning in part.warnings),
+            *_assumptions(inputs, frames["series"], tables, len(frames["forecast"]), skipped),
+        ],
+    )
+    documents: dict[str, dict[str, Any]] = defaultdict(dict)
+    for name, sku, content in (document for _, part in advice for document in part.documents):
+        documents[name][sku] = content
+    charts = [(name, chart) for name, part in advice for chart in part.charts]
+    return run, Background(frames["series"], frames["history"], frames["accuracy"], charts, dict(documents))
+
+
+def _joined(pieces: Sequence[tuple[str, pd.DataFrame]]) -> dict[str, pd.DataFrame]:
+    named = defaultdict(list)
+    for name, piece in pieces:
+        named[name].append(piece)
+    return {
+        name: pd.concat([p for p in parts if len(p)] or parts[:1], ignore_index=True) for name, parts in named.items()
+    }
+
+
+def _rows(advice: _BY_POLICY, part: str, kind: type) -> pd.DataFrame:
+    rows = [{"policy": name, **vars(row)} for name, given in advice for row in getattr(given, part)]
+    table = pd.DataFrame(rows, columns=["policy", *(column.name for column in fields(kind))])
+    numbers = [column.name for column in fields(kind) if column.type in (float, float | None)]
+    dates = [column.name for column in fields(kind) if column.type is pd.Timestamp]
+    return table.astype(dict.fromkeys(numbers, float) | dict.fromkeys(dates, "datetime64[us]"))
+
+
+def _in_order(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    """The fixed columns first, and an item's rows together."""
+    columns = [*COLUMNS[name], *(column for column in table if column not in COLUMNS[name])]
+    return tidy(table[columns].sort_values(["sku", "store"], kind="stable"))
+
+
+def _to_the_cent(table: pd.DataFrame) -> pd.DataFrame:
+    return table.round({"expected_profit": 2, "usual_profit": 2, "unit_cost": 4})
+
+
+def _rounded_forecast(forecast: pd.DataFrame) -> pd.DataFrame:
+    """`other` takes up the rounding, so that the parts still add up to the mean as printed."""
+    rounded = forecast.round(dict.fromkeys(forecast.select_dtypes("float").columns, 4))
+    explained = rounded["baseline"] + rounded["promotion_lift"] + rounded["post_promotion_dip"]
+    return rounded.assign(other=(rounded["mean"] - explained).round(4))
+
+
+def _without_forecast(inputs: Inputs, forecast: set[str], advice: _BY_POLICY) -> Iterator[tuple[str, Advice]]:
+    """Items named to a policy that needs a forecast, and that no batch has seen."""
+    listed = {entry.sku for _, part in advice for entry in part.skipped}
+    cause = "it has no sales to forecast from: check the sku, or set like_sku in the items table"
+    for policy in POLICIES.values():
+        for table in (inputs.tables[spec.name] for spec in policy.tables if policy.uses_forecast):
+            skus = table.get("sku", pd.Series()).dropna().drop_duplicates()
+            unseen = skus[~skus.isin(forecast | listed)]
+            skipped = [Skipped(ALL_STORES, sku, f"{place}: {cause}") for place, sku in unseen.items()]
+            listed |= {entry.sku for entry in skipped}
+            yield policy.name, Advice(skipped=skipped)
+
+
+def _assumptions(
+    inputs: Inputs, series: pd.DataFrame, tables: dict[str, pd.DataFrame], item_weeks: int, skipped: pd.DataFrame
+) -> Iterator[str]:
+    """What the run had to assume or leave out, each with the input that would settle it."""
+    if len(held := tables.get("held_orders", ())):
+        yield (
+            f"{count(held, 'order')} far outside the item's history, held back from orders.csv: "
+            f"{listing(tables['held_orders']['sku'].unique(), 3)}. Review held_orders.csv."
+        )
+    if "stock_plan" in tables and (unknown := int(tables["stock_plan"]["on_hand"].isna().sum())):
+        yield (
+            f"Stock is unknown for {unknown:,} of {count(len(tables['stock_plan']), 'order')}, so these are the whole "
+            "level to stock up to. Give `on_hand` in the sales or a stock table before sending them."
+        )
+    if inputs.sales["price"].isna().all():
+        yield "The sales have no prices, so orders follow a service level and there is no price advice. Add `price`."
+        return
+    if costless := skipped.loc[skipped["cause"].str.contains("`unit_cost`"), "sku"].nunique():
+        yield (
+            f"No cost is known for {count(costless, 'item')}, so orders follow a service level, with no profit figure "
+            "and no price advice. Add `unit_cost` to the sales or the items table."
+        )
+    planned = int(series["planned_weeks"].sum())
+    if not planned:
+        yield "No price plan covers the horizon, so forecasts and orders assume regular prices. Give one with --plan."
+    elif planned < item_weeks:
+        yield f"The plan covers {planned:,} of {item_weeks:,} store-item weeks; the rest assume the regular price."

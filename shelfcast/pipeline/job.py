@@ -1,0 +1,145 @@
+"""One run from start to finish."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from time import perf_counter
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from shelfcast.errors import InputError
+from shelfcast.pipeline.batch import Findings, plan_batch, plan_whole, split, whole
+from shelfcast.pipeline.fingerprint import fingerprint
+from shelfcast.pipeline.gather import gather
+from shelfcast.pipeline.runner import Runner
+from shelfcast.planning.wording import count, day
+from shelfcast.project import Inputs, Request, read_inputs
+from shelfcast.report import write_for_people
+from shelfcast.runs.files import load_run, read_record, write_record, write_tables
+from shelfcast.runs.result import Background, Run
+from shelfcast.runs.review import reviewed
+from shelfcast.runs.store import RunStore
+
+T = TypeVar("T")
+
+
+class Job:
+    def __init__(self, request: Request, runner: Runner | None = None) -> None:
+        self._request, self._settings = request, request.settings
+        self._runner = runner or Runner()
+        self._store = RunStore(self._settings.out)
+        self._started = datetime.now(UTC)
+        self._timings: dict[str, float] = {}
+        self._batch_seconds: Counter[str] = Counter()
+
+    def in_memory(self) -> Run:
+        """Run without reading or writing the output folder."""
+        inputs = self._stage("read inputs", lambda: read_inputs(self._request), io=True)
+        return self._with_age(self._plan(inputs)[0])
+
+    def stored(self, *, force: bool = False) -> Run:
+        """Run and store the result; or, when nothing is new, return the last one."""
+        with self._store.locked(lambda: self._runner.progress.show("waiting for another run")):
+            mark = self._stage("look for changes", lambda: fingerprint(self._request), io=True)
+            if not force and (earlier := self._earlier_run(mark)):
+                return earlier
+            inputs = self._stage("read inputs", lambda: read_inputs(self._request), io=True)
+            run, background = self._plan(inputs)
+            run = self._with_age(
+                self._stage("compare with the last run", lambda: self._review(run, background), io=True)
+            )
+            return replace(
+                run, folder=self._stage("write files", lambda: self._write(run, background, inputs, mark), io=True)
+            )
+
+    def unchanged(self) -> Run | None:
+        """The last run, if it is plain without any work that nothing is new."""
+        return self._earlier_run(fingerprint(self._request))
+
+    def _stage(self, name: str, work: Callable[[], T], *, io: bool = False) -> T:
+        self._runner.progress.show(name)
+        started = perf_counter()
+        result = self._runner.stage(name, work, io=io)
+        self._timings[name] = perf_counter() - started
+        return result
+
+    def _earlier_run(self, mark: str) -> Run | None:
+        folder = self._store.latest()
+        try:
+            record = read_record(folder) if folder else {}
+            if (
+                not folder
+                or record.get("fingerprint") != mark
+                or not all((folder / name).exists() for name in record["files"])
+            ):
+                return None
+            run = load_run(folder)
+        except InputError:
+            return None
+        current = [warning for warning in run.warnings if not warning.startswith(_STALE)]
+        return self._with_age(replace(run, warnings=current, unchanged=True))
+
+    def _plan(self, inputs: Inputs) -> tuple[Run, Background]:
+        everything = whole(inputs, self._settings)
+        own, owned = self._stage("plan seasons and order desks", lambda: plan_whole(everything))
+        started = perf_counter()
+        batches = split(replace(everything, owned=owned))
+        findings: list[Findings] = [own]
+        name = "forecast and advise"
+        self._runner.progress.show(name, 0, len(batches))
+        for done, parts in enumerate(self._runner.map(plan_batch, batches, self._settings.compute.workers), 1):
+            findings += parts
+            self._runner.progress.show(name, done, len(batches))
+        self._timings[name] = perf_counter() - started
+        for part in findings:
+            self._batch_seconds.update(part.seconds)
+        return self._stage("gather", lambda: gather(inputs, findings))
+
+    def _review(self, run: Run, background: Background) -> Run:
+        if (folder := self._store.latest()) is None:
+            return run
+        try:
+            previous = load_run(folder)
+        except InputError as error:
+            return replace(
+                run, warnings=[*run.warnings, f"The last run could not be scored: {error.__cause__ or error}"]
+            )
+        return reviewed(run, previous, background.history)
+
+    def _with_age(self, run: Run) -> Run:
+        weeks, limit = (pd.Timestamp.now() - run.first_week).days // 7, self._settings.runs.stale_after_weeks
+        if not limit or weeks < limit:
+            return run
+        warning = (
+            f"{_STALE} they end {count(weeks, 'week')} ago, so this plans from {day(run.first_week)}, not from today. "
+            "Add the newer sales before acting on it."
+        )
+        return replace(run, warnings=[warning, *run.warnings])
+
+    def _write(self, run: Run, background: Background, inputs: Inputs, mark: str) -> Path:
+        def write(folder: Path) -> None:
+            started = perf_counter()
+            write_tables(folder, run, background.documents)
+            write_for_people(folder, run, background, inputs.records)
+            self._timings["write files"] = perf_counter() - started
+            write_record(folder, run, self._facts(inputs, mark))
+
+        return self._store.add(write, self._settings.runs.keep)
+
+    def _facts(self, inputs: Inputs, mark: str) -> dict[str, Any]:
+        return {
+            "shelfcast_version": version("shelfcast"),
+            "started": self._started.isoformat(timespec="seconds"),
+            "fingerprint": mark,
+            "inputs": [{"table": name, **asdict(record)} for name, record in inputs.records],
+            "settings": self._settings.model_dump(mode="json"),
+            "timings": {name: round(seconds, 3) for name, seconds in self._timings.items()},
+            "batch_timings": {name: round(seconds, 3) for name, seconds in self._batch_seconds.items()},
+        }
+
+
+_STALE = "The sales are stale:"

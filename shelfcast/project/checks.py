@@ -1,0 +1,87 @@
+"""Whether the tables agree with the sales. A row that would have no effect is always named."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from shelfcast.errors import InputError, listing
+from shelfcast.ingest.spec import ALL_STORES
+from shelfcast.planning.registry import POLICIES
+from shelfcast.planning.wording import count, day
+
+_ODD_PRICE_FACTOR = 2
+
+
+def cross_check(sales: pd.DataFrame, tables: Mapping[str, pd.DataFrame], first_week: pd.Timestamp) -> list[str]:
+    """Refuse what cannot be meant; return warnings for the rest."""
+    for name in ("plan", "overrides"):
+        _refuse_other_weekdays(tables[name], first_week)
+    overrides, items = tables["overrides"], tables["items"]
+    if len(unclear := overrides.index[overrides["units"].isna() == overrides["factor"].isna()]):
+        raise InputError(f"{listing(unclear)}: fill in either units or factor, not both or neither.")
+    if len(astray := items.index[items["like_sku"].notna() & items["sku"].isna()]):
+        raise InputError(f"{listing(astray)}: like_sku is about one item. Fill in its sku.")
+    return [
+        *_unknown_names(sales, tables),
+        *_past_rows(tables, first_week),
+        *_odd_prices(sales, tables["plan"]),
+        *_silent_stores(sales, first_week),
+    ]
+
+
+def _refuse_other_weekdays(table: pd.DataFrame, first_week: pd.Timestamp) -> None:
+    wrong = table[table["date"].dt.weekday != first_week.weekday()]
+    if len(wrong):
+        raise InputError(
+            f"{listing(wrong.index)}: the date {wrong['date'].iloc[0]:%Y-%m-%d} is a {wrong['date'].iloc[0]:%A}, but "
+            f"the sales label weeks by their {first_week:%A}. Use those labels; the next week is {first_week:%Y-%m-%d}."
+        )
+
+
+def _unknown_names(sales: pd.DataFrame, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    items = tables["items"]
+    sold = set(sales["sku"].unique())
+    forecast = sold | set(items.loc[items["like_sku"].isin(sold), "sku"])
+    own_tables = [tables[spec.name] for policy in POLICIES.values() for spec in policy.tables]
+    planned = forecast.union(*(table["sku"].dropna().unique() for table in own_tables if "sku" in table))
+    categories = set(sales["category"].dropna().unique()) | set(items.dropna(subset="sku")["category"])
+    stores = {ALL_STORES, *sales["store"].unique()}
+    for name in ("plan", "items", "stock", "events", "overrides"):
+        known = {"sku": planned if name in ("items", "stock") else forecast, "store": stores, "category": categories}
+        for column, names in (known | {"like_sku": sold}).items():
+            cells = tables[name].get(column, pd.Series()).dropna()
+            if len(stray := cells[~cells.isin(names)]):
+                hint = " For a new item, set like_sku in the items table." if column == "sku" else ""
+                yield (
+                    f"{listing(stray.index, 3)}: not used, because the sales have no {column.removeprefix('like_')} "
+                    f"{listing(stray.unique(), 3)}.{hint}"
+                )
+
+
+def _past_rows(tables: Mapping[str, pd.DataFrame], first_week: pd.Timestamp) -> Iterator[str]:
+    for name in ("plan", "overrides"):
+        if len(past := tables[name].index[tables[name]["date"] < first_week]):
+            yield f"{listing(past, 3)}: not used, being before the first week to plan, {day(first_week)}."
+
+
+def _odd_prices(sales: pd.DataFrame, plan: pd.DataFrame) -> Iterator[str]:
+    if plan.empty:
+        return
+    seen = sales.groupby("sku")["price"].agg(["min", "max"]).reindex(plan["sku"]).set_axis(plan.index)
+    odd = plan[(plan["price"] < seen["min"] / _ODD_PRICE_FACTOR) | (plan["price"] > seen["max"] * _ODD_PRICE_FACTOR)]
+    if len(odd):
+        yield (
+            f"{listing(odd.index, 3)}: the planned price ({listing(odd['price'], 3)}) is far outside any that the "
+            "item has sold at. Check it for a slip; the forecast there is a guess."
+        )
+
+
+def _silent_stores(sales: pd.DataFrame, first_week: pd.Timestamp) -> Iterator[str]:
+    last = sales.loc[sales["units"].notna(), ["store", "date"]].groupby("store")["date"].max()
+    silent = last[last < first_week - pd.Timedelta(weeks=1)]
+    if len(silent):
+        named = listing((f"{store} (last seen {day(date)})" for store, date in silent.items()), 3)
+        yield (
+            f"The last week has no sales from {count(len(silent), 'store')}: {named}. "
+            "Check whether an export is missing or a store has closed."
+        )

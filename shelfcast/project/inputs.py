@@ -1,0 +1,61 @@
+"""Reading all of a project's tables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import pandas as pd
+
+from shelfcast.errors import InputError
+from shelfcast.ingest import InputRecord, Sales, empty_table, read_sales, read_table, zero_padding_warnings
+from shelfcast.ingest.spec import ALL_STORES
+from shelfcast.planning.items import categories
+from shelfcast.project.checks import cross_check
+from shelfcast.project.request import Request
+from shelfcast.project.tables import EVENTS, OVERRIDES, PLAN, TABLES
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The weekly sales and every declared table, checked against each other."""
+
+    sales: pd.DataFrame
+    tables: Mapping[str, pd.DataFrame]
+    records: list[tuple[str, InputRecord]]
+    """How each file was read, with the name of its table."""
+    set_aside: pd.DataFrame
+    warnings: list[str]
+
+    @cached_property
+    def first_week(self) -> pd.Timestamp:
+        return self.sales["date"].max() + pd.Timedelta(weeks=1)
+
+    @cached_property
+    def like(self) -> dict[str, str]:
+        """For each new item, the item that it is expected to sell like."""
+        stated = self.tables["items"].dropna(subset=["sku", "like_sku"])
+        return dict(zip(stated["sku"], stated["like_sku"], strict=True))
+
+
+def read_inputs(request: Request, sales: Sales | None = None) -> Inputs:
+    """Read what the request names. `sales` stands in for its sales, when they come from the stored history."""
+    settings = request.settings
+    if sales is None:
+        sales = read_sales(request.sales, settings.reading, settings.sales)
+    if not sales.weekly["units"].notna().any():
+        raise InputError("The sales hold no whole week to learn from. `shelfcast check` shows what was set aside.")
+    records = [("sales", record) for record in sales.inputs]
+    warnings = list(sales.warnings)
+    tables = {name: empty_table(spec) for name, spec in TABLES.items()}
+    for name, source in request.tables.items():
+        table = read_table(source, TABLES[name], settings.reading)
+        tables[name] = table.frame
+        records += [(name, record) for record in table.inputs]
+        warnings += table.warnings + zero_padding_warnings(sales.weekly, table.frame, name)
+    for spec in (PLAN, EVENTS, OVERRIDES):
+        stores = tables[spec.name]["store"]
+        tables[spec.name] = tables[spec.name].assign(store=stores.mask(stores == ALL_STORES))
+
+    category = sales.weekly["sku"].map(categories(sales.weekly, tables["items"])).astype("str")
+    inputs = Inputs(sales.weekly.assign(category=category), tables, records, sales.set_aside, warnings)
+    return replace(inputs, warnings=warnings + cross_check(inputs.sales, tables, inputs.first_week))

@@ -1,0 +1,64 @@
+"""What a run is asked to do: the settings, with the caller's arguments laid over them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from shelfcast.errors import InputError, suggestion
+from shelfcast.ingest import Source
+from shelfcast.project.settings import AllSettings, Settings, load_settings
+from shelfcast.project.tables import TABLES
+from shelfcast.settings.toml import validate
+
+Given = str | Path | pd.DataFrame
+"""A file, folder or pattern, or the table itself."""
+
+
+@dataclass(frozen=True)
+class Request:
+    settings: Settings
+    sales: tuple[Source | pd.DataFrame, ...]
+    inbox: Source | None
+    tables: Mapping[str, Source | pd.DataFrame]
+
+    @classmethod
+    def of(
+        cls,
+        sales: Given | Sequence[Given] | None = None,
+        *,
+        config: str | Path | Mapping[str, Any] | None = None,
+        inbox: str | Path | None = None,
+        tables: Mapping[str, Given | None] | None = None,
+        horizon: int | None = None,
+        out: str | Path | None = None,
+    ) -> Self:
+        """Sales given here replace both the sales and the inbox of the settings."""
+        settings = load_settings(Path(config) if isinstance(config, str) else config)
+        given = {name: value for name, value in (("horizon", horizon), ("out", out)) if value is not None}
+        checked = validate(AllSettings, given, "the arguments")
+        settings = settings.model_copy(update={name: getattr(checked, name) for name in given})
+
+        listed = [] if sales is None else [sales] if isinstance(sales, str | Path | pd.DataFrame) else list(sales)
+        sources = tuple(map(_source, listed)) or settings.files.sales
+        box = validate(Source, {"path": inbox}, "inbox") if inbox else None if listed else settings.files.inbox
+        if not sources and box is None:
+            raise InputError(
+                "No sales were given. Name a file, as in `shelfcast run sales.csv`, or set `sales` under [files] in "
+                "shelfcast.toml; `shelfcast init` writes one."
+            )
+        if box is not None and box.path is None:
+            raise InputError("files.inbox must be a folder. Put a SQL query under files.sales.")
+        named: dict[str, Source | pd.DataFrame] = {name: found for name in TABLES for found in settings.sources(name)}
+        for name, table in (tables or {}).items():
+            if name not in TABLES:
+                raise InputError(f"There is no input table '{name}'. {suggestion(name, TABLES)}")
+            if table is not None:
+                named[name] = _source(table)
+        return cls(settings, sources, box, named)
+
+
+def _source(given: Given) -> Source | pd.DataFrame:
+    return given if isinstance(given, pd.DataFrame) else validate(Source, {"path": given}, "the arguments")

@@ -1,0 +1,148 @@
+"""The whole of `shelfcast.toml`: the pipeline's own sections, and one for each policy that has settings."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import Field, TypeAdapter, create_model, field_validator, model_validator
+from pydantic.dataclasses import dataclass as checked_dataclass
+
+from forecasting import ForecastOptions
+from shelfcast.ingest import ReadOptions, SalesRules, Source
+from shelfcast.planning.batches import BATCH_SERIES
+from shelfcast.planning.items import ItemDefaults
+from shelfcast.planning.registry import POLICIES
+from shelfcast.project.tables import TABLES
+from shelfcast.settings.section import Section
+from shelfcast.settings.toml import read_toml, validate
+
+FILE_NAME = "shelfcast.toml"
+FORMAT_VERSION = 1
+
+
+class _SalesFiles(Section):
+    """Where the inputs are, relative to this file."""
+
+    sales: tuple[Source, ...] = ()
+    """The sales: a file, folder or pattern, or a list of them. They are read afresh on every run."""
+    inbox: Source | None = None
+    """A folder for new exports. They are merged into a stored history, and may be removed once they are."""
+
+    @field_validator("sales", mode="before")
+    @classmethod
+    def _one_or_many(cls, given: Any) -> Any:
+        return given if isinstance(given, list | tuple) else [given]
+
+    def relative_to(self, folder: Path) -> Self:
+        single = {name: source.relative_to(folder) for name, source in self if isinstance(source, Source)}
+        return self.model_copy(update=single | {"sales": tuple(source.relative_to(folder) for source in self.sales)})
+
+
+class _ForecastSection(Section):
+    """How demand is forecast."""
+
+    @model_validator(mode="after")
+    def _allowed(self) -> Self:
+        self.options()
+        return self
+
+    def options(self) -> ForecastOptions:
+        return ForecastOptions(**self.model_dump())
+
+
+class RunSettings(Section):
+    """Stored runs, and the weekly routine."""
+
+    keep: int = Field(52, ge=0)
+    """How many runs to keep; older ones are deleted. 0 keeps all."""
+    stale_after_weeks: int = Field(2, ge=0)
+    """Warn when the newest sales are more than this many weeks old. 0 never warns."""
+    settle_seconds: float = Field(5, ge=0, le=3600)
+    """How long a file in a sales folder or the inbox must have been left alone before it is read."""
+
+
+class ComputeSettings(Section):
+    """Where the work is done."""
+
+    workers: int = Field(0, ge=0, le=256)
+    """Processes on this machine. 0 uses every core, when there is more than one batch."""
+    batch_series: int = Field(BATCH_SERIES, ge=1)
+    """Store-item series fitted together. Items in different batches share no estimates."""
+    dask_address: str | None = None
+    """A Dask scheduler to send the batches to, such as "tcp://127.0.0.1:8786"."""
+
+
+def _extended(name: str, base: type[Any], added: Mapping[str, Any]) -> Any:
+    return create_model(name, __base__=base, __module__=__name__, __doc__=base.__doc__, **added)
+
+
+def _forecast_fields() -> dict[str, Any]:
+    """`forecasting` knows nothing of settings files, so its options are mirrored here with their descriptions."""
+    described = checked_dataclass(ForecastOptions, config={"use_attribute_docstrings": True}, frozen=True)
+    schema = TypeAdapter(described).json_schema()["properties"]
+    return {
+        option.name: (option.type, Field(option.default, description=schema[option.name].get("description")))
+        for option in fields(ForecastOptions)
+    }
+
+
+Files = _extended(
+    "Files",
+    _SalesFiles,
+    {name: (Source | None, Field(None, description=spec.purpose)) for name, spec in TABLES.items()},
+)
+ForecastSettings = _extended("ForecastSettings", _ForecastSection, _forecast_fields())
+
+
+class Settings(Section):
+    """Everything has a default, so a run needs no settings file at all."""
+
+    format_version: int = FORMAT_VERSION
+    """The version of this file's format."""
+    horizon: int = Field(8, ge=1, le=104)
+    """Weeks to forecast and to plan prices for, at most 104."""
+    out: Path = Path("outputs")
+    """The folder for runs and the stored history."""
+    files: _SalesFiles = _SalesFiles()
+    reading: ReadOptions = ReadOptions()
+    sales: SalesRules = SalesRules()
+    forecast: _ForecastSection = _ForecastSection()
+    items: ItemDefaults = ItemDefaults()
+    runs: RunSettings = RunSettings()
+    compute: ComputeSettings = ComputeSettings()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _not_from_the_future(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+            raise ValueError(f"format_version must be {FORMAT_VERSION}. For a later one, upgrade Shelfcast.")
+        return given
+
+    def sources(self, table: str) -> tuple[Source, ...]:
+        """Where an input table is; empty when the settings do not name it."""
+        named = getattr(self.files, table)
+        return named if isinstance(named, tuple) else () if named is None else (named,)
+
+    def policy_sections(self) -> dict[str, Section]:
+        return {name: getattr(self, name) for name, policy in POLICIES.items() if policy.settings}
+
+
+AllSettings: type[Settings] = _extended(
+    "AllSettings",
+    Settings,
+    {"files": (Files, Files()), "forecast": (ForecastSettings, ForecastSettings())}
+    | {name: (policy.settings, policy.settings()) for name, policy in reversed(POLICIES.items()) if policy.settings},
+)
+
+
+def load_settings(config: Path | Mapping[str, Any] | None = None) -> Settings:
+    """The settings in a file or a mapping; with neither, those in the working folder's `shelfcast.toml`, if any."""
+    if config is None:
+        config = Path(FILE_NAME) if Path(FILE_NAME).is_file() else {}
+    if isinstance(config, Mapping):
+        return validate(AllSettings, config, "settings")
+    path = config / FILE_NAME if config.is_dir() else config
+    settings = validate(AllSettings, read_toml(path), str(path))
+    anchored = {"files": settings.files.relative_to(path.parent), "out": path.parent / settings.out.expanduser()}
+    return settings.model_copy(update=anchored)

@@ -1,0 +1,98 @@
+"""The files of one run."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pydantic_core import to_jsonable_python
+
+from shelfcast.errors import InputError
+from shelfcast.exports.csv import unguarded, write_csv
+from shelfcast.runs.result import COLUMNS, Run
+
+FORMAT_VERSION = 1
+RECORD = "run.json"
+_TYPES = {"O": "text", "M": "date", "b": "boolean", "i": "whole", "u": "whole", "f": "number"}
+_DTYPES = {"text": "str", "date": "str", "boolean": "boolean", "whole": "Int64", "number": "float64"}
+
+
+def write_tables(folder: Path, run: Run, documents: Mapping[str, Any]) -> None:
+    for name, table in run.all_tables().items():
+        write_csv(table, folder / f"{name}.csv")
+    for name, items in documents.items():
+        _write_json(folder / f"{name}.json", {"format_version": FORMAT_VERSION, "items": items}, indent=None)
+
+
+def write_record(folder: Path, run: Run, facts: Mapping[str, Any]) -> None:
+    """Write run.json. It lists the other files, so it comes last."""
+    record = {
+        "format_version": FORMAT_VERSION,
+        "first_week": f"{run.first_week:%Y-%m-%d}",
+        **facts,
+        "warnings": run.warnings,
+        "skipped": run.skipped.to_dict("records"),
+        "files": sorted(path.name for path in folder.iterdir()),
+        "tables": {
+            name: {str(column): _TYPES[dtype.kind] for column, dtype in table.dtypes.items()}
+            for name, table in run.all_tables().items()
+        },
+    }
+    _write_json(folder / RECORD, record, indent=2)
+
+
+def _write_json(path: Path, content: Any, indent: int | None) -> None:
+    plain = to_jsonable_python(content, fallback=lambda value: value.tolist(), inf_nan_mode="null")
+    path.write_text(json.dumps(plain, indent=indent, ensure_ascii=False) + "\n", encoding="utf-8")
+
+
+def read_record(folder: Path) -> dict[str, Any]:
+    try:
+        record = json.loads((folder / RECORD).read_text(encoding="utf-8"))
+        version = int(record["format_version"])
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{folder} holds no readable {RECORD}. Name a run's folder, such as outputs/latest."
+        ) from error
+    if version > FORMAT_VERSION:
+        raise InputError(f"{folder / RECORD} has format version {version}. Upgrade Shelfcast to read it.")
+    return record
+
+
+def load_run(folder: str | Path) -> Run:
+    """Read a stored run, from its own folder or from the output folder, which gives the latest."""
+    folder = Path(folder)
+    # Following the link once keeps all the tables from one run, even if another finishes meanwhile.
+    folder = (folder / "latest" if (folder / "latest").is_dir() else folder).resolve()
+    record = read_record(folder)
+    tables = {name: _read_table(folder / f"{name}.csv", types) for name, types in record["tables"].items()}
+    return Run(
+        first_week=pd.Timestamp(record["first_week"]),
+        **{name: tables.pop(name) for name in COLUMNS},
+        tables=tables,
+        warnings=record["warnings"],
+        folder=folder,
+    )
+
+
+def _read_table(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
+    try:
+        table = pd.read_csv(
+            path,
+            dtype={name: _DTYPES[kind] for name, kind in types.items()},
+            keep_default_na=False,
+            na_values={name: [""] for name, kind in types.items() if kind != "text"},
+        )
+        for name, kind in types.items():
+            if kind == "text":
+                table[name] = unguarded(table[name])
+            elif kind == "date":
+                table[name] = pd.to_datetime(table[name], format="ISO8601").dt.as_unit("us")
+            elif kind != "number" and table[name].notna().all():
+                table[name] = table[name].astype(bool if kind == "boolean" else "int64")
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(
+            f"{path} is missing or was changed after the run ({error}). Run again with --force."
+        ) from error
+    return table

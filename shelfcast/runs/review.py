@@ -1,0 +1,92 @@
+"""Between runs: how the last forecasts fared, which items have drifted, and which advice has changed."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from shelfcast.errors import listing
+from shelfcast.planning.wording import count
+from shelfcast.runs.result import Run, tidy
+
+OUTPUTS = {
+    "scorecard": "Earlier forecasts beside the sales that have since arrived, for up to 13 weeks.",
+    "drift": "Items whose recent sales have moved away from their forecasts.",
+    "changes": "Orders and prices that differ much from the run before.",
+}
+
+_SERIES = ["store", "sku"]
+_FORECAST = ["date", *_SERIES, "price", "mean", "q10", "q50", "q90"]
+_SCORED_WEEKS, _DRIFT_WEEKS = 13, 4
+_PRICE_TOLERANCE = 0.05
+_ORDER_CHANGE, _LEAST_UNITS = 0.5, 5
+_BAND_IN_SDS = 2.563
+
+
+def reviewed(run: Run, previous: Run, history: pd.DataFrame) -> Run:
+    """The run with its comparison tables and their warnings. Its forecast and advice stay as they are."""
+    scored = scorecard(previous, history, run.first_week)
+    found = {"scorecard": scored, "drift": drift(scored, run.first_week), "changes": changes(previous, run)}
+    warnings = []
+    if len(drifted := found["drift"]):
+        warnings.append(
+            f"Sales have drifted from the forecast for {count(len(drifted), 'store-item pair')} "
+            f"({listing(drifted['sku'].unique(), 3)}). See drift.csv."
+        )
+    if len(found["changes"]):
+        warnings.append(
+            f"{count(len(found['changes']), 'recommendation')} changed much since the last run. See changes.csv."
+        )
+    tables = {name: tidy(table) for name, table in found.items() if len(table)}
+    return replace(run, tables=dict(run.tables) | tables, warnings=run.warnings + warnings)
+
+
+def scorecard(previous: Run, history: pd.DataFrame, first_week: pd.Timestamp) -> pd.DataFrame:
+    """Each recent week's last forecast beside its sales, which are looked up afresh in case they were corrected."""
+    made = pd.concat(
+        [table[_FORECAST] for table in (previous.tables.get("scorecard"), previous.forecast) if table is not None]
+    )
+    made = made[made["date"].between(first_week - pd.Timedelta(weeks=_SCORED_WEEKS), first_week, inclusive="left")]
+    sold = history.loc[history["date"] >= made["date"].min(), ["date", *_SERIES, "units", "price", "sold_out"]]
+    scored = made.drop_duplicates(["date", *_SERIES], keep="last").merge(
+        sold.dropna(subset="units").rename(columns={"price": "actual_price"}), on=["date", *_SERIES]
+    )
+    # A promotion that was not in the plan, or an empty shelf, is no fault of the forecast.
+    repriced = (scored["actual_price"] / scored["price"] - 1).abs() > _PRICE_TOLERANCE
+    scored["comparable"] = ~(repriced | scored.pop("sold_out"))
+    return scored.sort_values(["sku", "store", "date"])
+
+
+def drift(scored: pd.DataFrame, first_week: pd.Timestamp) -> pd.DataFrame:
+    """Series whose last weeks missed by much more than the forecast's own range allows, the largest miss first."""
+    recent = scored[scored["comparable"] & (scored["date"] >= first_week - pd.Timedelta(weeks=_DRIFT_WEEKS))]
+    spread = np.maximum((recent["q90"] - recent["q10"]) / _BAND_IN_SDS, np.sqrt(recent["mean"] + 0.5))
+    terms = recent.assign(weeks=1, spread=spread, abs_error=(recent["units"] - recent["q50"]).abs())
+    sums = terms.groupby(_SERIES)[["weeks", "mean", "units", "abs_error", "spread"]].sum()
+    miss = sums["units"] - sums["mean"]
+    # Weekly errors run together, so the limit tightens more slowly than with the square root of the weeks.
+    biased = (miss.abs() > 4 * sums["spread"] * sums["weeks"] ** -0.4) & (miss.abs() > 0.25 * sums["mean"])
+    erratic = (sums["weeks"] >= 3) & (sums["abs_error"] > 2.5 * sums["spread"])
+    sums["finding"] = np.select(
+        [biased & (miss > 0), biased],
+        ["selling above forecast", "selling below forecast"],
+        "errors larger than the forecast range allows",
+    )
+    found = sums[biased | erratic].sort_values("abs_error", ascending=False, kind="stable")
+    return found.drop(columns="spread").rename(columns={"mean": "forecast"}).reset_index()
+
+
+def changes(previous: Run, run: Run) -> pd.DataFrame:
+    """Order quantities that moved by half or more, and advised prices that moved by more than 5%."""
+    keys = [*_SERIES, "policy"]
+    orders = _side_by_side(*(side.orders.groupby(keys)["quantity"].sum() for side in (previous, run)))
+    moved = (orders["now"] - orders["before"]).abs()
+    orders = orders[(moved >= _ORDER_CHANGE * orders.max(axis=1)) & (moved >= _LEAST_UNITS)]
+    prices = _side_by_side(*(side.prices.groupby(keys)["price"].min() for side in (previous, run)))
+    prices = prices[(prices["now"] - prices["before"]).abs() > _PRICE_TOLERANCE * prices["before"]]
+    both = pd.concat([orders.assign(what="order quantity"), prices.assign(what="lowest advised price")])
+    return both.reset_index()[[*keys, "what", "before", "now"]].sort_values(["sku", "store"], kind="stable")
+
+
+def _side_by_side(before: pd.Series, now: pd.Series) -> pd.DataFrame:
+    return pd.concat({"before": before, "now": now}, axis=1, join="inner")

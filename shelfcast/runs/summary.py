@@ -1,0 +1,70 @@
+"""A run in a few lines: what to do, and what to look at first."""
+
+import re
+
+import pandas as pd
+
+from shelfcast.planning.wording import count, day, money, units
+from shelfcast.runs.result import Run
+
+
+def headlines(run: Run) -> list[tuple[str, str]]:
+    """Label and text."""
+    series = len(run.forecast[["store", "sku"]].drop_duplicates())
+    weeks = count(run.forecast["date"].nunique(), "week")
+    lines = [
+        ("Forecast", f"{series:,} store-item series, {weeks} from {day(run.first_week)}"),
+        ("Orders", _orders(run.orders)),
+        ("Prices", _prices(run.prices)),
+    ]
+    if "scorecard" in run.tables:
+        lines.append(("Scored", _score(run.tables["scorecard"])))
+    if len(run.skipped):
+        lines.append(
+            ("Skipped", f"some advice for {count(run.skipped['sku'].nunique(), 'item')}; skipped.csv says why")
+        )
+    return lines
+
+
+def _orders(orders: pd.DataFrame) -> str:
+    lines = orders[orders["quantity"] > 0]
+    if lines.empty:
+        return "nothing to order"
+    return f"{count(len(lines), 'line')}, {units(lines['quantity'].sum())} units{_gain(orders, 'the usual way')}"
+
+
+def _prices(prices: pd.DataFrame) -> str:
+    changed = prices[prices["price"] != prices["current_price"]]
+    if changed.empty:
+        return "no change advised" if len(prices) else "no advice"
+    items = count(changed["sku"].nunique(), "item")
+    return f"{count(len(changed), 'change')} advised for {items}{_gain(prices, 'making none')}"
+
+
+def _gain(rows: pd.DataFrame, usual: str) -> str:
+    gains = (rows["expected_profit"] - rows["usual_profit"]).dropna()
+    if gains.empty:
+        return ""
+    return f"; expected profit {money(abs(gains.sum()))} {'above' if gains.sum() >= 0 else 'below'} {usual}"
+
+
+def _score(scorecard: pd.DataFrame) -> str:
+    rows = scorecard[scorecard["comparable"]]
+    if not (sold := rows["units"].sum()):
+        return "no week sold at the price that was forecast"
+    weeks = count(rows["date"].nunique(), "week")
+    error, bias = (rows["q50"] - rows["units"]).abs().sum() / sold, rows["mean"].sum() / sold - 1
+    return f"earlier forecasts of {weeks} missed by {error:.0%} of sales, with a bias of {bias:+.0%}"
+
+
+def as_markdown(run: Run) -> str:
+    lines = ["# Nothing new: the last run stands" if run.unchanged else "# Shelfcast run", ""]
+    lines += [f"- **{label}:** {_literal(text)}" for label, text in headlines(run)]
+    if run.warnings:
+        lines += ["", "## Check before you act", "", *(f"- {_literal(warning)}" for warning in run.warnings)]
+    return "\n".join([*lines, "", f"Files: {_literal(str(run.folder))}"])
+
+
+def _literal(text: str) -> str:
+    """Item names are the user's text, not markup."""
+    return re.sub(r"([\\`*_\[\]<>&|~])", r"\\\1", " ".join(text.split()))
