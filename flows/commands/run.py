@@ -1,0 +1,42 @@
+"""`shelfcast run`."""
+
+from typing import Annotated
+
+import typer
+
+from flows.arguments import Arguments, arguments, request_for
+from flows.commands.options import Config, Direct, Horizon, Inbox, Out, Plan, Sales
+
+
+def run(
+    sales: Sales = None,
+    config: Config = None,
+    plan: Plan = None,
+    inbox: Inbox = None,
+    horizon: Horizon = None,
+    out: Out = None,
+    direct: Direct = False,
+    force: Annotated[bool, typer.Option("--force", help="Run even if nothing has changed since the last run.")] = False,
+) -> None:
+    """Forecast, and recommend orders and prices."""
+    run_and_report(arguments(sales, config, plan, inbox, horizon, out), direct=direct, force=force)
+
+
+def run_and_report(given: Arguments, *, direct: bool, force: bool) -> None:
+    from flows.console import print_summary, progress_bar
+    from shelfcast.pipeline.job import Job
+    from shelfcast.pipeline.runner import Runner
+
+    request = request_for(given)
+    with progress_bar() as progress:
+        job = Job(request, Runner(progress))
+        if direct:
+            result = job.stored(force=force)
+        # Prefect takes longer to start than it takes to find a file missing, or nothing new.
+        elif (earlier := job.unchanged()) and not force:
+            result = earlier
+        else:
+            from flows.session import run_flow
+
+            result = run_flow(given, request.settings, progress, force=force)
+    print_summary(result, request.settings.out)

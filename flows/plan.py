@@ -1,0 +1,102 @@
+"""The Prefect flow: a task for each stage and each batch, around the same job that `--direct` runs."""
+
+import errno
+from collections.abc import Callable, Iterator, Sequence
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+from prefect import flow, get_run_logger, task
+from prefect.artifacts import create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
+from prefect.states import State
+from prefect.task_runners import ThreadPoolTaskRunner
+
+from flows.arguments import Arguments, request_for
+from flows.tasks import Opaque, batch_task
+from shelfcast.pipeline.job import Job
+from shelfcast.pipeline.runner import Progress, Runner, pool_size, worker_pool
+from shelfcast.runs.result import Run
+from shelfcast.runs.summary import as_markdown, headlines
+
+T = TypeVar("T")
+B = TypeVar("B")
+
+PROGRESS: ContextVar[Progress | None] = ContextVar("progress", default=None)
+"""The command line's progress bar, which cannot be a parameter because Prefect stores those as JSON."""
+
+_RETRY_SECONDS = [1.0, 5.0]
+_LASTING = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EACCES, errno.EROFS, errno.ENOENT, errno.EISDIR}
+
+
+@flow(name="shelfcast", persist_result=False)
+def plan_flow(
+    sales: list[str] | None = None,
+    config: str | None = None,
+    plan: str | None = None,
+    inbox: str | None = None,
+    horizon: int | None = None,
+    out: str | None = None,
+    force: bool = False,
+) -> Run:
+    """Read the sales, fit demand, and write forecasts, orders and prices. Parameters are those of `shelfcast run`."""
+    request = request_for(Arguments(sales=sales or [], config=config, plan=plan, inbox=inbox, horizon=horizon, out=out))
+    run = Job(request, PrefectRunner(PROGRESS.get(), request.settings.compute.dask_address)).stored(force=force)
+    log = get_run_logger()
+    if run.unchanged:
+        log.info("Nothing new in the data or the settings, so the last run stands.")
+    for label, text in headlines(run):
+        log.info("%s: %s", label, text)
+    for warning in run.warnings:
+        log.warning("%s", warning)
+    create_markdown_artifact(as_markdown(run), key="shelfcast-summary", description="What to do, and what to check")
+    return run
+
+
+class PrefectRunner(Runner):
+    def __init__(self, progress: Progress | None, dask_address: str | None) -> None:
+        super().__init__(progress)
+        self._dask_address = dask_address
+
+    def stage(self, name: str, work: Callable[[], T], *, io: bool = False) -> T:
+        @task(
+            name=name,
+            cache_policy=NO_CACHE,
+            persist_result=False,
+            retries=len(_RETRY_SECONDS) if io else 0,
+            retry_delay_seconds=_RETRY_SECONDS,
+            retry_condition_fn=_may_pass,
+        )
+        def stage() -> Opaque[T]:
+            return Opaque(work())
+
+        return stage().value
+
+    def map(self, work: Callable[[B], T], batches: Sequence[B], workers: int) -> Iterator[T]:
+        if self._dask_address:
+            from flows.cluster import map_on_dask
+
+            yield from map_on_dask(self._dask_address, work, batches)
+            return
+        # The tasks stay in this process and hand their work to plain workers, which then need no Prefect of their own.
+        threads: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(max_workers=pool_size(workers, len(batches)))
+        with threads, worker_pool(workers, len(batches)) as pool:
+
+            def on_worker(batch: B) -> T:
+                return pool.submit(work, batch).result()
+
+            calls = [{"number": n, "job": Opaque((on_worker, batch))} for n, batch in enumerate(batches, 1)]
+            if len(calls) == 1:
+                yield batch_task(**calls[0]).value
+                return
+            for future in [threads.submit(batch_task, call) for call in calls]:
+                yield future.result().value
+
+
+def _may_pass(_task: Any, _task_run: Any, state: State[Any]) -> bool:
+    """Whether a failure is one that a dropped network drive or a busy database would give."""
+    error = state.data if isinstance(state.data, BaseException) else state.result(raise_on_failure=False)
+    while isinstance(error, BaseException):
+        if isinstance(error, OSError):
+            return error.errno is not None and error.errno not in _LASTING
+        error = error.__cause__
+    return False
