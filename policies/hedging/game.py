@@ -1,0 +1,60 @@
+"""The promotion pricing game of 4.2.3: how often competing retailers should use each price."""
+
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from policies.hedging.tree import Floats
+
+_MOST_PRICES = 12
+
+
+def equilibrium(payoffs: ArrayLike) -> Floats:
+    """The symmetric equilibrium that mixes the most prices; `payoffs[i][j]` is earned by price i against price j.
+
+    The prices in use must all earn the same, and no other may earn more. That is linear for each set of prices.
+    """
+    table = _square(payoffs)
+    count, noise = len(table), 1e-9 * max(np.abs(table).max(), 1e-300)
+    for size in range(count, 0, -1):
+        for used in map(list, combinations(range(count), size)):
+            system = np.block([[table[np.ix_(used, used)], -np.ones((size, 1))], [np.ones((1, size)), 0]])
+            target = np.r_[np.zeros(size), 1]
+            solution = np.linalg.lstsq(system, target)[0]
+            mix = np.zeros(count)
+            mix[used] = solution[:-1]
+            solved = np.allclose(system @ solution, target, rtol=0, atol=max(noise, 1e-9))
+            if solved and (mix[used] > 1e-12).all() and (table @ mix <= solution[-1] + noise).all():
+                return mix / mix.sum()
+    raise ValueError("the game has too many ties to single out an equilibrium: change a payoff slightly")
+
+
+def replicator_path(payoffs: ArrayLike, start: ArrayLike, times: ArrayLike) -> Floats:
+    """The market's mix of prices at each time, as prices that beat the average spread (4.15). Times x prices."""
+    from scipy.integrate import solve_ivp
+
+    table, mix, moments = _square(payoffs), np.asarray(start, dtype=float), np.asarray(times, dtype=float)
+    if mix.shape != (len(table),) or (mix < 0).any() or abs(mix.sum() - 1) > 1e-6:
+        raise ValueError(f"the starting mix needs {len(table)} shares that add up to 1, not {mix.tolist()}")
+
+    # Integrating the logarithm of each share's growth keeps the shares positive and their sum at 1.
+    def shares(growth: Floats) -> Floats:
+        growth = np.where(mix > 0, growth, -np.inf)
+        weights = mix * np.exp(growth - growth.max())
+        return weights / weights.sum()
+
+    path = solve_ivp(
+        lambda _, growth: table @ shares(growth), (0, moments[-1]), 0 * mix, t_eval=moments, rtol=1e-9, atol=1e-9
+    )
+    return np.array([shares(growth) for growth in path.y.T])
+
+
+def _square(payoffs: ArrayLike) -> Floats:
+    try:
+        table = np.asarray(payoffs, dtype=float)
+    except ValueError:
+        table = np.empty(0)
+    if table.ndim != 2 or not 1 <= len(table) == table.shape[1] <= _MOST_PRICES or not np.isfinite(table).all():
+        raise ValueError(f"game_payoffs must be a square table of numbers, for up to {_MOST_PRICES} prices")
+    return table

@@ -1,0 +1,178 @@
+"""Both firms together: her plan, his reply, what each earns, and what one firm would."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from policies.contracts.negotiation import FeeRange, Profits, find_fee_range
+from policies.contracts.terms import require_below
+from policies.hedging.manufacturer import ManufacturerProgram, Schedule, cost_of_supply, plan_production
+from policies.hedging.program import Optimum, Program
+from policies.hedging.retailer import Flow, RetailerProgram, StagePlan
+from policies.hedging.simulation import contracts_due, follow
+from policies.hedging.terms import Offer, StageTerms, SupplierCosts, Terms
+from policies.hedging.tree import Floats, Scenarios
+
+
+@dataclass(frozen=True)
+class StageOutcome:
+    """Expected units at each node of a stage."""
+
+    demand: Floats
+    forwards: Floats
+    """Newly signed ones that arrive."""
+    executed: Floats
+    instant: Floats
+    sold: Floats
+    leftover: Floats
+    stockout_risk: Floats
+    rush_production: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What both firms do at every node, and what that earns. The manufacturer's part is None without his costs."""
+
+    purchases: tuple[StagePlan, ...]
+    production: Schedule | None
+    retailer_profit: float
+    manufacturer_profit: float | None
+    stages: tuple[StageOutcome, ...]
+    proven: bool = True
+    """False when the nodes that rely on instant orders were chosen by local search."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One item over several promotions."""
+
+    scenarios: Scenarios
+    terms: Terms
+    supplier: SupplierCosts | None = None
+
+    def solve(self) -> Plan:
+        """The retailer's best plan, then the manufacturer's.
+
+        With forecast error or packs, the profits are those of following the plan on every draw.
+        """
+        retailer = RetailerProgram(Program(), self.scenarios, self._binding_terms)
+        return self._plan(retailer, retailer.solve())
+
+    def value(self, plan: Plan) -> Plan:
+        """A plan that was made for the same tree and offers, with the results of following it on these draws."""
+        flows = follow(self.scenarios, self._binding_terms, plan.purchases)
+        return self._account(plan.purchases, flows, plan.production)
+
+    def one_firm_profit(self) -> float:
+        """What a single firm earns from the same production costs, holding cost and forward saving."""
+        if self.supplier is None:
+            raise ValueError("the one-firm benchmark needs the manufacturer's production_cost")
+        saving, salvage = self.supplier.forward_saving, self.terms.salvage_value
+        cheapest = ("production_cost" + (" less forward_saving" if saving else ""), self.supplier.cheapest - saving)
+        require_below(("retailer_salvage", salvage), cheapest, "one firm would produce without limit")
+
+        # Goods pass from factory to shops at a transfer price, which cancels out of the total.
+        transfer = max(salvage, 0.0) + saving + 1.0
+        stages = []
+        for stage in self.terms.stages:
+            placed = [offer.placed for offer in stage.offers if saving and not offer.is_option]
+            ahead = (Offer(max(placed), transfer - saving),) if placed else ()
+            stages.append(
+                replace(stage, offers=ahead, spot_price=transfer, required_quantity=math.inf, signed_options=())
+            )
+        firm = Problem(self.scenarios, replace(self.terms, stages=tuple(stages)), self.supplier)
+
+        program, tree = Program(), self.scenarios.tree
+        shops = RetailerProgram(program, self.scenarios, firm.terms)
+        shapes = [np.zeros((chance.size, shops.cases(stage))) for stage, chance in enumerate(tree.probability[1:], 1)]
+        factory = ManufacturerProgram(program, tree, firm.terms, self.supplier, shapes)
+        for stage, balance in enumerate(factory.balances, 1):
+            share = np.full(balance.shape, 1 / balance.shape[1])
+            shipped = program.variables(transfer * tree.probability[stage][:, None] * share)
+            link = program.rows(balance.shape, 0, 0)
+            shops.add_receipts(link, stage)
+            program.add(link, shipped, -1)
+            program.add(balance, shipped, -1)
+        plan = firm._plan(shops, program.solve())
+        return plan.retailer_profit + (plan.manufacturer_profit or 0.0)
+
+    def fee_range(
+        self, fee: Literal["reservation_fee", "forward_price"], usual: Profits | None = None, tolerance: float = 0.001
+    ) -> FeeRange | None:
+        """The fees at which both gain from the contract, against `usual` or else the same terms without it.
+
+        The fee is that of the latest contract for the first stage that has one. All others move by the same amount.
+        """
+        option = fee == "reservation_fee"
+        offers = [offer for stage in self.terms.stages for offer in stage.offers if offer.is_option == option]
+        if not offers:
+            return None
+        quoted = offers[0].price
+
+        def profits(amount: float | None) -> Profits:
+            stages = tuple(_repriced(stage, option, amount and amount - quoted) for stage in self.terms.stages)
+            plan = replace(self, terms=replace(self.terms, stages=stages)).solve()
+            return plan.retailer_profit, plan.manufacturer_profit
+
+        worth = max(float(price.max()) for price in self.scenarios.prices) + self.terms.goodwill_cost
+        margin = min(min(offer.price, offer.full_price[1] - self.terms.salvage_value) for offer in offers)
+        highest = quoted + worth - min(offer.full_price[1] for offer in offers)
+        return find_fee_range(profits, usual or profits(None), quoted - margin + tolerance, highest, tolerance)
+
+    @property
+    def _binding_terms(self) -> Terms:
+        """A supplier who earns on a rushed unit fills every instant order, whatever is required (5.2.4.1)."""
+        rush = self.supplier.rush_cost if self.supplier else math.inf
+        stages = (
+            replace(stage, required_quantity=math.inf) if rush <= (stage.spot_price or 0.0) else stage
+            for stage in self.terms.stages
+        )
+        return replace(self.terms, stages=tuple(stages))
+
+    def _plan(self, retailer: RetailerProgram, optimum: Optimum) -> Plan:
+        purchases = retailer.plan(optimum)
+        exact = self.scenarios.draws == 1 and self.terms.pack_size is None
+        flows = retailer.flows(optimum) if exact else follow(self.scenarios, retailer.terms, purchases)
+        return replace(self._account(purchases, flows, None), proven=optimum.proven)
+
+    def _account(self, purchases: Sequence[StagePlan], flows: Sequence[Flow], production: Schedule | None) -> Plan:
+        """Add up both profits. If the manufacturer has no schedule yet, he makes one for these deliveries."""
+        scenarios, tree, terms = self.scenarios, self.scenarios.tree, self.terms
+        earned = terms.salvage_value * tree.probability[-1] @ flows[-1].leftover.mean(axis=1)
+        payments = sold_forward = 0.0
+        deliveries, outcomes = [], []
+        for stage, (offered, plan, flow) in enumerate(zip(terms.stages, purchases, flows, strict=True), 1):
+            chance, demand = tree.probability[stage], scenarios.demands[stage - 1]
+            forwards = contracts_due(tree, stage, offered, plan)[0]
+            short = demand - flow.sold > 1e-6 * np.maximum(demand, 1)
+            parts = (demand, forwards, flow.executed, flow.instant, flow.sold, flow.leftover, short)
+            mean = StageOutcome(*(part.mean(axis=1) for part in parts))
+            earned += chance @ (scenarios.prices[stage - 1] * mean.sold - offered.holding_cost * mean.leftover)
+            earned -= terms.goodwill_cost * chance @ (mean.demand - mean.sold)
+            payments += chance @ flow.paid.mean(axis=1)
+            for offer, units in zip(offered.offers, plan.contracts, strict=True):
+                payments += offer.price * tree.probability[offer.placed] @ units
+            sold_forward += chance @ mean.forwards
+            deliveries.append(forwards + flow.executed + flow.instant)
+            outcomes.append(mean)
+
+        manufacturer = None
+        if self.supplier is not None:
+            production = production or plan_production(tree, terms, self.supplier, deliveries)
+            cost, rushes = cost_of_supply(tree, terms, self.supplier, production, deliveries)
+            manufacturer = float(payments + self.supplier.forward_saving * sold_forward - cost)
+            outcomes = [replace(mean, rush_production=rush) for mean, rush in zip(outcomes, rushes, strict=True)]
+        return Plan(tuple(purchases), production, float(earned - payments), manufacturer, tuple(outcomes))
+
+
+def _repriced(stage: StageTerms, option: bool, change: float | None) -> StageTerms:
+    """The stage with the price of its options, or of its forwards, changed; or without them."""
+    offers = (
+        replace(offer, price=offer.price + (change or 0.0)) if offer.is_option == option else offer
+        for offer in stage.offers
+        if change is not None or offer.is_option != option
+    )
+    return replace(stage, offers=tuple(offers))

@@ -1,0 +1,140 @@
+"""The tree of promotion prices, and the demand at each of its nodes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from policies.contracts.terms import refuse_negative
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+
+class Tree:
+    """Stages 1 to N, after the planning date, which is stage 0.
+
+    `chances` gives each stage's price probabilities. Node i of a stage has children i x k to i x k + k - 1, where k is
+    the next stage's number of prices. With `memory`, histories that agree in their last `memory` prices are one node.
+    """
+
+    def __init__(self, chances: Sequence[Sequence[float]], memory: int | None = None) -> None:
+        self.chances = [np.asarray(stage, dtype=float) for stage in chances]
+        for stage in self.chances:
+            if not ((stage > 0).all() and abs(stage.sum() - 1) < 1e-6):
+                raise ValueError(f"probabilities must be above 0 and add up to 1, not {stage.tolist()}")
+        self.memory = memory if memory is not None and memory < len(chances) else None
+        self.probability: list[Floats] = [np.ones(1)]
+        self._back: dict[tuple[int, int], Any] = {}
+        for stage, size in enumerate(node_counts([len(stage) for stage in chances], memory), 1):
+            joint = np.outer(self.probability[-1], self.chances[stage - 1]).ravel()
+            paths = np.arange(joint.size)
+            nodes, parents = paths % size, paths // len(self.chances[stage - 1])
+            self.probability.append(np.bincount(nodes, joint))
+            self._back[stage - 1, stage] = sparse.coo_array((joint / self.probability[-1][nodes], (nodes, parents)))
+
+    def __len__(self) -> int:
+        return len(self.chances)
+
+    def ancestry(self, earlier: int, stage: int) -> Any:
+        """P(node of the earlier stage | node of this one), as a sparse matrix; 0 or 1 unless histories are merged."""
+        if (earlier, stage) not in self._back:
+            self._back[earlier, stage] = (
+                sparse.eye_array(self.probability[stage].size, format="coo")
+                if earlier == stage
+                else (self._back[stage - 1, stage] @ self.ancestry(earlier, stage - 1)).tocoo()
+            )
+        return self._back[earlier, stage]
+
+    def history(self, stage: int) -> Indices:
+        """Nodes x stages remembered: the position of each of the node's prices among its stage's, the latest last."""
+        widths = [len(chances) for chances in self.chances[:stage]][-(self.memory or stage) :]
+        return np.column_stack(np.unravel_index(np.arange(math.prod(widths)), widths))
+
+
+def node_counts(widths: Sequence[int], memory: int | None = None) -> list[int]:
+    """The number of nodes in each stage, given each stage's number of prices."""
+    return [math.prod(widths[max(end - (memory or end), 0) : end]) for end in range(1, len(widths) + 1)]
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """A tree with the price and demand at every node."""
+
+    tree: Tree
+    prices: Sequence[Floats]
+    """For each stage, what a unit sells for at each node."""
+    demands: Sequence[Floats]
+    """For each stage, nodes x equally likely draws; one draw without forecast error. A draw runs through all stages."""
+    draws: int = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "draws", self.demands[0].shape[1])
+        for nodes, price, demand in zip(self.tree.probability[1:], self.prices, self.demands, strict=True):
+            if price.shape != nodes.shape or demand.shape != (nodes.size, self.draws):
+                raise ValueError("each stage needs a price for every node, and as many draws of demand as the first")
+            if not (np.isfinite(price).all() and np.isfinite(demand).all() and (demand >= 0).all()):
+                raise ValueError("prices and demand must be finite, and demand zero or more")
+        if self.draws > 1 and self.tree.memory is not None:
+            raise ValueError("forecast error needs a tree whose histories are not merged")
+
+    def without_error(self) -> "Scenarios":
+        """The same tree with each node's demand at its mean."""
+        return Scenarios(self.tree, self.prices, [demand.mean(axis=1, keepdims=True) for demand in self.demands])
+
+    def with_error(self, share: float, draws: int = 2000, seed: int = 0) -> "Scenarios":
+        """Gamma error around each node's mean, independent between stages, with an sd of this share of the mean."""
+        from scipy import special
+
+        random = np.random.default_rng(seed)
+        # One draw from each of many equally likely slices keeps the sample's mean and tails true.
+        slices = [(random.permutation(draws) + random.random(draws)) / draws for _ in self.demands]
+        errors = [special.gammaincinv(share**-2, levels) * share**2 for levels in slices]
+        means = self.without_error().demands
+        return Scenarios(self.tree, self.prices, [mean * error for mean, error in zip(means, errors, strict=True)])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Households:
+    """The two-segment model of 4.1: deal-prone households stock up in promotions, loyal ones buy every week."""
+
+    reservation_price: float
+    """u. At this price or above they buy nothing, which is a skipped promotion."""
+    consumption_rate: float
+    """C, of deal-prone households, per week."""
+    holding_cost: float
+    """h, theirs, per unit and week."""
+    stock: float = 0.0
+    """On the planning date."""
+    loyal_rate: float = 0.0
+    """Per week."""
+
+    def __post_init__(self) -> None:
+        refuse_negative(vars(self))
+        if self.holding_cost == 0:
+            raise ValueError("household_holding_cost must be above 0, or households would stock up without limit")
+
+    def scenarios(
+        self, tree: Tree, prices: Sequence[float], gaps: Sequence[float], levels: Sequence[float] | None = None
+    ) -> Scenarios:
+        """Demand along every path (4.8-4.13), given the weeks before each promotion.
+
+        Households buy up to (u - p) C / h (4.6), or to `levels` if given. Loyal demand runs until the next promotion,
+        or after the last one for as long as the gap before it.
+        """
+        offered = np.asarray(prices, dtype=float)
+        targets = (self.reservation_price - offered) * self.consumption_rate / self.holding_cost
+        targets = targets if levels is None else np.asarray(levels, dtype=float)
+        stock, node_prices, demands = np.array([self.stock]), [], []
+        for stage, (gap, until_next) in enumerate(zip(gaps, [*gaps[1:], gaps[-1]], strict=True), 1):
+            latest, back = tree.history(stage)[:, -1], tree.ancestry(stage - 1, stage)
+            before = np.maximum(stock - gap * self.consumption_rate, 0)[back.col]
+            bought = np.maximum(targets[latest[back.row]] - before, 0)
+            stock = np.bincount(back.row, back.data * (before + bought))
+            node_prices.append(offered[latest])
+            demands.append(np.bincount(back.row, back.data * bought)[:, None] + self.loyal_rate * until_next)
+        return Scenarios(tree, node_prices, demands)
