@@ -1,0 +1,40 @@
+"""How far to trust the forecast, from its record on the user's own sales."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """Over held-out weeks, store by store and week by week. Errors are shares of the units sold."""
+
+    miss: float
+    simple_miss: float
+    """Of the average of the eight weeks before."""
+    bias: float
+    covered: float
+    """The share of weeks whose sales fell in the likely range."""
+    series: int
+    weeks: int
+    """The most that any series was tried on."""
+
+    @classmethod
+    def of(cls, record: pd.DataFrame) -> Self | None:
+        """From `FittedDemand.accuracy`. None when no held-out week sold anything."""
+        sums = record[["weeks", "units", "abs_error", "naive_abs_error", "error", "covered"]].astype(float).sum()
+        if not sums["units"] > 0:
+            return None
+        miss, simple_miss, bias = sums[["abs_error", "naive_abs_error", "error"]] / sums["units"]
+        return cls(miss, simple_miss, bias, sums["covered"] / sums["weeks"], len(record), int(record["weeks"].max()))
+
+    def comparison(self) -> str:
+        ours, simple = round(self.miss, 2), round(self.simple_miss, 2)
+        verb = "missed by" if ours < simple else "did as well, at" if ours == simple else "did better, at"
+        return f"an 8-week average {verb} {self.simple_miss:.0%}"
+
+    def lean(self) -> str:
+        if abs(self.bias) < 0.005:
+            return "neither high nor low"
+        return f"{abs(self.bias):.0%} too {'high' if self.bias > 0 else 'low'}"

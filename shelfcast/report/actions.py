@@ -1,0 +1,67 @@
+"""A run's orders and prices with what each is worth, and the items ranked by the money that rides on them."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import pandas as pd
+
+from shelfcast.runs.result import Background, Run
+
+
+@dataclass(frozen=True)
+class Actions:
+    """Every row of the run's two tables. Both gain `gain`, `acts` (there is something to do) and `due` (this week)."""
+
+    orders: pd.DataFrame
+    """Also with `cost`."""
+    prices: pd.DataFrame
+
+    @classmethod
+    def of(cls, run: Run) -> Self:
+        next_week = run.first_week + pd.Timedelta(weeks=1)
+        orders = run.orders.assign(cost=run.orders["quantity"] * run.orders["unit_cost"])
+        repriced = run.prices["price"] != run.prices["current_price"]
+        return cls(
+            _valued(orders, orders["quantity"] > 0, orders["order_date"] < next_week),
+            _valued(run.prices, repriced, run.prices["start_date"] < next_week),
+        )
+
+    def both(self) -> pd.DataFrame:
+        columns = ["store", "sku", "policy", "gain", "expected_profit", "acts"]
+        return pd.concat([self.orders[columns], self.prices[columns]], ignore_index=True)
+
+
+def _valued(rows: pd.DataFrame, acts: pd.Series, soon: pd.Series) -> pd.DataFrame:
+    return rows.assign(gain=rows["expected_profit"] - rows["usual_profit"], acts=acts, due=acts & soon)
+
+
+def rank_items(run: Run, background: Background, actions: Actions) -> pd.DataFrame:
+    """One row for every item that the run names anywhere, by sku, most money first. What is unknown is NaN.
+
+    `stake` is the largest of its forecast takings, the cost of its orders and the profit expected of its advice, so
+    that an item without a cost, or without a weekly forecast, still finds its place.
+    """
+    forecast = run.forecast.assign(takings=run.forecast["mean"] * run.forecast["price"])
+    series, changes = background.series.groupby("sku"), actions.prices[actions.prices["acts"]].groupby("sku")
+    missed = _sums(background.accuracy, ["abs_error", "units"])
+    named = [run.skipped["sku"], pd.Series([chart.sku for _, chart in background.charts], dtype="str")]
+    items = pd.concat(
+        [
+            pd.DataFrame(index=pd.concat(named).unique()),
+            series["category"].first(),
+            series.size().rename("stores"),
+            _sums(forecast, ["mean", "takings"]).rename(columns={"mean": "forecast"}),
+            _sums(actions.orders, ["quantity", "cost"]),
+            _sums(actions.both(), ["gain", "expected_profit"]),
+            changes["current_price"].median(),
+            changes["price"].min(),
+            (missed["abs_error"] / missed["units"].where(missed["units"] > 0)).rename("miss"),
+        ],
+        axis=1,
+    ).rename_axis("sku")
+    items["stake"] = items[["takings", "cost", "expected_profit"]].max(axis=1)
+    return items.sort_values(["stake", "forecast", "quantity", "sku"], ascending=[False, False, False, True])
+
+
+def _sums(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    return table[columns].astype(float).groupby(table["sku"]).sum(min_count=1)

@@ -1,0 +1,54 @@
+// Links, the address bar and printing. An open item is part of the address, so Back and bookmarks work.
+
+const PAPER_WIDTH = 940;
+const addressOf = (item) => `#${new URLSearchParams({ item: item.sku })}`;
+
+function showOnly(filter) {
+  byId("search").value = "";
+  byId("show").value = filter;
+  findItems();
+}
+
+function openItem(item) {
+  if (!list.found.includes(item)) showOnly("all");
+  showItem({ item, store: null });
+  turnTo(Math.floor(list.found.indexOf(item) / PAGE_ROWS));
+  byId("item").focus({ preventScroll: true });
+  byId("item").scrollIntoView();
+}
+
+function follow(event, item) {
+  event.preventDefault();
+  if (location.hash !== addressOf(item)) history.pushState(null, "", addressOf(item));
+  openItem(item);
+}
+
+function openAddress() {
+  const item = itemsBySku.get(new URLSearchParams(location.hash.slice(1)).get("item"));
+  if (item) openItem(item);
+}
+
+for (const link of document.querySelectorAll("a[data-sku]")) {
+  const item = itemsBySku.get(link.dataset.sku);
+  if (!item) continue;
+  link.href = addressOf(item);
+  link.addEventListener("click", (event) => follow(event, item));
+}
+for (const link of document.querySelectorAll("a[data-show]")) {
+  link.addEventListener("click", () => showOnly(link.dataset.show));
+}
+for (const cell of document.querySelectorAll("[data-trend]")) {
+  const item = itemsBySku.get(cell.dataset.trend);
+  refill(cell, [item && trend(item)]);
+}
+
+addEventListener("hashchange", openAddress);
+addEventListener("resize", () => matchMedia("print").matches || drawFigures());
+addEventListener("beforeprint", () => {
+  document.querySelector("#attention details")?.setAttribute("open", "");
+  drawFigures(PAPER_WIDTH);
+});
+addEventListener("afterprint", () => drawFigures());
+
+startList();
+openAddress();

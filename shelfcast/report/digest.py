@@ -1,0 +1,117 @@
+"""A run boiled down for people. The page and the workbook both start from here, so they cannot disagree."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from shelfcast.planning.wording import count, day
+from shelfcast.report.accuracy import Accuracy
+from shelfcast.report.actions import Actions, rank_items
+from shelfcast.report.remarks import Notice, item_remarks, notices
+from shelfcast.report.words import POLICY_NAMES, policy_name, whole
+from shelfcast.runs.result import Background, Run
+from shelfcast.runs.summary import headlines
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One headline: a number, what it counts, and a line that puts it in context. NaN when it cannot be known."""
+
+    label: str
+    value: float
+    unit: str
+    context: str
+    form: str = "count"
+    """`count`, `gain` or `share`."""
+
+    @property
+    def text(self) -> str:
+        if self.form == "share" and math.isfinite(self.value):
+            return f"{self.value:.0%}"
+        return whole(self.value, "+" if self.form == "gain" else "")
+
+
+class Digest:
+    def __init__(self, run: Run, background: Background) -> None:
+        self.run, self.background = run, background
+        self.actions = Actions.of(run)
+        self.items = rank_items(run, background, self.actions)
+        self.remarks = item_remarks(run, background)
+        self.notices: list[Notice] = notices(run, background)
+        self.accuracy = Accuracy.of(background.accuracy)
+        self.horizon = run.forecast["date"].nunique()
+
+    @property
+    def title(self) -> str:
+        return f"Plan for the week of {day(self.run.first_week)}"
+
+    @property
+    def scope(self) -> str:
+        stores = self.background.series["store"].nunique()
+        where = f" in {count(stores, 'store')}" if stores > 1 else ""
+        return f"{count(len(self.items), 'item')}{where}, forecast {count(self.horizon, 'week')} ahead"
+
+    @cached_property
+    def scored(self) -> str:
+        """How the forecasts of earlier runs fared, if there were any."""
+        return dict(headlines(self.run)).get("Scored", "") if "scorecard" in self.run.tables else ""
+
+    def figures(self) -> list[Figure]:
+        return [self._to_order(), self._to_reprice(), self._gain(), self._miss()]
+
+    def _to_order(self) -> Figure:
+        orders = self.actions.orders
+        due = orders[orders["due"]]
+        context = "Nothing is due"
+        if len(due):
+            context = f"{count(len(due), 'line')} for {count(due['sku'].nunique(), 'item')}"
+            if costed := int(due["cost"].count()):
+                context += f", costing {whole(due['cost'].sum())}"
+                context += f" plus {count(len(due) - costed, 'line')} with no cost" if costed < len(due) else ""
+        if later := int(orders["acts"].sum()) - len(due):
+            context += f"; {count(later, 'line')} to order later"
+        if held := len(self.run.tables.get("held_orders", ())):
+            context += f"; {held:,} held back for you to check"
+        return Figure("To order this week", due["quantity"].sum(), "units", context)
+
+    def _to_reprice(self) -> Figure:
+        prices = self.actions.prices
+        if prices.empty:
+            return Figure("To reprice this week", math.nan, "", "This run has no price advice")
+        due = prices.loc[prices["due"], "sku"].nunique()
+        later = prices[prices["acts"] & ~prices["due"]]
+        context = "No change advised for later weeks"
+        if len(later):
+            context = f"{count(later['sku'].nunique(), 'item')} in later weeks, from {day(later['start_date'].min())}"
+        return Figure("To reprice this week", due, "item" if due == 1 else "items", context)
+
+    def _gain(self) -> Figure:
+        gains = {"orders": self.actions.orders["gain"], "prices": self.actions.prices["gain"]}
+        known = {source: gain.sum() for source, gain in gains.items() if gain.count()}
+        if not known:
+            return Figure("Extra profit expected", math.nan, "", "Unknown without both prices and unit costs")
+        context = ", ".join(f"{whole(gain, '+')} from {source}" for source, gain in known.items())
+        return Figure("Extra profit expected", sum(known.values()), "over the usual way", context, "gain")
+
+    def _miss(self) -> Figure:
+        if self.accuracy is None:
+            return Figure("Forecast miss", math.nan, "", "Not measured: too few past weeks to test it on")
+        context = f"On your past weeks; {self.accuracy.comparison()}"
+        return Figure("Forecast miss", self.accuracy.miss, "of units sold", context, "share")
+
+    def by_policy(self) -> pd.DataFrame:
+        """A row for each policy that gave advice: name, items, quantity, cost, changes (of price) and gain."""
+        both = self.actions.both().groupby("policy")
+        table = pd.concat(
+            [
+                both["sku"].nunique().rename("items"),
+                self.actions.orders.groupby("policy")[["quantity", "cost"]].sum(min_count=1),
+                self.actions.prices.groupby("policy")["acts"].sum().rename("changes"),
+                both["gain"].sum(min_count=1),
+            ],
+            axis=1,
+        ).astype(float)
+        table = table.loc[[policy for policy in dict.fromkeys([*POLICY_NAMES, *table.index]) if policy in table.index]]
+        return table.assign(name=table.index.map(policy_name))

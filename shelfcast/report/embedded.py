@@ -1,0 +1,191 @@
+"""The data that the page's scripts read, cut down to a size that can be mailed."""
+
+import math
+from dataclasses import astuple, dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from shelfcast.ingest.spec import ALL_STORES
+from shelfcast.planning.charts import Chart
+from shelfcast.report.digest import Digest
+from shelfcast.report.views import Weeks, item_views, short_numbers, store_views
+from shelfcast.report.words import POLICY_NAMES, input_name, policy_name
+
+_ITEM = ["sku", "category", "stores", "stake", "forecast", "quantity", "cost", "current_price", "price", "gain", "miss"]
+_LINE = ["sku", "store", "policy", "gain", "reason"]
+_ORDER = [*_LINE, "order_date", "delivery_date", "contract", "quantity", "cost"]
+_PRICE = [*_LINE, "start_date", "end_date", "current_price", "price", "customer_class"]
+_STOCK = ["expected_demand", "order_up_to", "on_hand", "on_order"]
+_WHOLE_ITEM = None
+"""In place of a store. It cannot be a name, since any name may be a store's."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The most that the page holds of each kind of thing. Whatever has the most money riding on it is kept."""
+
+    items: int = 30_000
+    lines: int = 30_000
+    """Of orders, of prices and of remarks."""
+    reasons: int = 6_000
+    views: int = 1_500
+    """Sets of weekly charts: an item's, or one of its stores'."""
+
+    def tightened(self) -> Self:
+        return type(self)(*(limit * 2 // 3 for limit in astuple(self)))
+
+
+class Embedded:
+    def __init__(self, digest: Digest, limits: Limits) -> None:
+        self._digest, self._run, self._background = digest, digest.run, digest.background
+        self._limits = limits
+        self._skus = digest.items.index[: limits.items]
+        self.left_out: list[str] = []
+        """What did not fit, a phrase for each kind."""
+        self._account("the list holds", len(self._skus), len(digest.items), "items")
+        self.data = self._build()
+
+    def _account(self, what: str, kept: int, total: int, noun: str) -> None:
+        if kept < total:
+            self.left_out.append(f"{what} {kept:,} of {total:,} {noun}")
+
+    def _build(self) -> dict[str, Any]:
+        weeks = Weeks.of(self._run, self._background)
+        charted, pairs = self._charted()
+        wholes = item_views(self._run, self._background, weeks, charted)
+        stores = store_views(self._run, self._background, weeks, pairs)
+        views = [{"sku": sku, "store": _WHOLE_ITEM, **view} for sku, view in wholes.items()]
+        views += [pair | view for pair, view in zip(pairs.to_dict("records"), stores, strict=True)]
+        # An item with no weekly forecast has only its policy's picture, so it does not queue behind the others.
+        unforecast = self._skus[self._digest.items["stores"].iloc[: len(self._skus)].isna()]
+        detailed = charted.append(unforecast[: self._limits.views])
+        self._account("charts are drawn for", len(detailed), len(self._digest.items), "items")
+        return {
+            "past": weeks.past.strftime("%Y-%m-%d").tolist(),
+            "future": weeks.future.strftime("%Y-%m-%d").tolist(),
+            "policies": POLICY_NAMES,
+            "items": self._table(self._items().assign(detailed=self._skus.isin(detailed))),
+            "orders": self._table(self._lines(self._orders(), "order lines")),
+            "prices": self._table(self._lines(self._digest.actions.prices[_PRICE], "price lines")),
+            "remarks": self._table(self._fair_share(self._digest.remarks, self._limits.lines, "notes on items")),
+            "week_notes": self._table(self._week_notes(charted)),
+            "inputs": self._table(self._inputs(detailed, pairs)),
+            "views": views,
+            "charts": self._charts(detailed, pairs),
+        }
+
+    def _items(self) -> pd.DataFrame:
+        items = self._digest.items.iloc[: len(self._skus)]
+        rounded = items.round({"stake": 0, "forecast": 1, "cost": 0, "gain": 0, "miss": 2})
+        return rounded.reset_index()[_ITEM].assign(
+            policies=self._joined(self._digest.actions.both(), "policy"),
+            flags=self._joined(self._digest.remarks, "kind"),
+        )
+
+    def _joined(self, rows: pd.DataFrame, column: str) -> list[str]:
+        found: dict[str, list[str]] = {}
+        for sku, value in rows[["sku", column]].drop_duplicates().to_numpy():
+            found.setdefault(sku, []).append(value)
+        return ["|".join(found.get(sku, ())) for sku in self._skus]
+
+    def _orders(self) -> pd.DataFrame:
+        orders = self._digest.actions.orders[_ORDER]
+        if (stock := self._run.tables.get("stock_plan")) is None:
+            return orders
+        stock = stock[["sku", "store"]].assign(policy="replenishment", **stock[_STOCK].apply(pd.to_numeric).round(1))
+        return orders.merge(stock, how="left")
+
+    def _lines(self, rows: pd.DataFrame, noun: str) -> pd.DataFrame:
+        rows = self._fair_share(rows, self._limits.lines, noun)
+        explained = rows.index[: self._limits.reasons]
+        self._account("reasons are given for", len(explained), len(rows), noun)
+        return rows.assign(reason=rows["reason"].where(rows.index.isin(explained))).sort_index()
+
+    def _fair_share(self, rows: pd.DataFrame, most: int, noun: str) -> pd.DataFrame:
+        kept = self._in_turns(rows).head(most)
+        self._account("it shows", len(kept), len(rows), noun)
+        return kept
+
+    def _in_turns(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Every listed item's first row, then every item's second, and so on; an item's largest come first."""
+        rows = rows[rows["sku"].isin(self._skus)]
+        if "quantity" in rows:
+            rows = rows.sort_values("quantity", ascending=False, kind="stable")
+        return rows.iloc[np.lexsort([self._skus.get_indexer(rows["sku"]), rows.groupby("sku").cumcount()])]
+
+    def _charted(self) -> tuple[pd.Index, pd.DataFrame]:
+        """The items that get weekly charts, and the stores that get their own with the room that is left."""
+        stores = self._digest.items["stores"]
+        charted = self._skus[stores.iloc[: len(self._skus)] > 0][: self._limits.views]
+        sizes = self._run.forecast.groupby(["sku", "store"])["mean"].sum().reset_index(name="quantity")
+        sizes = sizes[sizes["sku"].isin(stores.index[stores > 1])]
+        pairs = self._in_turns(sizes).head(self._limits.views - len(charted))
+        self._account("single stores are charted for", len(pairs), len(sizes), "store-item pairs")
+        return charted, pairs[["sku", "store"]]
+
+    def _week_notes(self, charted: pd.Index) -> pd.DataFrame:
+        """What the forecast says of single weeks, such as an override. A series' own note is a remark."""
+        forecast = self._run.forecast
+        noted = forecast.loc[(forecast["note"] != "") & forecast["sku"].isin(charted), ["sku", "store", "date", "note"]]
+        known = noted.merge(self._background.series[["sku", "store", "note"]], how="left", indicator=True)
+        return self._fair_share(known[known.pop("_merge") == "left_only"], self._limits.reasons, "notes on weeks")
+
+    def _inputs(self, detailed: pd.Index, pairs: pd.DataFrame) -> pd.DataFrame:
+        """An item's parameters, as a range where its stores differ, and those of each store that is charted."""
+        given = self._run.parameters[self._run.parameters["sku"].isin(detailed)]
+        given = given.assign(model=given["model"].where(given["model"].isin(POLICY_NAMES), "forecast"))
+        given = given.astype({"value": float, "std_error": float})
+        grouped = given.groupby(["sku", "model", "parameter", "basis"], sort=False)
+        wholes = grouped["value"].agg(value="median", low="min", high="max", stores="size")
+        wholes["std_error"] = grouped["std_error"].median()
+        shared = given[given["store"] == ALL_STORES].index
+        local = given.drop(shared).merge(pairs)
+        # A value that is the same in all the item's stores is already there, under the item.
+        rows = wholes.reset_index().assign(store=_WHOLE_ITEM, everywhere=lambda rows: rows["low"] == rows["high"])
+        rows["everywhere"] &= ~rows.duplicated(["sku", "model", "parameter"], keep=False)
+        differing = rows.loc[~rows["everywhere"], ["sku", "model", "parameter"]].drop_duplicates()
+        rows = pd.concat([rows, local.merge(differing)], ignore_index=True)
+        names = {
+            (model, name): input_name(name) for model, name in rows[["model", "parameter"]].drop_duplicates().to_numpy()
+        }
+        rows["label"] = [names[key] for key in zip(rows["model"], rows["parameter"], strict=True)]
+        return rows.assign(model=rows["model"].map(policy_name))
+
+    def _charts(self, detailed: pd.Index, pairs: pd.DataFrame) -> list[dict[str, Any]]:
+        charts = self._background.charts
+        places = pd.DataFrame({"sku": [chart.sku for _, chart in charts]}, dtype="str")
+        kept = self._in_turns(places[places["sku"].isin(detailed)]).head(2 * self._limits.views)
+        self._account("it shows", len(kept), len(charts), "pictures of advice")
+        return [_chart(*charts[at]) for at in sorted(kept.index)]
+
+    def _table(self, table: pd.DataFrame) -> dict[str, Any]:
+        """Column by column. A column of few distinct values is stored as those values and a position for each row."""
+        return {str(name): _column(column) for name, column in table.items()}
+
+
+def _column(column: pd.Series) -> Any:
+    if column.dtype.kind in "fiub":
+        return short_numbers(column, 4)
+    codes, values = pd.factorize(column)
+    texts = values.strftime("%Y-%m-%d") if column.dtype.kind == "M" else values
+    return {"values": texts.tolist(), "at": codes.tolist()}
+
+
+def _chart(policy: str, chart: Chart) -> dict[str, Any]:
+    return {
+        **vars(chart),
+        "policy": policy,
+        "traces": [{**vars(trace), "x": _places(trace.x), "y": _places(trace.y)} for trace in chart.traces],
+        "marks": [
+            {"label": mark.label, "x": _places([mark.x])[0], "until": _places([mark.until])[0]} for mark in chart.marks
+        ],
+    }
+
+
+def _places(values: Any) -> list[Any]:
+    return [
+        value if isinstance(value, str | None) else float(f"{value:.7g}") if math.isfinite(value) else None
+        for value in values
+    ]

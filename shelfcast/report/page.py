@@ -1,0 +1,129 @@
+"""report.html: the summary as plain markup, and the items as data for the page's own scripts."""
+
+import base64
+import hashlib
+import json
+from collections.abc import Sequence
+from importlib.resources import files
+from itertools import accumulate
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+from markupsafe import Markup
+
+from shelfcast.ingest import InputRecord
+from shelfcast.planning.wording import count, money
+from shelfcast.report import words
+from shelfcast.report.digest import Digest
+from shelfcast.report.embedded import Embedded, Limits
+
+MOST_BYTES = 14_000_000
+_ROWS_SHOWN = 8
+_NOTICE_LINES, _LINE_LENGTH = 16, 56
+_MOST_NOTICES = 100
+_MOST_INPUTS = 100
+_SCRIPTS = ("text", "data", "plot", "pictures", "weekly", "item", "list", "start")
+
+
+def write_page(path: Path, digest: Digest, inputs: Sequence[tuple[str, InputRecord]]) -> None:
+    """Long horizons and long names can outgrow the limits' allowance, so the size itself has the last word."""
+    limits = Limits()
+    while len(page := _render(digest, inputs, limits)) > MOST_BYTES and limits.items:
+        limits = limits.tightened()
+    path.write_bytes(page)
+
+
+def _render(digest: Digest, inputs: Sequence[tuple[str, InputRecord]], limits: Limits) -> bytes:
+    embedded = Embedded(digest, limits)
+    style = _asset("report.css")
+    script = '"use strict";\n' + "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters.update(
+        whole=words.whole, plain=words.plain, sentence=words.sentence, count=count, percent="{:.0%}".format
+    )
+    page = environment.from_string(_asset("report.html")).render(
+        digest=digest,
+        orders=_orders_due(digest),
+        prices=_price_changes(digest),
+        inputs=inputs,
+        left_out=embedded.left_out,
+        shown_notices=_notices_that_fit(digest),
+        most={"notices": _MOST_NOTICES, "inputs": _MOST_INPUTS},
+        style=Markup(style),
+        script=Markup(script),
+        style_hash=_hash(style),
+        script_hash=_hash(script),
+        data=_as_json(embedded.data),
+    )
+    return page.encode("utf-8", errors="replace")
+
+
+def _asset(name: str) -> str:
+    return (files("shelfcast.report") / "assets" / name).read_text(encoding="utf-8")
+
+
+def _hash(text: str) -> str:
+    """What lets the page's security policy admit this text, and nothing else."""
+    return "sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
+
+
+def _as_json(data: dict[str, Any]) -> Markup:
+    """With no `<` left in it, nobody's text can end the element that holds it."""
+    return Markup(json.dumps(data, ensure_ascii=False, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"))
+
+
+def _notices_that_fit(digest: Digest) -> int:
+    """How many take about as much of the first screen as the tables beside them."""
+    lines = accumulate(len(notice.text) // _LINE_LENGTH + 1.7 for notice in digest.notices)
+    return max(sum(total <= _NOTICE_LINES for total in lines), 1)
+
+
+def _short_day(date: pd.Timestamp) -> str:
+    return f"{date.day} {date:%b}"
+
+
+def _orders_due(digest: Digest) -> dict[str, Any]:
+    """This week's orders by item, the costliest first, and the sums of those that do not fit."""
+    orders = digest.actions.orders
+    due = orders[orders["due"]].groupby("sku")
+    table = due[["quantity", "cost"]].sum(min_count=1).assign(arrives=due["delivery_date"].min())
+    table = table.sort_values(["cost", "quantity"], ascending=False, kind="stable")
+    shown, rest = table.iloc[:_ROWS_SHOWN], table.iloc[_ROWS_SHOWN:]
+    return {
+        "rows": shown.assign(arrives=shown["arrives"].map(_short_day)).reset_index().to_dict("records"),
+        "costed": bool(table["cost"].count()),
+        "more": len(rest),
+        "rest": rest[["quantity", "cost"]].sum(min_count=1),
+    }
+
+
+def _price_changes(digest: Digest) -> dict[str, Any]:
+    """Each item's next price change: this week's first, and then the most profitable."""
+    prices = digest.actions.prices
+    changes = prices[prices["acts"]]
+    upcoming = changes[changes["start_date"] == changes.groupby("sku")["start_date"].transform("min")]
+    table = upcoming.groupby("sku")[["due", "start_date"]].first()
+    table["gain"] = digest.items["gain"].reindex(table.index)
+    shown = table.sort_values(["due", "gain"], ascending=False, kind="stable").iloc[:_ROWS_SHOWN]
+    shown = shown.sort_values("start_date", kind="stable")
+    rows = []
+    for sku, first in shown.iterrows():
+        lines = upcoming[upcoming["sku"] == sku]
+        rows.append(
+            {
+                "sku": sku,
+                "due": first["due"],
+                "start": _short_day(first["start_date"]),
+                "now": _price_span(lines["current_price"]),
+                "new": _price_span(lines["price"]),
+            }
+        )
+    return {"rows": rows, "more": len(table) - len(shown), "advised": prices["sku"].nunique()}
+
+
+def _price_span(prices: pd.Series) -> str:
+    return words.span(money(prices.min()), money(prices.max())) if prices.count() else ""

@@ -1,0 +1,108 @@
+"""What needs attention: item by item, and for the run as a whole."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from shelfcast.errors import listing
+from shelfcast.ingest.spec import ALL_STORES
+from shelfcast.planning.wording import count, money, units
+from shelfcast.report.words import policy_name, sentence
+from shelfcast.runs.result import Background, Run
+
+HELD, WARNED, CAVEAT, DRIFTED, CHANGED = "Order held", "Check", "Forecast caveat", "Drifted", "Changed"
+_SKIPPED = {"forecast": "No forecast", "replenishment": "No order", "promotion_pricing": "No price advice"}
+_MOST_CAUSES = 5
+
+
+@dataclass(frozen=True)
+class Notice:
+    """One line under "Needs attention", with the item it is about if there is only one."""
+
+    text: str
+    sku: str | None = None
+
+
+def item_remarks(run: Run, background: Background) -> pd.DataFrame:
+    """Columns store, sku, kind (a short label) and text, the most pressing kinds first."""
+    parts = (
+        rows[["store", "sku"]].assign(kind=kind, text=text)
+        for rows, kind, text in _remarks(run, background)
+        if len(rows)
+    )
+    return pd.concat([pd.DataFrame(columns=["store", "sku", "kind", "text"], dtype="str"), *parts], ignore_index=True)
+
+
+def _remarks(run: Run, background: Background) -> Iterator[tuple[pd.DataFrame, object, object]]:
+    if (held := run.tables.get("held_orders")) is not None:
+        yield held, HELD, held["held_because"]
+    yield run.skipped, run.skipped["policy"].map(_skip_label), run.skipped["cause"].map(sentence)
+    warned = _about_items(run)
+    yield (
+        pd.DataFrame({"store": ALL_STORES, "sku": [notice.sku for notice in warned]}),
+        WARNED,
+        [sentence(notice.text.removeprefix(f"{notice.sku}: ")) for notice in warned],
+    )
+    if (drift := run.tables.get("drift")) is not None:
+        yield drift, DRIFTED, [_drifted(*row) for row in drift[["finding", "units", "forecast", "weeks"]].to_numpy()]
+    if (changes := run.tables.get("changes")) is not None:
+        yield changes, CHANGED, [_changed(*row) for row in changes[["what", "before", "now"]].to_numpy()]
+    noted = _noted(background)
+    yield noted, CAVEAT, noted["note"].map(sentence)
+
+
+def _skip_label(policy: str) -> str:
+    return _SKIPPED.get(policy, f"No {policy_name(policy).lower()}")
+
+
+def _drifted(finding: str, sold: float, forecast: float, weeks: int) -> str:
+    return sentence(f"{finding}: sold {units(sold)} in {count(weeks, 'week')} against a forecast of {units(forecast)}")
+
+
+def _changed(what: str, before: float, now: float) -> str:
+    written = money if "price" in what else units
+    return f"The {what} went from {written(before)} in the last run to {written(now)}."
+
+
+def _noted(background: Background) -> pd.DataFrame:
+    return background.series[background.series["note"].fillna("") != ""]
+
+
+def _about_items(run: Run) -> list[Notice]:
+    """Policies begin a warning about one item with its sku and a colon."""
+    skus = {sku for table in (run.orders, run.prices, run.parameters, run.skipped) for sku in table["sku"].unique()}
+    named = ((warning, warning.partition(": ")[0]) for warning in run.warnings)
+    return [Notice(warning, sku) for warning, sku in named if sku in skus]
+
+
+def notices(run: Run, background: Background) -> list[Notice]:
+    """The warnings about the whole run, the items left without advice, those about one item, then the fallbacks."""
+    specific = _about_items(run)
+    taken = {notice.text for notice in specific}
+    found = [Notice(warning) for warning in run.warnings if warning not in taken]
+    for policy, rows in run.skipped.groupby("policy", sort=False):
+        found += _by_cause(rows, "cause", _skip_label(policy))
+    return [*found, *specific, *_by_cause(_noted(background), "note", CAVEAT)]
+
+
+def _by_cause(rows: pd.DataFrame, column: str, label: str) -> Iterator[Notice]:
+    """One notice for each cause, the commonest first. Causes that differ only in their figures count as one."""
+    if rows.empty:
+        return
+    causes = rows[column].str.replace(r"\d[\d,.]*", "#", regex=True)
+    commonest = causes.value_counts(sort=False).nlargest(_MOST_CAUSES).index
+    for cause in commonest:
+        group = rows[causes == cause]
+        texts = group[column]
+        yield _notice(group, label, texts.iloc[0] if texts.nunique() == 1 else f"for example, {texts.iloc[0]}")
+    if len(rest := rows[~causes.isin(commonest)]):
+        yield _notice(rest, label, "other causes, given with each item")
+
+
+def _notice(rows: pd.DataFrame, label: str, why: str) -> Notice:
+    skus, stores = rows["sku"].unique(), set(rows["store"].unique()) - {ALL_STORES}
+    which = skus[0] if len(skus) == 1 else f"{count(len(skus), 'item')} ({listing(skus, 2)})"
+    where = f" in {count(len(stores), 'store')}" if stores else ""
+    why = why.removeprefix(f"{label.lower()} ")
+    return Notice(sentence(f"{label} for {which}{where}: {why}"), skus[0] if len(skus) == 1 else None)

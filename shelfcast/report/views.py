@@ -1,0 +1,83 @@
+"""The weekly figures behind an item's charts: for one store, or added up over its stores."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shelfcast.runs.result import Background, Run
+
+_PARTS = ["baseline", "promotion_lift", "post_promotion_dip", "other"]
+_QUANTILES = ["q10", "q50", "q90"]
+_PAST = {"units": 1, "price": 2, "regular_price": 2, "household_stock": 2}
+_FUTURE = {"price": 2} | dict.fromkeys(["mean", *_QUANTILES, *_PARTS], 1)
+_PROMOTION, _SOLD_OUT, _STORES_MISSING = 1, 2, 4
+"""Added up, they are a week's digit in a view's `flags`."""
+
+
+@dataclass(frozen=True)
+class Weeks:
+    past: pd.DatetimeIndex
+    future: pd.DatetimeIndex
+
+    @classmethod
+    def of(cls, run: Run, background: Background) -> "Weeks":
+        dates = background.history["date"]
+        start = dates.min() if len(dates) else run.first_week
+        past = pd.date_range(start, run.first_week, freq="7D")[:-1]
+        return cls(past, pd.DatetimeIndex(run.forecast["date"].unique()).sort_values())
+
+
+def item_views(run: Run, background: Background, weeks: Weeks, skus: pd.Index) -> dict[str, dict[str, Any]]:
+    """Each item over all its stores. The range is the chain's own, since the stores' ranges do not add up."""
+    history = background.history[background.history["sku"].isin(skus)]
+    known = history["units"].notna()
+    grouped = history.assign(known=known).groupby(["sku", "date"])
+    past = grouped[["price", "regular_price", "household_stock", "promotion", "sold_out"]].mean()
+    past[["promotion", "sold_out"]] = past[["promotion", "sold_out"]] >= 0.5
+    past["units"] = grouped["units"].sum(min_count=1)
+    reporting = grouped["known"].sum()
+    past["missing"] = reporting < 0.9 * reporting.groupby("sku").cummax()
+
+    grouped = run.forecast[run.forecast["sku"].isin(skus)].groupby(["sku", "date"])
+    future = grouped[["mean", *_PARTS]].sum().join(grouped["price"].mean())
+    future = future.join(run.tables["chain_forecast"].set_index(["sku", "date"])[_QUANTILES])
+    return dict(zip(skus, _views(past, future, weeks, skus), strict=True))
+
+
+def store_views(run: Run, background: Background, weeks: Weeks, pairs: pd.DataFrame) -> list[dict[str, Any]]:
+    """One view for each row of `pairs`, which has sku and store."""
+    keys = pairs[["sku", "store"]].assign(view=np.arange(len(pairs)))
+    past, future = (
+        table[table["sku"].isin(keys["sku"])].merge(keys).set_index(["view", "date"])
+        for table in (background.history, run.forecast)
+    )
+    return _views(past.assign(missing=False), future, weeks, pd.Index(keys["view"]))
+
+
+def _views(past: pd.DataFrame, future: pd.DataFrame, weeks: Weeks, keys: pd.Index) -> list[dict[str, Any]]:
+    past = past.reindex(pd.MultiIndex.from_product([keys, weeks.past]))
+    future = future.reindex(pd.MultiIndex.from_product([keys, weeks.future]))
+    states = past[["promotion", "sold_out", "missing"]].eq(True).to_numpy() @ [_PROMOTION, _SOLD_OUT, _STORES_MISSING]
+    flags = ["".join(map(str, row)) for row in states.reshape(len(keys), len(weeks.past)).tolist()]
+    return [
+        {"past": before | {"flags": marks}, "future": after}
+        for before, marks, after in zip(
+            _lists(past, _PAST, len(keys)), flags, _lists(future, _FUTURE, len(keys)), strict=True
+        )
+    ]
+
+
+def _lists(table: pd.DataFrame, decimals: dict[str, int], views: int) -> list[dict[str, list[float | None]]]:
+    weeks = len(table) // max(views, 1)
+    columns = {name: short_numbers(table[name], places) for name, places in decimals.items()}
+    return [{name: values[at * weeks : (at + 1) * weeks] for name, values in columns.items()} for at in range(views)]
+
+
+def short_numbers(values: Any, decimals: int) -> list[float | None]:
+    """Numbers as short JSON: rounded, with a decimal more below 1, whole ones without a point, and null if unknown."""
+    array = np.asarray(values, dtype=float)
+    rounded = np.where(np.abs(array) < 1, array.round(decimals + 1), array.round(decimals))
+    return [int(v) if v.is_integer() else v if math.isfinite(v) else None for v in rounded.tolist()]

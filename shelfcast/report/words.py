@@ -1,0 +1,47 @@
+"""The buyer's words for what the tables name in code."""
+
+import math
+
+POLICY_NAMES = {
+    "replenishment": "Weekly order",
+    "promotion_pricing": "Promotion",
+    "contracts": "Supply contract",
+    "hedging": "Promotion supply",
+    "advance_booking": "Pre-order offer",
+    "sales_targets": "Sales target",
+    "quick_response": "Season buy and sale",
+    "dynamic_discounts": "Order-desk discount",
+}
+
+_INPUT_NAMES = {
+    "loyal_rate": "Weekly sales at the regular price",
+    "holding_rate": "Weekly cost of holding stock, as a share of its cost",
+}
+
+
+def plain(name: str) -> str:
+    """`unit_cost` as `Unit cost`."""
+    return name.replace("_", " ").capitalize()
+
+
+def policy_name(policy: str) -> str:
+    return POLICY_NAMES.get(policy, plain(policy))
+
+
+def input_name(parameter: str) -> str:
+    return _INPUT_NAMES.get(parameter, plain(parameter))
+
+
+def whole(amount: float, sign: str = "") -> str:
+    """A figure for a column of totals. Unknown is a dash, never zero; `sign="+"` marks a gain."""
+    if not math.isfinite(amount):
+        return "\N{EN DASH}"
+    return f"{round(amount):{sign},}".replace("-", "\N{MINUS SIGN}") if round(amount) else "0"
+
+
+def span(low: str, high: str) -> str:
+    return low if low == high else f"{low}\N{EN DASH}{high}"
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:].rstrip(".") + "."

@@ -1,0 +1,168 @@
+"""recommendations.xlsx: a summary, then orders, prices and the forecast as sheets to filter and send on."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from shelfcast.planning.wording import count
+from shelfcast.report import sheets
+from shelfcast.report.digest import Digest
+from shelfcast.report.sheets import Book, Column, new_book, text_writer
+from shelfcast.report.words import policy_name, sentence
+
+MOST_FORECAST_ROWS = 250_000
+"""Well under Excel's limit: past this a workbook is slow to write and to open, and too large to mail."""
+
+_MOST_NOTICES = 200
+_KEYS = {"store": Column("Store", "id"), "sku": Column("SKU", "id")}
+_ORDERED = {
+    "order_date": Column("Order date", "date"),
+    "delivery_date": Column("Delivery date", "date"),
+    "quantity": Column("Quantity", "count"),
+    "unit_cost": Column("Unit cost", "money"),
+}
+_WORTH = {
+    "expected_profit": Column("Expected profit", "money"),
+    "gain": Column("Extra profit", "money"),
+    "policy": Column("Decision", "id"),
+    "reason": Column("Reason", "prose", 100),
+}
+_ORDERS = _KEYS | _ORDERED | {"cost": Column("Order cost", "money"), "contract": Column("Contract", "id")} | _WORTH
+_HELD = _KEYS | _ORDERED | {"held_because": Column("Held because", "prose", 70), "reason": _WORTH["reason"]}
+_PRICES = {
+    **_KEYS,
+    "start_date": Column("Start date", "date"),
+    "end_date": Column("End date", "date"),
+    "current_price": Column("Current price", "money"),
+    "price": Column("Price", "money"),
+    "change": Column("Change", "share"),
+    "customer_class": Column("Customer class", "id"),
+    **_WORTH,
+}
+_FORECAST = {
+    "date": Column("Week", "date"),
+    **_KEYS,
+    "price": Column("Price", "money"),
+    "mean": Column("Forecast", "units"),
+    "q10": Column("Low", "units"),
+    "q50": Column("Middle", "units"),
+    "q90": Column("High", "units"),
+    "baseline": Column("Baseline", "units"),
+    "promotion_lift": Column("Promotion lift", "units"),
+    "post_promotion_dip": Column("Dip after promotion", "units"),
+    "other": Column("Other effects", "units"),
+    "note": Column("Note", "id", 60),
+}
+_BY_POLICY = {
+    "items": Column("Items", "count"),
+    "quantity": Column("Units to order", "count"),
+    "cost": Column("Order cost", "count"),
+    "changes": Column("Price changes", "count"),
+    "gain": Column("Extra profit", "gain"),
+}
+_GUIDE = (
+    "Money is in the currency of your files. Extra profit is what the advice is expected to earn over the usual way, "
+    "such as ordering from an 8-week average or leaving the price alone. Where one decision takes several rows, only "
+    "the first carries its profit, so the column can be summed.",
+    "Forecast is the units expected. Sales should fall between Low and High in 8 weeks out of 10, and above Middle "
+    "in half of them. Forecast can be summed over weeks and stores; Low, Middle and High cannot.",
+)
+
+
+def write_workbook(path: Path, digest: Digest) -> None:
+    orders, prices = (
+        rows.assign(policy=rows["policy"].map(policy_name)) for rows in (digest.actions.orders, digest.actions.prices)
+    )
+    prices["change"] = (prices["price"] / prices["current_price"] - 1).round(4)
+    forecast = _forecast(digest)
+    cut = len(forecast) < len(digest.run.forecast)
+    tables = [("Orders", orders, _ORDERS), ("Prices", prices, _PRICES)]
+    tables.append(("Forecast (part)" if cut else "Forecast", forecast, _FORECAST))
+    if (held := digest.run.tables.get("held_orders")) is not None:
+        tables.append(("Held orders", held.assign(unit_cost=pd.to_numeric(held["unit_cost"])), _HELD))
+
+    limits = [
+        f"{name} has {count(len(table), 'row')}, more than one sheet can hold, so it goes on in {name} 2."
+        for name, table, _ in tables
+        if len(table) > sheets.EXCEL_ROWS
+    ]
+    if cut:
+        limits.append(
+            f"The forecast sheet holds {len(forecast):,} of {count(len(digest.run.forecast), 'row')}: those of the "
+            f"{count(forecast['sku'].nunique(), 'item')} with the most money at stake. forecast.csv has them all."
+        )
+    with new_book(path, digest.run.first_week.to_pydatetime()) as book:
+        _Summary(book).write(digest, limits)
+        for name, table, columns in tables:
+            book.add_table(name, table, columns)
+
+
+def _forecast(digest: Digest) -> pd.DataFrame:
+    """All of it, or as many whole items as fit, in the order of forecast.csv."""
+    forecast = digest.run.forecast
+    if len(forecast) <= MOST_FORECAST_ROWS:
+        return forecast
+    rows = forecast["sku"].value_counts().reindex(digest.items.index).dropna().cumsum()
+    fitting = max((rows <= MOST_FORECAST_ROWS).sum(), 1)
+    return forecast[forecast["sku"].isin(rows.index[:fitting])].head(MOST_FORECAST_ROWS)
+
+
+class _Summary:
+    """The first sheet, written from the top down."""
+
+    _WIDTHS = (26, 14, 18, 16, 16, 16, 30)
+
+    def __init__(self, book: Book) -> None:
+        self._styles, self._sheet = book.styles, book.add_sheet("Summary")
+        self._text = text_writer(self._sheet)
+        self._row = 0
+        self._sheet.hide_gridlines(2)
+        for place, width in enumerate(self._WIDTHS):
+            self._sheet.set_column(place, place, width)
+
+    def write(self, digest: Digest, limits: list[str]) -> None:
+        self._sheet.set_row(0, 24)
+        self._line((digest.title, "title"))
+        self._line((digest.scope, "plain"))
+        self._heading("This week")
+        for figure in digest.figures():
+            self._line(
+                (figure.label, "plain"), (figure.value, figure.form), (figure.unit, "aside"), (figure.context, "plain")
+            )
+        if digest.scored:
+            self._line(("Since the last runs", "plain"), (sentence(digest.scored), "plain"))
+        self._paragraphs("Size limits", limits)
+        notices = [notice.text for notice in digest.notices[:_MOST_NOTICES]]
+        if more := len(digest.notices) - len(notices):
+            notices.append(f"{more:,} more are in run.json and skipped.csv.")
+        self._paragraphs("Needs attention", notices)
+        self._heading("All advice, by decision", *(column.header for column in _BY_POLICY.values()))
+        for policy in digest.by_policy().to_dict("records"):
+            self._line(
+                (policy["name"], "plain"), *((policy[name], column.style) for name, column in _BY_POLICY.items())
+            )
+        self._paragraphs("Reading the sheets", _GUIDE)
+
+    def _line(self, *cells: tuple[Any, str]) -> None:
+        for place, (value, style) in enumerate(cells):
+            if isinstance(value, str):
+                self._text(self._row, place, value, self._styles[style])
+            elif math.isfinite(value):
+                self._sheet.write_number(self._row, place, value, self._styles[style])
+        self._row += 1
+
+    def _heading(self, title: str, *headers: str) -> None:
+        self._row += 1
+        blanks = [""] * (len(self._WIDTHS) - 1 - len(headers))
+        self._line((title, "heading"), *((header, "heading_right") for header in (*headers, *blanks)))
+
+    def _paragraphs(self, title: str, texts: Any) -> None:
+        if texts:
+            self._heading(title)
+        for text in texts:
+            # Excel does not fit a row's height to merged cells.
+            self._sheet.set_row(self._row, min(15 * math.ceil(len(text) / sum(self._WIDTHS)) + 4, 400))
+            self._sheet.merge_range(self._row, 0, self._row, len(self._WIDTHS) - 1, "", self._styles["paragraph"])
+            self._line((text, "paragraph"))
