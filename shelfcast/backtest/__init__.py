@@ -1,0 +1,1 @@
+"""How the forecast, and the orders made from it, would have done on the user's own history."""

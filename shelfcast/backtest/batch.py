@@ -1,0 +1,106 @@
+"""The backtest of one batch of items. It needs no files, so it can run on any worker."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
+
+import forecasting
+from forecasting.backtest import Prediction, Record, Trial, Windows, error_totals, forecast_from, naive_forecasts
+from forecasting.backtest.baselines import YEAR
+from shelfcast.backtest.orders import FORECAST, OrderReplay, order_lines, weeks_needed
+from shelfcast.ingest.spec import ALL_STORES
+from shelfcast.pipeline.batch import Batch
+from shelfcast.planning.items import Catalogue
+from shelfcast.planning.replenishment.terms import ReplenishmentSettings
+
+PRINTED = "household"
+
+Pieces = list[tuple[str, pd.DataFrame]]
+"""Parts of the tables `by_series`, `by_week`, `forecasts`, `orders`, `skipped` and `failed`."""
+
+
+def backtest_batch(batch: Batch, windows: Windows) -> Pieces:
+    """If the batch fails, narrow down to the item at fault and carry on without it."""
+    try:
+        with threadpool_limits(limits=1):
+            return list(_Backtest(batch, windows).pieces())
+    except (MemoryError, OSError):
+        raise
+    except Exception as error:
+        if len(batch.skus) == 1:
+            cause = f"the backtest failed ({type(error).__name__}: {error})"
+            return [("failed", pd.DataFrame({"store": [ALL_STORES], "sku": batch.skus, "cause": [cause]}))]
+        half = len(batch.skus) // 2
+        parts = [batch.only(skus) for skus in (batch.skus[:half], batch.skus[half:])]
+        return [piece for part in parts if len(part.sales) for piece in backtest_batch(part, windows)]
+
+
+class _Backtest:
+    def __init__(self, batch: Batch, windows: Windows) -> None:
+        self.batch, self.windows = batch, windows
+        self.options = batch.settings.forecast.options()
+        self.ordering = batch.context().settings(ReplenishmentSettings)
+        # Only the model's reading of the weeks is wanted here: which are zero, unknown, sold out or promoted.
+        reader = forecasting.fit(batch.sales, replace(self.options, model="structural"), first_week=batch.first_week)
+        self.record = Record.of(reader.history(), windows.dates)
+        self.stated = self.record.known_ahead(batch.sales, windows.starts[0])
+        self.replay = OrderReplay(self.record, batch.sales, self.ordering)
+
+    def pieces(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        for start in self.windows.starts:
+            yield from self._window(start)
+        yield "orders", self.replay.outcomes()
+        yield "skipped", self._unscored()
+
+    def _window(self, start: int) -> Iterator[tuple[str, pd.DataFrame]]:
+        batch, record, horizon = self.batch, self.record, self.windows.horizon
+        origin, weeks = record.dates[start], slice(start, start + horizon)
+        past = batch.sales[batch.sales["date"] < origin]
+        rows = self._started_before(start)
+        if not rows.size:
+            return
+        lines = order_lines(record, rows, Catalogue(past, batch.tables, batch.settings.items, origin), self.ordering)
+        trial = self._trial(past, origin, weeks_needed(lines, horizon), self.options)
+        self.replay.run(lines, trial, start, start + horizon)
+
+        trials = {FORECAST: trial}
+        if self.options.model != PRINTED:
+            trials[PRINTED] = self._trial(past, origin, horizon, replace(self.options, model="household"))
+        series = record.series[rows]
+        predictions = {name: Prediction.of(t.forecast).select(t.rows(series), horizon) for name, t in trials.items()}
+        predictions |= naive_forecasts(record.units[rows, :start], horizon)
+        if self.windows.starts[0] < YEAR:
+            del predictions["last_year"]
+        keys = series.to_frame(index=False)[["store", "sku"]]
+        truth = record.demand[rows, weeks], record.promotion[rows, weeks]
+        for name, prediction in predictions.items():
+            yield "by_series", keys.assign(model=name).join(error_totals(prediction, *truth))
+            by_week = error_totals(prediction, *truth, axis=0)
+            yield "by_week", by_week.assign(model=name, weeks_ahead=np.arange(1, horizon + 1))
+        actual = {name: getattr(record, name)[rows, weeks] for name in ("price", "promotion", "sold_out", "units")}
+        table = keys.merge(pd.DataFrame({"origin": origin, "date": record.dates[weeks]}), how="cross")
+        yield "forecasts", table.assign(**{k: v.ravel() for k, v in (actual | vars(predictions[FORECAST])).items()})
+
+    def _trial(
+        self, past: pd.DataFrame, origin: pd.Timestamp, weeks: int, options: forecasting.ForecastOptions
+    ) -> Trial:
+        sold = set(past["sku"].unique())
+        like = {sku: like for sku, like in self.batch.like.items() if like in sold}
+        return forecast_from(origin, weeks, past, self.stated, options, events=self.batch.tables["events"], like=like)
+
+    def _started_before(self, start: int) -> NDArray[np.intp]:
+        known = self.batch.sales.loc[self.batch.sales["date"] < self.record.dates[start]].dropna(subset="units")
+        return np.flatnonzero(self.record.series.isin(pd.MultiIndex.from_frame(known[["sku", "store"]])))
+
+    def _unscored(self) -> pd.DataFrame:
+        scored, started = np.zeros((2, len(self.record.series)), dtype=bool)
+        for start in self.windows.starts:
+            rows = self._started_before(start)
+            started[rows] = True
+            scored[rows] |= ~np.isnan(self.record.demand[rows, start : start + self.windows.horizon]).all(axis=1)
+        causes = np.where(started, "every test week is unknown or sold out", "it has no sales before the last window")
+        return self.record.series.to_frame(index=False).assign(cause=causes).loc[~scored, ["store", "sku", "cause"]]

@@ -1,0 +1,105 @@
+"""A backtest from start to finish."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import pandas as pd
+
+from forecasting.backtest import LEAST_HISTORY, Windows, scores
+from shelfcast.backtest.batch import backtest_batch
+from shelfcast.errors import InputError, listing
+from shelfcast.pipeline.batch import split, whole
+from shelfcast.pipeline.runner import Runner
+from shelfcast.planning.wording import count, day
+from shelfcast.project import Inputs, Settings
+
+_MONEY = ["lost_margin", "holding_cost", "total_cost"]
+
+
+@dataclass(frozen=True)
+class Backtest:
+    windows: Windows
+    tables: dict[str, pd.DataFrame]
+    """By file name. `money` and `money_by_item` are absent when no order could be replayed."""
+    notes: list[str]
+
+
+def run_backtest(inputs: Inputs, settings: Settings, count_wanted: int, runner: Runner | None = None) -> Backtest:
+    """Test on up to `count_wanted` windows of the settings' horizon, ending with the sales."""
+    runner = runner or Runner()
+    dates = pd.date_range(inputs.sales["date"].min(), inputs.sales["date"].max(), freq="7D")
+    try:
+        windows = Windows.within(dates, settings.horizon, count_wanted)
+    except ValueError as error:
+        raise InputError(f"Cannot backtest: {error}. `shelfcast run` works on a shorter history.") from None
+    batches, named = split(whole(inputs, settings)), defaultdict(list)
+    work = partial(backtest_batch, windows=windows)
+    runner.progress.show("backtest", 0, len(batches))
+    for done, pieces in enumerate(runner.map(work, batches, settings.compute.workers), 1):
+        for name, piece in pieces:
+            if len(piece):
+                named[name].append(piece)
+        runner.progress.show("backtest", done, len(batches))
+    found = {name: pd.concat(pieces, ignore_index=True) for name, pieces in named.items()}
+    if "by_series" not in found or not found["by_series"]["weeks"].any():
+        if "failed" in found:
+            raise RuntimeError(found["failed"]["cause"].iloc[0])
+        raise InputError(
+            f"Cannot backtest: no item has known sales both before and in a test window (they start on "
+            f"{day(dates[windows.starts[0]])}). Try another --horizon, or more --windows."
+        )
+    tables = _tables(found)
+    notes = [*inputs.warnings, *_shortened(windows, settings.horizon, count_wanted), *_left_out(tables)]
+    return Backtest(windows, tables, notes)
+
+
+def _tables(found: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    by_item = scores(found["by_series"], ["store", "sku", "model"])
+    skipped = [found[name] for name in ("failed", "skipped") if name in found]
+    tables = {
+        "accuracy": scores(found["by_series"], ["model"]),
+        "accuracy_by_week": scores(found["by_week"], ["model", "weeks_ahead"]),
+        "accuracy_by_item": by_item[by_item["weeks"] > 0],
+        "forecasts": found["forecasts"],
+        "skipped": pd.concat(skipped) if skipped else pd.DataFrame(columns=["store", "sku", "cause"]),
+    }
+    if "orders" in found:
+        lines = found["orders"].assign(total_cost=lambda table: table["lost_margin"] + table["holding_cost"])
+        rules = lines.assign(lines=1, lines_with_cost=lines["total_cost"].notna().astype(int)).groupby("rule")
+        totals = rules[["lines", "lines_with_cost", "units", "lost_units", "average_stock", *_MONEY]].sum(min_count=1)
+        for name, table in (("money", totals.reset_index()), ("money_by_item", lines)):
+            table.insert(table.columns.get_loc("average_stock"), "fill_rate", 1 - table["lost_units"] / table["units"])
+            tables[name] = table.round(dict.fromkeys(_MONEY, 2))
+    return {
+        name: table.sort_values(["sku", "store"], kind="stable", ignore_index=True) if "sku" in table else table
+        for name, table in tables.items()
+    }
+
+
+def _shortened(windows: Windows, horizon: int, count_wanted: int) -> Iterator[str]:
+    if (windows.horizon, windows.count) != (horizon, count_wanted):
+        yield (
+            f"{count(len(windows.dates), 'week')} of sales, less {LEAST_HISTORY} to learn from, allow "
+            f"{count(windows.count, 'window')} of {count(windows.horizon, 'week')}, not {count_wanted} of {horizon}. "
+            "Read the figures as a rough guide."
+        )
+
+
+def _left_out(tables: dict[str, pd.DataFrame]) -> Iterator[str]:
+    if len(skipped := tables["skipped"]):
+        yield f"{len(skipped):,} series could not be scored ({listing(skipped['sku'].unique(), 3)}): see skipped.csv."
+    if sold_out := int(tables["forecasts"]["sold_out"].sum()):
+        yield f"{count(sold_out, 'sold-out week')} not scored; the order replay takes their sales as demand."
+    lines = tables.get("money_by_item", pd.DataFrame(columns=["sku", "total_cost"]))
+    if unreplayed := sorted(set(tables["accuracy_by_item"]["sku"]) - set(lines["sku"])):
+        yield (
+            f"No orders were replayed for {listing(unreplayed, 3)}: no test week comes after the first delivery. "
+            "Use more --windows, or check lead_time_weeks."
+        )
+    if len(costless := lines.loc[lines["total_cost"].isna(), "sku"].unique()):
+        which = (
+            "There is no cost figure" if lines["total_cost"].isna().all() else f"Costs leave out {listing(costless, 3)}"
+        )
+        yield f"{which}: that takes `price` in the sales, and `unit_cost` in the sales or the items table."

@@ -1,0 +1,109 @@
+"""The order replay for a batch of items, carried from one window to the next."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from forecasting.backtest import Record, Trial
+from forecasting.interface import Floats
+from shelfcast.backtest.replay import forecast_rule, outcome, trailing_rule
+from shelfcast.backtest.shelf import Shelf
+from shelfcast.ingest.spec import ALL_STORES
+from shelfcast.planning.items import Catalogue, Item
+from shelfcast.planning.replenishment.terms import ReplenishmentSettings
+
+FORECAST, USUAL = "shelfcast", "trailing_average"
+_SERIES_AT_ONCE = 100
+
+
+@dataclass(frozen=True)
+class Line:
+    """What one order is for: an item in a store, or in the whole chain."""
+
+    item: Item
+    rows: NDArray[np.intp]
+    """Its series in the record."""
+
+
+def order_lines(
+    record: Record, rows: NDArray[np.intp], items: Catalogue, settings: ReplenishmentSettings
+) -> list[Line]:
+    lines = []
+    for sku, positions in record.series[rows].to_frame(index=False).groupby("sku").indices.items():
+        if settings.order_for == "chain" or items.held_centrally(sku):
+            lines.append(Line(items.get(sku), rows[positions]))
+        else:
+            lines += [Line(items.get(*record.series[row]), np.array([row])) for row in rows[positions]]
+    return lines
+
+
+def weeks_needed(lines: list[Line], horizon: int) -> int:
+    """A window's last order also covers weeks after it."""
+    return horizon + max(math.ceil(line.item.lead_time_weeks + line.item.review_weeks) for line in lines)
+
+
+@dataclass(frozen=True)
+class _Account:
+    shelves: dict[str, Shelf]
+    units: Floats
+    prices: Floats
+    costs: Floats
+    holding_rate: float
+
+
+class OrderReplay:
+    def __init__(self, record: Record, sales: pd.DataFrame, settings: ReplenishmentSettings) -> None:
+        self._record, self._settings = record, settings
+        self._costs = record.grid(sales[sales["unit_cost"] > 0], "unit_cost")
+        self._accounts: dict[tuple[str, str], _Account] = {}
+
+    def run(self, lines: list[Line], trial: Trial, start: int, end: int) -> None:
+        """Order for weeks `start` to `end` under both rules."""
+        for line in lines:
+            item = line.item
+            if (item.store, item.sku) not in self._accounts:
+                self._accounts[item.store, item.sku] = self._open(line, start)
+            account = self._accounts[item.store, item.sku]
+            if item.unit_cost is not None:
+                costs = account.costs[start:end]
+                costs[np.isnan(costs) | ("unit_cost" in item.stated)] = item.unit_cost
+            rows = trial.rows(self._record.series[line.rows])
+            groups = np.array_split(rows, math.ceil(len(rows) / _SERIES_AT_ONCE))
+            paths = np.sum([trial.forecast.paths(group).sum(axis=0) for group in groups], axis=0)
+            prices = _weighted(trial.plan.price[rows], trial.forecast.mean[rows])
+            account.shelves[FORECAST].run(end, forecast_rule(item, self._settings, start, paths, prices))
+            account.shelves[USUAL].run(end, trailing_rule(item, self._settings, account.units))
+
+    def outcomes(self) -> pd.DataFrame:
+        """One row per line and rule; a line whose lead time outlasts the test has none."""
+        return pd.DataFrame(
+            {"store": store, "sku": sku, "rule": rule}
+            | outcome(shelf, account.units, account.prices, account.costs, account.holding_rate)
+            for (store, sku), account in self._accounts.items()
+            for rule, shelf in account.shelves.items()
+            if shelf.counted.any()
+        )
+
+    def _open(self, line: Line, start: int) -> _Account:
+        item, record = line.item, self._record
+        # The chain's stock also serves the stores that take the item up later.
+        rows = record.series.get_level_values("sku") == item.sku if item.store == ALL_STORES else line.rows
+        sold = record.units[rows]
+        units = np.where(np.isnan(sold).all(axis=0), np.nan, np.nansum(sold, axis=0))
+        return _Account(
+            {rule: Shelf(units, start, item.lead_time_weeks, item.review_weeks) for rule in (FORECAST, USUAL)},
+            units,
+            _weighted(record.price[rows], sold),
+            _weighted(self._costs[rows], sold),
+            item.holding_rate or self._settings.holding_rate,
+        )
+
+
+def _weighted(values: Floats, units: Floats) -> Floats:
+    """Each week's mean over the stores, by units sold; NaN where no store has a value."""
+    weights = np.where(np.isnan(values), 0.0, np.fmax(units, 1e-9))
+    total = weights.sum(axis=0)
+    return (np.nan_to_num(values) * weights).sum(axis=0) / np.where(total > 0, total, np.nan)
