@@ -1,0 +1,139 @@
+"""Each model's forecast for a window, in one shape."""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy import special, stats
+from threadpoolctl import threadpool_limits
+
+from benchmarks.forecast.datasets import HORIZON, WEEKS_AHEAD, DataSet
+from forecasting import ForecastOptions
+from forecasting.backtest import LEVELS, Prediction, Trial, forecast_from
+from forecasting.interface import Floats
+
+DRAWS = 1000
+_SCRIPT = Path(__file__).with_name("peers.py")
+
+
+@dataclass(frozen=True)
+class Entry:
+    point: Prediction
+    """What WAPE and bias are taken from."""
+    spread: Prediction | None
+    """What pinball and coverage are taken from; a peer has none in the first window."""
+    paths: Callable[[int], Floats] | None
+    """A series' sample paths, draws x `WEEKS_AHEAD`."""
+
+
+def shelfcast_entries(data: DataSet, model: str) -> list[Entry]:
+    return [_entry(data, _trial(data, model, start, WEEKS_AHEAD)) for start in data.windows.starts]
+
+
+def shelfcast_seconds(data: DataSet, model: str) -> float:
+    """CPU time to fit and forecast the last window with quantiles, on one thread and after a first run."""
+    with threadpool_limits(1):
+        for start in data.windows.starts[-2:]:
+            began = time.process_time()
+            Prediction.of(_trial(data, model, start, HORIZON).forecast)
+        return time.process_time() - began
+
+
+def _trial(data: DataSet, model: str, start: int, weeks: int) -> Trial:
+    origin = data.record.dates[start]
+    stated = data.stated[data.stated["date"] >= origin]
+    return forecast_from(origin, weeks, data.sales, stated, ForecastOptions(model=model))  # type: ignore[arg-type]
+
+
+def _entry(data: DataSet, trial: Trial) -> Entry:
+    rows = trial.rows(data.record.series)
+    prediction = Prediction.of(trial.forecast).select(rows, HORIZON)
+    return Entry(prediction, prediction, lambda row: trial.forecast.paths([rows[row]], DRAWS)[0])
+
+
+@dataclass(frozen=True)
+class Peers:
+    python: str
+    cache: Path | None = None
+
+    def entries(self, data: DataSet, model: str) -> list[Entry]:
+        points = [self._run(data, model, start, WEEKS_AHEAD, self.cache)[0] for start in data.windows.starts]
+        return entries_from_points(data, points)
+
+    def seconds(self, data: DataSet) -> float:
+        """CPU time of LightGBM with intervals on the last window. Never cached: timings compare within a run."""
+        return self._run(data, "lightgbm_intervals", data.windows.starts[-1], HORIZON, None)[1]
+
+    def _run(self, data: DataSet, model: str, start: int, weeks: int, cache: Path | None) -> tuple[Floats, float]:
+        origin = data.record.dates[start]
+        weekly = data.weekly.assign(
+            unique_id=data.weekly.groupby(["sku", "store"]).ngroup(),
+            units=data.weekly["units"].where(data.weekly["date"] < origin),
+        )
+        text = weekly.dropna(subset="price").rename(columns={"date": "ds"}).to_csv(index=False)
+        digest = hashlib.sha256(text.encode() + _SCRIPT.read_bytes()).hexdigest()[:16]
+        with tempfile.TemporaryDirectory() as scratch:
+            name = f"{data.name}-{model}-{origin:%Y%m%d}-{weeks}-{digest}.npz"
+            result = (cache or Path(scratch)) / name
+            if not result.exists():
+                source, target = Path(scratch, "weekly.csv"), Path(scratch, name)
+                source.write_text(text, encoding="utf-8")
+                command = [self.python, _SCRIPT, model, source, f"{origin:%Y-%m-%d}", str(weeks), target]
+                subprocess.run(command, check=True, env=os.environ | {"OMP_NUM_THREADS": "1"})  # type: ignore[arg-type]
+                result.parent.mkdir(parents=True, exist_ok=True)
+                shutil.move(target, result)
+            with np.load(result) as stored:
+                return stored["units"], float(stored["seconds"])
+
+
+def entries_from_points(data: DataSet, points: list[Floats]) -> list[Entry]:
+    """Give point forecasts the distribution of their log1p errors in earlier windows, promotion weeks apart."""
+    record, starts = data.record, data.windows.starts
+    errors = np.hstack(
+        [
+            np.log1p(record.units[:, start : start + HORIZON]) - np.log1p(point[:, :HORIZON])
+            for start, point in zip(starts, points, strict=True)
+        ]
+    )
+    promotion = np.pad(record.promotion[:, starts[0] :], ((0, 0), (0, WEEKS_AHEAD - HORIZON)), mode="edge")
+    entries = []
+    for done, point in zip(range(0, errors.shape[1], HORIZON), points, strict=True):
+        plain = Prediction(*[point[:, :HORIZON]] * 4)
+        if done:
+            spread = _Spread(point, promotion[:, done : done + WEEKS_AHEAD], errors[:, :done], promotion[:, :done])
+            entries.append(Entry(plain, spread.prediction(), spread.paths))
+        else:
+            entries.append(Entry(plain, None, None))
+    return entries
+
+
+class _Spread:
+    """Errors of neighbouring weeks keep the correlation they had, through a Gaussian copula."""
+
+    def __init__(self, point: Floats, promotion: np.ndarray, errors: Floats, promoted_before: np.ndarray) -> None:
+        self.point, self.promotion = point, promotion
+        known = ~np.isnan(errors)
+        kinds = [known & (promoted_before == kind) for kind in (False, True)]
+        self.errors = [np.sort(errors[kind if kind.any() else known]) for kind in kinds]
+        ranks = stats.spearmanr(errors[:, :-1].ravel(), errors[:, 1:].ravel(), nan_policy="omit").statistic
+        lags = np.abs(np.subtract.outer(np.arange(WEEKS_AHEAD), np.arange(WEEKS_AHEAD)))
+        correlation = (2 * np.sin(np.pi * float(ranks) / 6)) ** lags
+        normal = np.random.default_rng(0).multivariate_normal(np.zeros(WEEKS_AHEAD), correlation, DRAWS)
+        self.draws = [np.quantile(pool, special.ndtr(normal)) for pool in self.errors]
+
+    def prediction(self) -> Prediction:
+        quantiles = [self._units(slice(None), *(np.quantile(pool, level) for pool in self.errors)) for level in LEVELS]
+        return Prediction(*(values[:, :HORIZON] for values in (self.point, *quantiles)))
+
+    def paths(self, row: int) -> Floats:
+        return self._units(row, *self.draws)
+
+    def _units(self, rows: int | slice, usual: Floats, promoted: Floats) -> Floats:
+        return np.expm1(np.log1p(self.point[rows]) + np.where(self.promotion[rows], promoted, usual)).clip(0)

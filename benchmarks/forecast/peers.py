@@ -1,0 +1,103 @@
+"""The peers themselves, run as a script in their own environment: `python peers.py MODEL WEEKLY ORIGIN WEEKS OUT`.
+
+It imports nothing of Shelfcast. OUT gets a forecast of units per series and week, and the CPU seconds it took.
+"""
+
+import sys
+import time
+
+import numpy as np
+import pandas as pd
+
+RIVALLED = ("cut", "feature", "display", "relative_price")
+
+
+def price_inputs(weekly: pd.DataFrame, origin: pd.Timestamp) -> pd.DataFrame:
+    """Fifteen inputs: the item's own price and advertising, this week and before, and its rivals' in the store."""
+    series, shelf = weekly["unique_id"], [weekly["store"], weekly["ds"]]
+    log_price = np.log(weekly["price"])
+    inputs = weekly[["feature", "display"]].assign(
+        log_price=log_price,
+        relative_price=log_price - log_price.where(weekly["ds"] < origin).groupby(series).transform("mean"),
+        cut=np.log(weekly["regular_price"] / weekly["price"]).clip(lower=0),
+        price_change=log_price.groupby(series).diff(),
+    )
+    for name, lag in (("cut", 1), ("cut", 2), ("feature", 1)):
+        inputs[f"{name}_lag{lag}"] = inputs[name].groupby(series).shift(lag)
+    week = series.groupby(series).cumcount()
+    inputs["since_promotion"] = week - week.where(weekly["promotion"]).groupby(series).ffill().groupby(series).shift()
+    for name in RIVALLED:
+        items = inputs[name].groupby(shelf)
+        inputs[f"rival_{name}"] = (items.transform("sum") - inputs[name]) / (items.transform("count") - 1).clip(lower=1)
+    inputs["price_rank"] = inputs["relative_price"].groupby(shelf).rank(pct=True)
+    return inputs.fillna(0.0)
+
+
+def lightgbm(weekly: pd.DataFrame, origin: pd.Timestamp, weeks: int, intervals: bool = False) -> pd.DataFrame:
+    """One global recursive model with L1 loss, on log1p units less the series mean."""
+    from lightgbm import LGBMRegressor
+    from mlforecast import MLForecast
+    from mlforecast.lag_transforms import RollingMean
+    from mlforecast.utils import PredictionIntervals
+
+    table = weekly[["unique_id", "ds"]].join(price_inputs(weekly, origin))
+    past, logs = table[table["ds"] < origin], np.log1p(weekly["units"][weekly["ds"] < origin])
+    means = logs.groupby(past["unique_id"]).mean()
+    past = past.assign(
+        # An absent week needs a value for the lags that follow it, but has no weight in the fit.
+        y=(logs - past["unique_id"].map(means)).groupby(past["unique_id"]).ffill(),
+        weight=logs.notna().astype(float),
+        sku=weekly["sku"].astype("category"),
+        store=weekly["store"].astype("category"),
+    )
+    trees = LGBMRegressor(
+        objective="l1",
+        n_estimators=400,
+        num_leaves=31,
+        learning_rate=0.04,
+        min_child_samples=10,
+        colsample_bytree=0.8,
+        n_jobs=1,
+        random_state=0,
+        verbose=-1,
+    )
+    rolling = [RollingMean(size, min_samples=1) for size in (4, 13)]
+    model = MLForecast({"log": trees}, "7D", lags=[1, 2, 3, 4], lag_transforms={1: rolling}, date_features=["week"])
+    conformal = PredictionIntervals(n_windows=2, h=weeks) if intervals else None
+    model.fit(past, static_features=["sku", "store"], weight_col="weight", prediction_intervals=conformal)
+    ahead = model.predict(weeks, X_df=table[table["ds"] >= origin], level=[80] if intervals else None)
+    return ahead.assign(log=ahead["log"] + ahead["unique_id"].map(means))
+
+
+def lightgbm_intervals(weekly: pd.DataFrame, origin: pd.Timestamp, weeks: int) -> pd.DataFrame:
+    """With mlforecast's conformal intervals, on the fewest calibration windows that it accepts."""
+    return lightgbm(weekly, origin, weeks, intervals=True)
+
+
+def autoarima(weekly: pd.DataFrame, origin: pd.Timestamp, weeks: int) -> pd.DataFrame:
+    """Non-seasonal, per series, on log1p units with log price, feature and display."""
+    from statsforecast.models import AutoARIMA
+
+    forecasts = []
+    for _, series in weekly.assign(log_price=np.log(weekly["price"])).groupby("unique_id"):
+        past, ahead = series[(series["ds"] < origin) & series["units"].notna()], series[series["ds"] >= origin][:weeks]
+        varied = [name for name in ("log_price", "feature", "display") if past[name].nunique() > 1]
+        before, after = (part[varied].to_numpy() if varied else None for part in (past, ahead))
+        logs = AutoARIMA().forecast(np.log1p(past["units"].to_numpy()), weeks, X=before, X_future=after)["mean"]
+        forecasts.append(ahead[["unique_id", "ds"]].assign(log=logs))
+    return pd.concat(forecasts)
+
+
+def main(name: str, source: str, first_week: str, weeks: str, target: str) -> None:
+    model = {peer.__name__: peer for peer in (lightgbm, lightgbm_intervals, autoarima)}[name]
+    weekly = pd.read_csv(source, dtype={"store": str, "sku": str}, parse_dates=["ds"])
+    origin = pd.Timestamp(first_week)
+    model(weekly[weekly["unique_id"] == 0], origin, int(weeks))  # Keeps imports and compiling off the clock.
+    began = time.process_time()
+    ahead = model(weekly, origin, int(weeks)).sort_values(["unique_id", "ds"])
+    seconds = time.process_time() - began
+    np.savez(target, units=np.expm1(ahead["log"].to_numpy()).clip(0).reshape(-1, int(weeks)), seconds=seconds)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
