@@ -1,0 +1,249 @@
+"""The market, its response to a booking discount, and the profit of any offer or order."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from policies.advance_booking.season import Distribution, Floats, SeasonForecast, log_sd, mismatch, ratio
+
+Ordering = Literal["updated", "not_updated", "before_bookings"]
+"""When the season is bought: after bookings close, with or without learning from them, or before they are known."""
+
+# With a correlation of -1, lognormal demands may ask for a covariance that no positive quantities have.
+_LEAST_LOG = 1e-9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Market:
+    """A season's demand for the item and for its rivals, were there no booking."""
+
+    mean: float
+    """mu: of both together."""
+    share: float
+    """alpha: the item's part of it."""
+    demand_cv: float
+    """theta: sd over mean of the item's demand."""
+    correlation: float = 0.0
+    """rho: between the item's demand and its rivals'."""
+    rival_cv: float | None = None
+    """The same for the rivals together. The paper, and the default, take it to be `demand_cv`."""
+
+    def __post_init__(self) -> None:
+        if not 0 < self.mean < math.inf:
+            raise ValueError(f"the market's mean must be positive, not {self.mean:g}")
+        if not 0 < self.share <= 1:
+            raise ValueError(f"the market share must be above 0 and at most 1, not {self.share:g}")
+        if not all(0 <= cv < math.inf for cv in (self.demand_cv, self.rival_cv or 0.0)):
+            raise ValueError("demand_cv and rival_cv must be zero or more")
+        if not -1 <= self.correlation <= 1:
+            raise ValueError(f"correlation must be from -1 to 1, not {self.correlation:g}")
+
+    @property
+    def means(self) -> tuple[float, float]:
+        """mu_A and mu_B."""
+        return self.mean * self.share, self.mean * (1 - self.share)
+
+    @property
+    def sds(self) -> tuple[float, float]:
+        """sigma_A and sigma_B."""
+        own, rival = self.means
+        return own * self.demand_cv, rival * (self.demand_cv if self.rival_cv is None else self.rival_cv)
+
+
+@dataclass(frozen=True)
+class Response:
+    """The share of a group of customers who book at x times the price: R(x) = 1 - holdout x^sensitivity."""
+
+    holdout: float
+    """a or b: the share who do not book without a discount."""
+    sensitivity: float
+    """f or g. Zero means that the discount makes no difference."""
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.holdout <= 1:
+            raise ValueError(f"a holdout must be from 0 to 1, not {self.holdout:g}")
+        if not 0 <= self.sensitivity < math.inf:
+            raise ValueError(f"a sensitivity must be zero or more, not {self.sensitivity:g}")
+
+    def share(self, price_ratio: ArrayLike) -> Floats:
+        return 1 - self.holdout * np.asarray(price_ratio, dtype=float) ** self.sensitivity
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A booking price and what to expect of it."""
+
+    price_ratio: float
+    """x."""
+    booking_price: float
+    expected_profit: float
+    expected_bookings: float
+    season_order: float
+    """The mean quantity bought on top of the bookings."""
+
+
+class _Moments(NamedTuple):
+    """Of bookings D_1 and season demand D_2, eqs. (4) to (8)."""
+
+    booked: Floats
+    season: Floats
+    booked_variance: Floats
+    season_variance: Floats
+    covariance: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class BookingProgram:
+    """One item's season and the booking programme that could precede it. Money is per unit but for `program_cost`."""
+
+    price: float
+    """p."""
+    unit_cost: float
+    """c."""
+    salvage_value: float
+    """s."""
+    market: Market
+    own: Response
+    """R_A: of the customers who would have bought the item anyway."""
+    rival: Response
+    """R_B: of those who would have bought something else."""
+    program_cost: float = 0.0
+    """K."""
+    rival_margin: float = 0.0
+    """What the seller loses when a customer switches. Zero in the paper, where it does not stock the rivals."""
+    take_up_sd: float = 0.0
+    """How far the log odds of booking stray from the response curves in one campaign. Zero in the paper."""
+    distribution: Distribution = "normal"
+
+    def __post_init__(self) -> None:
+        if not -math.inf < self.salvage_value < self.unit_cost < self.price < math.inf or self.price <= 0:
+            raise ValueError(
+                f"salvage_value ({self.salvage_value:g}) must be below unit_cost ({self.unit_cost:g}), "
+                f"and that below a positive price ({self.price:g})"
+            )
+        for name in ("program_cost", "rival_margin", "take_up_sd"):
+            if not 0 <= getattr(self, name) < math.inf:
+                raise ValueError(f"{name} must be zero or more, not {getattr(self, name):g}")
+        if self.distribution not in ("normal", "lognormal"):
+            raise ValueError(f"distribution must be 'normal' or 'lognormal', not '{self.distribution}'")
+
+    @property
+    def service_level(self) -> float:
+        """The chance of meeting all demand at the best order, Phi(k)."""
+        return (self.price - self.unit_cost) / (self.price - self.salvage_value)
+
+    @property
+    def usual_demand(self) -> SeasonForecast:
+        """D_A: the season's demand with no programme."""
+        return SeasonForecast(self.market.means[0], self.market.sds[0], self.distribution)
+
+    def order_profit(self, demand: SeasonForecast, order: float) -> float:
+        """Expected profit of putting `order` units on sale at the full price. Eq. (1), for the best order."""
+        sales = demand.expected_sales(order)
+        return (self.price - self.salvage_value) * sales - (self.unit_cost - self.salvage_value) * order
+
+    def profit(self, price_ratio: ArrayLike, ordering: Ordering = "updated") -> Floats:
+        """Expected profit of the programme at each x, with the best order: eq. (12), or eq. (11) if not updated."""
+        x = np.asarray(price_ratio, dtype=float)
+        moments = self._moments(x)
+        risk = mismatch(*self._at_risk(moments, ordering), float(special.ndtri(self.service_level)), self.distribution)
+        margins = (self.price - self.unit_cost) * (moments.booked + moments.season)
+        return margins - (self.price - self.salvage_value) * risk - self._outlay(x, moments.booked)
+
+    def offer(self, price_ratio: float, ordering: Ordering = "updated") -> Offer:
+        """What to expect of one booking price."""
+        if not 0 <= price_ratio <= 1:
+            raise ValueError(f"the booking price must be from 0 to the full price, not {price_ratio:g} times it")
+        moments = self._moments(np.asarray(price_ratio))
+        mean, sd = map(float, self._at_risk(moments, ordering))
+        order = SeasonForecast(mean, sd, self.distribution).quantile(self.service_level)
+        booked = float(moments.booked)
+        on_top = order - booked if ordering == "before_bookings" else order
+        return Offer(price_ratio, price_ratio * self.price, float(self.profit(price_ratio, ordering)), booked, on_top)
+
+    def bookings(self, price_ratio: float) -> SeasonForecast:
+        """D_1."""
+        moments = self._moments(np.asarray(price_ratio))
+        return SeasonForecast(float(moments.booked), math.sqrt(moments.booked_variance), self.distribution)
+
+    def season_demand(self, price_ratio: float, booked: float | None = None) -> SeasonForecast:
+        """D_2, given the bookings if they are stated: eqs. (9) and (10)."""
+        moments = self._moments(np.asarray(price_ratio))
+        mean, sd = map(float, self._at_risk(moments, "not_updated" if booked is None else "updated"))
+        if booked is None:
+            return SeasonForecast(mean, sd, self.distribution)
+        if not 0 <= booked < math.inf:
+            raise ValueError(f"booked units must be zero or more, not {booked:g}")
+        variance, covariance = self._regression(moments)
+        slope = float(ratio(covariance, variance))
+        if self.distribution == "normal":
+            return SeasonForecast(mean + slope * (booked - float(moments.booked)), sd, "normal")
+        # No bookings at all are read as half of one, since the lognormal has no zero.
+        surprise = float(ratio(booked or min(0.5, moments.booked / 2), moments.booked)) or 1.0
+        scale = surprise**slope * math.exp(slope * (1 - slope) * variance / 2)
+        return SeasonForecast(mean * scale, sd * scale, "lognormal")
+
+    def total_order_profit(self, price_ratio: float, order: float, booked: float | None = None) -> float:
+        """The programme's expected profit if `order` units are bought in all, with the bookings known or not.
+
+        Bookings are served first, and one that cannot be served costs the full price.
+        """
+        x = np.asarray(price_ratio)
+        if booked is None:
+            moments = self._moments(x)
+            mean, sd = map(float, self._at_risk(moments, "before_bookings"))
+            earned = self.order_profit(SeasonForecast(mean, sd, self.distribution), order)
+            return earned - float(self._outlay(x, moments.booked))
+        earned = self.order_profit(self.season_demand(price_ratio, booked), order - booked)
+        return earned + (self.price - self.unit_cost) * booked - float(self._outlay(x, np.asarray(booked)))
+
+    def _outlay(self, x: Floats, booked: Floats) -> Floats:
+        """The fixed cost, the discount, and the margin lost on the switchers among the bookings."""
+        own, rival = self.own.share(x) * self.market.means[0], self.rival.share(x) * self.market.means[1]
+        return self.program_cost + ((1 - x) * self.price + self.rival_margin * ratio(rival, own + rival)) * booked
+
+    def _moments(self, x: Floats) -> _Moments:
+        own, rival = self.own.share(x), self.rival.share(x)
+        (own_mean, rival_mean), (own_sd, rival_sd) = self.market.means, self.market.sds
+        shared = self.market.correlation * own_sd * rival_sd
+        variance = (own * own_sd) ** 2 + 2 * own * rival * shared + (rival * rival_sd) ** 2
+        season_variance = ((1 - own) * own_sd) ** 2
+        covariance = (1 - own) * (own * own_sd**2 + rival * shared)
+        if self.take_up_sd:
+            # A shock to the odds moves each share by R (1 - R), and own customers who book are missing in the season.
+            own_move, rival_move = self.take_up_sd * own * (1 - own), self.take_up_sd * rival * (1 - rival)
+            moved = own_move**2 * (own_mean**2 + own_sd**2)
+            both = own_move * rival_move * (own_mean * rival_mean + shared)
+            variance = variance + moved + 2 * both + rival_move**2 * (rival_mean**2 + rival_sd**2)
+            season_variance, covariance = season_variance + moved, covariance - moved - both
+        booked = own * own_mean + rival * rival_mean
+        return _Moments(booked, (1 - own) * own_mean, np.maximum(variance, 0.0), season_variance, covariance)
+
+    def _regression(self, moments: _Moments) -> tuple[Floats, Floats]:
+        """The variance of bookings and their covariance with season demand; of their logarithms if lognormal."""
+        if self.distribution == "normal":
+            return moments.booked_variance, moments.covariance
+        booked = log_sd(moments.booked, np.sqrt(moments.booked_variance))
+        most = booked * log_sd(moments.season, np.sqrt(moments.season_variance))
+        covariance = np.log(np.maximum(1 + ratio(moments.covariance, moments.booked * moments.season), _LEAST_LOG))
+        return booked**2, np.clip(covariance, -most, most)
+
+    def _at_risk(self, moments: _Moments, ordering: Ordering) -> tuple[Floats, Floats]:
+        """Mean and sd of the demand that is still unknown when the order is placed, at the average forecast."""
+        if ordering == "not_updated":
+            return moments.season, np.sqrt(moments.season_variance)
+        if ordering == "before_bookings":
+            total = moments.booked_variance + 2 * moments.covariance + moments.season_variance
+            return moments.booked + moments.season, np.sqrt(np.maximum(total, 0.0))
+        if ordering != "updated":
+            raise ValueError(f"ordering must be 'updated', 'not_updated' or 'before_bookings', not '{ordering}'")
+        variance, covariance = self._regression(moments)
+        explained = ratio(covariance**2, variance)
+        if self.distribution == "normal":
+            return moments.season, np.sqrt(np.maximum(moments.season_variance - explained, 0.0))
+        unexplained = log_sd(moments.season, np.sqrt(moments.season_variance)) ** 2 - explained
+        return moments.season, moments.season * np.sqrt(np.expm1(np.maximum(unexplained, 0.0)))
