@@ -8,15 +8,16 @@ from pathlib import Path
 from typing import Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import ConfigDict, Field, SecretStr, field_serializer, field_validator, model_validator
+from pydantic import ConfigDict, Field, SecretStr, ValidationError, field_serializer, field_validator, model_validator
 
+from shelfcast.errors import InputError
 from shelfcast.ingest.secrets import without_password
 from shelfcast.settings.section import Section
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 
-TABLE_SUFFIXES = frozenset(
+_TABLE_SUFFIXES = frozenset(
     {".csv", ".tsv", ".tab", ".txt", ".psv", ".gz", ".bz2", ".xz", ".zip", ".parquet", ".pq"}
     | {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
 )
@@ -103,6 +104,9 @@ class SalesRules(Section):
         return given.strip().lower() if isinstance(given, str) else given
 
 
+DEFAULT_OPTIONS, DEFAULT_RULES = ReadOptions(), SalesRules()
+
+
 class Source(ReadOptions):
     """Where one input is: a file, folder or pattern, or a SQL query. It may override any reading option."""
 
@@ -144,6 +148,16 @@ class Source(ReadOptions):
     def _hide_password(self, url: SecretStr) -> str:
         return without_password(url.get_secret_value())
 
+    @classmethod
+    def at(cls, path: str | Path) -> Self:
+        """The source at a path that the user typed."""
+        try:
+            return cls.model_validate(path)
+        except ValidationError as error:
+            raise InputError(
+                f"Cannot read that input: {error.errors()[0]['msg'].removeprefix('Value error, ')}"
+            ) from None
+
     def relative_to(self, folder: Path) -> Self:
         """A copy whose relative path, or SQLite file, is taken from this folder."""
         if self.path is not None:
@@ -160,7 +174,7 @@ class Source(ReadOptions):
             found = [
                 file
                 for file in path.rglob("*")
-                if file.suffix.lower() in TABLE_SUFFIXES and not any(map(is_hidden, file.relative_to(path).parts))
+                if is_table_name(file.name) and not any(map(is_hidden, file.relative_to(path).parts))
             ]
         elif path.exists():
             return [path]
@@ -174,6 +188,11 @@ class Source(ReadOptions):
         """The general options with this source's own laid over them."""
         own = {name: getattr(self, name) for name in ReadOptions.model_fields if getattr(self, name) is not None}
         return general.model_copy(update=own | {"columns": general.columns | self.columns})
+
+
+def is_table_name(name: str) -> bool:
+    """Whether a file in a folder or an archive is one to read."""
+    return Path(name).suffix.lower() in _TABLE_SUFFIXES and not re.match(r"(?i)read_?me|licen[cs]e", name)
 
 
 def is_hidden(name: str) -> bool:

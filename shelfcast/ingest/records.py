@@ -4,6 +4,9 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+SHOWN_CELLS = ("date", "store", "sku", "units", "price")
+"""The only cells that are kept of a row of sales that was set aside."""
+
 
 @dataclass(frozen=True)
 class ColumnReading:

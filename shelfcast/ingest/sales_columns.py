@@ -21,7 +21,7 @@ SALES = TableSpec(
                 week_start week_start_date week_starting week_beginning week_commencing week_of wc week_end
                 week_end_date week_ending week_ending_date we week_date timestamp datetime date_time
                 transaction_timestamp transaction_time sold_at date_sold created_at ds datum fecha data day year_week
-                iso_week week week_no week_number wk woche kw semaine semana period time"""),
+                iso_week week week_no week_number wk woche kw semaine semana period"""),
         ),
         Column(
             "sku",

@@ -1,0 +1,143 @@
+"""A column as its distinct texts and a code for each row, so that every value is cleaned and parsed only once."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, time
+from decimal import Decimal
+from itertools import accumulate
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+_INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0\x1a\u200b\u200e\u200f\u2060\ufeff\xad]")
+_SPACES = re.compile("[\xa0\u2007\u2009\u202f]")
+
+
+def tidy(text: str) -> str:
+    """Text as it looks: trimmed, without invisible characters, accents composed, and Excel's `="0017"` unwrapped."""
+    text = unicodedata.normalize("NFC", _SPACES.sub(" ", _INVISIBLE.sub("", text))).strip()
+    text = text.encode("utf-8", "replace").decode()
+    return text[2:-1].strip() if re.fullmatch(r'="[^"]*"', text) else text
+
+
+def change_where(values: pd.Series, pattern: str, change: Callable[[str], str]) -> pd.Series:
+    """Apply a slow change to just the values that hold a pattern."""
+    odd = values.str.contains(pattern)
+    if not odd.any():
+        return values
+    values = values.copy()
+    values[odd] = [change(text) for text in values[odd].tolist()]
+    return values
+
+
+def as_text(value: object) -> str:
+    """A workbook's, database's or DataFrame's value as text that loses nothing: 17.0 is `17`, a date is ISO."""
+    if isinstance(value, str):
+        return value
+    if value is None or value is pd.NA or value is pd.NaT or (_is_number(value) and value != value):
+        return ""
+    if isinstance(value, float | np.floating) and abs(value) < 2**53 and float(value).is_integer():
+        return str(int(value))
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float | Decimal | np.number) and not isinstance(value, bool)
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Row `i` holds `values[codes[i]]`; a blank is the empty text. Values may repeat."""
+
+    codes: np.ndarray
+    values: pd.Series
+    typed: np.ndarray
+    """Which values were stored as numbers, so that no dialect applies to them."""
+
+    @classmethod
+    def of(cls, codes: np.ndarray, values: Iterable[str] | pd.Series, typed: Sequence[bool] | bool = False) -> Self:
+        texts = change_where(pd.Series(values, dtype="str"), r'[^ -~]|^ | $|^="', tidy)
+        return cls(codes, texts, np.broadcast_to(np.asarray(typed, dtype=bool), len(texts)))
+
+    @classmethod
+    def from_objects(cls, objects: Iterable[object]) -> Self:
+        seen: dict[tuple[str, bool], int] = {}
+        codes = np.fromiter((seen.setdefault((as_text(x), _is_number(x)), len(seen)) for x in objects), np.int32)
+        return cls.of(
+            codes, [text.encode("utf-8", "replace").decode() for text, _ in seen], [typed for _, typed in seen]
+        )
+
+    @classmethod
+    def from_arrow(cls, column: pa.ChunkedArray) -> Self:
+        if pa.types.is_dictionary(column.type):
+            column = column.cast(column.type.value_type)
+        kind = column.type
+        if pa.types.is_nested(kind) or pa.types.is_null(kind) or isinstance(kind, pa.BaseExtensionType):
+            return cls.from_objects(column.to_pylist())
+        codes, distinct = encode(column)
+        text = distinct.cast(pa.large_string())
+        if pa.types.is_floating(kind):
+            numbers = distinct.to_numpy(zero_copy_only=False).astype(float)
+            whole = (np.abs(numbers) < 2**53) & (numbers == np.floor(numbers))
+            digits = pa.array(np.where(whole, numbers, 0).astype(np.int64)).cast(pa.large_string())
+            text = pc.if_else(np.isnan(numbers), "", pc.if_else(whole, digits, text))
+        typed = pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_decimal(kind)
+        return cls.of(codes, text.fill_null("").to_pandas(), typed)
+
+    @classmethod
+    def repeated(cls, text: str, rows: int) -> Self:
+        return cls.of(np.zeros(rows, np.int32), [text])
+
+    @classmethod
+    def stacked(cls, columns: Sequence[Self]) -> Self:
+        """One column below another."""
+        starts = accumulate((len(column.values) for column in columns), initial=0)
+        return cls(
+            np.concatenate([column.codes + start for column, start in zip(columns, starts, strict=False)]),
+            pd.concat([column.values for column in columns], ignore_index=True),
+            np.concatenate([column.typed for column in columns]),
+        )
+
+    def take(self, rows: np.ndarray) -> Self:
+        return type(self)(self.codes[rows], self.values, self.typed)
+
+    def patched(self, rows: np.ndarray, other: Self) -> Self:
+        """These cells, with the other's in the marked rows."""
+        return self.stacked([self, other]).take(np.arange(len(rows)) + len(rows) * rows)
+
+    def each(self, by_value: pd.Series | np.ndarray) -> np.ndarray:
+        """Spread something known of each value over the rows."""
+        return np.asarray(by_value)[self.codes]
+
+    def blank(self) -> np.ndarray:
+        return self.each(self.values == "")
+
+    def matching(self, pattern: str) -> np.ndarray:
+        """The rows whose whole text fits a pattern, in any letter case."""
+        return self.each(self.values.str.fullmatch(pattern, case=False))
+
+    def occurring(self, rows: np.ndarray) -> np.ndarray:
+        """Which values occur in the marked rows."""
+        found = np.zeros(len(self.values), bool)
+        found[self.codes[rows]] = True
+        return found
+
+    def categorical(self) -> pd.Categorical:
+        """The texts, with blanks missing."""
+        merged, names = pd.factorize(self.values.where(self.values != ""), sort=True)
+        return pd.Categorical.from_codes(merged.astype(np.int32)[self.codes], names, validate=False)
+
+
+def encode(column: pa.ChunkedArray) -> tuple[np.ndarray, pa.Array]:
+    """A column's distinct values, and each row's position among them."""
+    if not len(column):
+        return np.zeros(0, np.int32), pa.array([], column.type)
+    chunks = column.dictionary_encode(null_encoding="encode").chunks
+    return np.concatenate([chunk.indices.to_numpy() for chunk in chunks]), chunks[-1].dictionary

@@ -1,0 +1,189 @@
+"""Reading any declared table: the plan, items, terms, logs."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from shelfcast.errors import InputError, listing
+from shelfcast.ingest import limits
+from shelfcast.ingest.cells import Cells
+from shelfcast.ingest.dates import NO_TIME
+from shelfcast.ingest.grid import Grid, Wanted
+from shelfcast.ingest.headers import Vocabulary, key, period_columns
+from shelfcast.ingest.options import DEFAULT_OPTIONS, ReadOptions, Source
+from shelfcast.ingest.records import InputRecord, Table
+from shelfcast.ingest.rows import TOTAL, Rows
+from shelfcast.ingest.sales_columns import SALES
+from shelfcast.ingest.sources import Place, places, read_grids
+from shelfcast.ingest.spec import Column, TableSpec
+from shelfcast.ingest.values import NUMERIC, Values
+
+_DTYPES = {"text": "str", "date": "datetime64[us]", "time": "datetime64[us]"}
+_SHARED_SYNONYMS = {column.name: column.synonyms for column in SALES.columns}
+_REPEATED = "repeats an earlier row"
+
+
+def empty_table(spec: TableSpec) -> pd.DataFrame:
+    """A table with the declared columns and types, and no rows."""
+    types = {column.name: _DTYPES.get(column.kind, "float64") for column in spec.columns}
+    return pd.DataFrame(columns=list(types), index=pd.Index([], dtype="str")).astype(types)
+
+
+def read_table(source: Source | pd.DataFrame, spec: TableSpec, options: ReadOptions = DEFAULT_OPTIONS) -> Table:
+    """Read and check a table. The general `columns` and `header_row` are about the sales, so they do not apply."""
+    general = options.model_copy(update={"columns": {}, "header_row": None, "sheet": None})
+    sheets = (options.sheet, spec.name) if isinstance(options.sheet, str) else (spec.name,)
+    columns = [replace(one, synonyms=one.synonyms + _SHARED_SYNONYMS.get(one.name, ())) for one in spec.columns]
+    parts: list[Table] = []
+    for place in places([source], general, spec.name):
+        words = Vocabulary(columns, place.options.columns)
+        wanted = Wanted(sheets, words.score, partial(_suits, spec, words))
+        parts += read_grids(place, wanted, partial(_read_grid, spec, words, place))
+    frame = pd.concat([part.frame for part in parts]) if len(parts) > 1 else parts[0].frame
+    warnings = [warning for part in parts for warning in part.warnings]
+    repeated = _repeats(frame, spec, [len(part.frame) for part in parts])
+    if repeated.any():
+        warnings.append(f"Counted once, being the same as an earlier row: {listing(frame.index[repeated])}.")
+    ends = np.cumsum([len(part.frame) for part in parts])[:-1]
+    inputs = map(_less_repeats, (part.inputs[0] for part in parts), np.split(repeated, ends))
+    return Table(frame[~repeated] if repeated.any() else frame, tuple(inputs), warnings)
+
+
+def _absent(spec: TableSpec, found: dict[str, int]) -> list[str]:
+    return [column.name for column in spec.columns if column.required and column.name not in found]
+
+
+def _wide_columns(spec: TableSpec, found: dict[str, int], headers: list[str]) -> tuple[str, str] | None:
+    """The date and the figure that a table with weeks as columns spreads out, if this is one."""
+    absent = [column for column in spec.columns if column.name not in found]
+    dates = [column.name for column in absent if column.required and column.kind == "date"]
+    figures = [
+        column.name for column in absent if column.kind in NUMERIC and (column.required or column.name == "price")
+    ]
+    return (dates[0], figures[0]) if len(dates) == len(figures) == 1 and period_columns(headers) else None
+
+
+def _suits(spec: TableSpec, words: Vocabulary, headers: list[str]) -> bool:
+    found = words.match(headers)
+    absent = set(_absent(spec, found)) - set(_wide_columns(spec, found, headers) or ())
+    return not absent and len(found) >= min(2, len(spec.columns) - 2)
+
+
+def _read_grid(spec: TableSpec, words: Vocabulary, place: Place, grid: Grid) -> Table:
+    found = words.match(grid.headers)
+    words.check(grid.name, grid.headers, found)
+    wide = _wide_columns(spec, found, grid.headers)
+    given = {*(wide or ()), *(["store"] if place.store else [])}
+    absent = [name for name in _absent(spec, found) if name not in given]
+    if absent or not found:
+        raise words.missing(grid.name, grid.headers, absent or [spec.columns[0].name], "beside the file's path")
+    rows = Rows(grid, found, words.columns, period_columns(grid.headers) if wide else [])
+    rows.warnings += words.misspelt(grid.name, grid.headers, found)
+    if wide:
+        rows.unfold(*wide)
+    values = Values(rows, place.options)
+    _set_aside_non_data(rows, values)
+    if place.store and "store" in words.columns and "store" not in rows:
+        rows.cells["store"], rows.headers["store"] = Cells.repeated(place.store, len(rows)), "the store setting"
+    frame = pd.DataFrame({column.name: _column(rows, values, column) for column in spec.columns})
+    frame.index = f"{grid.name} row " + pd.Index(rows.numbers[rows.kept], dtype="int32[pyarrow]").astype("str")
+    return Table(frame, (rows.record(grid.layout),), rows.warnings)
+
+
+def _set_aside_non_data(rows: Rows, values: Values) -> None:
+    rows.set_aside_furniture()
+    if not rows.kept.any():
+        return
+    first = min(rows.positions, key=rows.positions.__getitem__)
+    filled = {name: ~cells.blank() for name, cells in rows.cells.items()}
+    alone = filled[first] & (sum(filled.values()) == 1)
+    rows.set_aside(alone & rows.cells[first].matching(r"(?:# |```).*"), "comment")
+    # Only the last row can be the total, so an item that is called Total stays an item elsewhere.
+    last = rows.numbers == rows.numbers[rows.kept].max(initial=0)
+    total = last & rows.cells[first].matching(TOTAL if rows.columns[first].kind != "text" else r"(?:grand )?totals?:?")
+    rows.set_aside(total, "totals row", "Rename it if it is not one.")
+    if rows.columns[first].kind in ("date", "time") and len(rows.cells) > 1:
+        wordy = rows.cells[first].each(values.dated(first).unreadable())
+        rows.set_aside(alone & wordy & ~rows.cells[first].matching(r"[\d\W]+"), "note, not data")
+
+
+def _column(rows: Rows, values: Values, column: Column) -> pd.Series:
+    name = column.name
+    if name not in rows:
+        return pd.Series(index=range(int(rows.kept.sum())), dtype=_DTYPES.get(column.kind, "float64"))
+    if column.kind == "text":
+        typed = _chosen(rows, column) if column.choices else values.ids(name)
+    elif column.kind in NUMERIC:
+        typed = _checked_numbers(rows, values, column)
+    else:
+        typed = _checked_moments(rows, values, column)
+    if column.required:
+        rows.refuse(pd.isna(typed), name, f"the cell is blank, but every row needs its {name}. Fill it in.")
+    return pd.Series(typed[rows.kept]).astype(_DTYPES.get(column.kind, "float64"))
+
+
+def _chosen(rows: Rows, column: Column) -> pd.Categorical:
+    cells, choices = rows.cells[column.name], {key(choice): choice for choice in column.choices}
+    texts = [text if text in column.choices else choices.get(key(text), text) for text in cells.values]
+    chosen = Cells.of(cells.codes, texts)
+    unknown = ~chosen.each(chosen.values.isin([*column.choices, ""]))
+    rows.refuse(unknown, column.name, f"{{}} is not one of: {', '.join(column.choices)}.")
+    rows.how[column.name] = "choice"
+    return chosen.categorical()
+
+
+def _checked_numbers(rows: Rows, values: Values, column: Column) -> np.ndarray:
+    numbers = values.numbers(column.name)
+    if column.kind == "whole":
+        rows.refuse(np.abs(numbers - np.round(numbers)) > 1e-9, column.name, "{} is not a whole number.")
+        numbers = np.round(numbers)
+    if column.minimum is not None:
+        rows.refuse(numbers < column.minimum, column.name, f"{{}} is below {column.minimum:g}, the least allowed.")
+    if column.maximum is not None:
+        rows.refuse(numbers > column.maximum, column.name, f"{{}} is above {column.maximum:g}, the most allowed.")
+    return numbers
+
+
+def _checked_moments(rows: Rows, values: Values, column: Column) -> np.ndarray:
+    moments = values.moments(column.name)
+    years = moments.astype("datetime64[Y]").astype(np.int64) + 1970
+    if not column.required:
+        moments = np.where(years == 9999, NO_TIME, moments)  # How business systems write "no end".
+    rows.refuse(
+        ~np.isnat(moments) & ((years < limits.FIRST_YEAR) | (years > limits.LAST_YEAR)),
+        column.name,
+        f"{{}} is outside the years {limits.FIRST_YEAR} to {limits.LAST_YEAR}. Correct the year.",
+    )
+    return moments.astype("datetime64[D]") if column.kind == "date" else moments
+
+
+def _repeats(frame: pd.DataFrame, spec: TableSpec, sizes: list[int]) -> np.ndarray:
+    """Mark rows that say again what an earlier row said, and refuse rows that contradict one."""
+    if not spec.key:
+        if len(sizes) == 1:
+            return np.zeros(len(frame), bool)
+        # Alike rows in one log are separate events. In a second file they are the overlap of two exports.
+        content = pd.util.hash_pandas_object(frame, index=False).to_numpy()
+        events = pd.DataFrame({"file": np.repeat(np.arange(len(sizes)), sizes), "content": content})
+        events["nth"] = events.groupby(["file", "content"]).cumcount()
+        return events.duplicated(["content", "nth"]).to_numpy()
+    if not frame.duplicated(list(spec.key)).any():
+        return np.zeros(len(frame), bool)
+    repeated = frame.duplicated().to_numpy()
+    keys = frame.loc[~repeated, list(spec.key)]
+    clashing = keys[keys.duplicated(keep=False)]
+    if len(clashing):
+        first = clashing[clashing.groupby(list(spec.key), dropna=False, sort=False).ngroup().to_numpy() == 0]
+        named = [f"{name} {str(value).removesuffix(' 00:00:00')}" for name, value in first.iloc[0].dropna().items()]
+        subject = ", ".join(named) or "every item"
+        raise InputError(f"{listing(first.index)} are about the same thing ({subject}) but differ. Keep one.")
+    return repeated
+
+
+def _less_repeats(record: InputRecord, repeated: np.ndarray) -> InputRecord:
+    count = int(repeated.sum())
+    return (
+        replace(record, used=record.used - count, set_aside=record.set_aside | {_REPEATED: count}) if count else record
+    )
