@@ -22,7 +22,7 @@ class Tree:
     the next stage's number of prices. With `memory`, histories that agree in their last `memory` prices are one node.
     """
 
-    def __init__(self, chances: Sequence[Sequence[float]], memory: int | None = None) -> None:
+    def __init__(self, chances: Sequence[Sequence[float] | Floats], memory: int | None = None) -> None:
         self.chances = [np.asarray(stage, dtype=float) for stage in chances]
         for stage in self.chances:
             if not ((stage > 0).all() and abs(stage.sum() - 1) < 1e-6):
@@ -81,6 +81,18 @@ class Scenarios:
                 raise ValueError("prices and demand must be finite, and demand zero or more")
         if self.draws > 1 and self.tree.memory is not None:
             raise ValueError("forecast error needs a tree whose histories are not merged")
+
+    def quantile(self, stage: int, level: float) -> float:
+        """Of a stage's demand as seen from the planning date, over all its nodes and draws."""
+        weights = np.repeat(self.tree.probability[stage], self.draws)
+        # The slack keeps a level that equals a sum of probabilities from rounding up to the next node.
+        level = max(level - 1e-9, 0.0)
+        return float(np.quantile(self.demands[stage - 1].ravel(), level, weights=weights, method="inverted_cdf"))
+
+    def first(self, stages: int, draws: int) -> "Scenarios":
+        """The start of the tree, on some of the draws."""
+        tree = Tree(self.tree.chances[:stages], self.tree.memory)
+        return Scenarios(tree, self.prices[:stages], [demand[:, :draws] for demand in self.demands[:stages]])
 
     def without_error(self) -> "Scenarios":
         """The same tree with each node's demand at its mean."""

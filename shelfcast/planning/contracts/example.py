@@ -1,0 +1,28 @@
+"""Simulated terms for the demo shop's coffee beans, over the twelve weeks up to Christmas."""
+
+import pandas as pd
+
+from shelfcast.planning.contracts.tables import PERIODS
+from shelfcast.planning.supply.tables import SUPPLIER_TERMS
+
+SKU = "coffee-beans-1kg"
+
+
+def example(first_week: pd.Timestamp) -> dict[str, pd.DataFrame]:
+    terms = {
+        "sku": SKU,
+        "notice_weeks": 1,
+        "forward_price": 8.75,
+        "reservation_fee": 0.45,
+        "execution_fee": 8.5,
+        "spot_price": 9.0,
+        "required_service": 0.6,
+        "salvage_value": 6.5,
+        "production_cost": 6.8,
+        "rush_production_cost": 9.6,
+        "supplier_salvage": 5.0,
+    }
+    return {
+        SUPPLIER_TERMS.name: pd.DataFrame([terms]),
+        PERIODS.name: pd.DataFrame([{"sku": SKU, "start_date": first_week, "weeks": 12}]),
+    }

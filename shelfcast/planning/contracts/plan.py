@@ -1,0 +1,47 @@
+"""The policy's part of a run."""
+
+import pandas as pd
+
+from shelfcast.errors import listing
+from shelfcast.planning.advice import Advice
+from shelfcast.planning.context import Context
+from shelfcast.planning.contracts.period import decide
+from shelfcast.planning.contracts.rows import report
+from shelfcast.planning.contracts.tables import PERIODS, ContractsSettings
+from shelfcast.planning.supply.chain import Chain, shortage_warning
+from shelfcast.planning.supply.dates import refuse_overlap, spans
+from shelfcast.planning.supply.each import plan_each, unused_rows
+from shelfcast.planning.supply.holdings import Signed, opening_stock
+from shelfcast.planning.supply.tables import SUPPLIER_TERMS
+from shelfcast.planning.supply.terms import read_terms
+
+
+def plan(context: Context) -> Advice:
+    advice = plan_each(context, context.tables[PERIODS.name], _plan_item)
+    # Hedging has run by now, so this is the place to speak for the tables that the two share.
+    advice.warnings += unused_rows(context, [*context.claims, *advice.claims])
+    return advice
+
+
+def _plan_item(context: Context, advice: Advice, sku: str, rows: pd.DataFrame) -> None:
+    listed = spans(context, rows, advice.warnings)
+    refuse_overlap(listed)
+    if over := [period.place for period in listed if period.stop <= 0]:
+        advice.warnings.append(f"{listing(over, 3)}: not used, because the period is over.")
+    if not (periods := [period for period in listed if period.stop > 0]):
+        return
+    settings, chain = context.settings(ContractsSettings), Chain(context, sku, periods[-1].stop)
+    offered = read_terms(context.tables[SUPPLIER_TERMS.name], chain.item)
+    signed = Signed(context, chain.item, offered)
+    advice.parameters += offered.parameters(sku)
+    advice.warnings += offered.unused(sku, "contracts", "forward_saving")
+    for period in periods:
+        advice.claims.append(chain.claim(period.start, period.stop))
+        if period.stop <= chain.arrival:
+            advice.warnings.append(f"{period.place}: nothing is ordered, as it would arrive after the period's end.")
+            continue
+        stock = opening_stock(chain, signed, period.start, advice)
+        if period.start <= 0:
+            advice.warnings += shortage_warning(chain, chain.draws(), stock + signed.arriving(0, chain.arrival))
+        decision = decide(chain, offered, signed, period.start, period.stop, stock, settings.min_top_up_gain)
+        report(advice, chain, decision, fees=settings.fee_ranges)

@@ -1,0 +1,170 @@
+"""A period's decision as orders, tables and a chart."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from policies.contracts import fee_range, one_firm
+from shelfcast.ingest.spec import ALL_STORES
+from shelfcast.planning.advice import Advice, Parameter
+from shelfcast.planning.charts import Chart, Mark, Trace
+from shelfcast.planning.contracts.period import Choice, Decision
+from shelfcast.planning.contracts.weekly import all_options
+from shelfcast.planning.supply.chain import Chain
+from shelfcast.planning.supply.holdings import draw_down
+from shelfcast.planning.supply.rows import Purchase, add_table, deadline_note, fee_row, place
+from shelfcast.planning.supply.tables import CALL_OFF, FORWARD, INSTANT, OPTION
+from shelfcast.planning.wording import day, money, units
+
+_CASES = (0.05, 0.25, 0.5, 0.75, 0.9, 0.99)
+_COSTLY_LAG = 0.05
+
+
+def report(advice: Advice, chain: Chain, decision: Decision, *, fees: bool) -> None:
+    sku, problem = chain.item.sku, decision.plan.problem
+    period = {"start_date": chain.date(decision.start), "end_date": chain.claim(decision.start, decision.stop).end}
+    plan, usual = _outlook(decision, "this plan", decision.plan), _outlook(decision, decision.usual_way, decision.usual)
+    purchases = [*_contracts(chain, decision), *_call_offs_now(chain, decision)]
+    place(advice, chain, purchases, plan["expected_profit"], usual["expected_profit"])
+    add_table(advice, "contracts_outlook", sku, [period | plan, period | usual])
+    add_table(advice, "contracts_call_offs", sku, [period | case for case in _cases(decision.plan)])
+    if fees:
+        add_table(advice, "contracts_fees", sku, [period | row for row in _fees(decision)])
+    advice.charts.append(_chart(chain, decision))
+
+    total, since = decision.weeks.demand.sum(axis=1), f"_from_{period['start_date']:%Y-%m-%d}"
+    planned = chain.plan.stated[chain.rows, max(decision.start, 0) : decision.stop].all()
+    advice.parameters += [
+        Parameter(ALL_STORES, sku, "demand_mean" + since, float(total.mean()), "estimated"),
+        Parameter(ALL_STORES, sku, "demand_sd" + since, float(total.std()), "estimated"),
+        Parameter(ALL_STORES, sku, "price" + since, problem.terms.price, "supplied" if planned else "assumed"),
+    ]
+    stated, lagged = plan["expected_profit"], plan["profit_with_lead_time"]
+    if lagged < stated - _COSTLY_LAG * abs(stated):
+        advice.warnings.append(
+            f"{sku}: its expected profit of {money(stated)} from {day(period['start_date'])} needs call-offs to arrive "
+            f"as the goods sell. Placed weekly, a lead time ahead, they earn {money(lagged)}. For a short promotion, "
+            "list it in promotion_dates instead."
+        )
+
+
+def _contracts(chain: Chain, decision: Decision) -> Iterator[Purchase]:
+    problem, best, week = decision.plan.problem, decision.plan.outcome, decision.weeks.first_delivery
+    terms, held, demand = problem.terms, problem.position, problem.demand
+    had = held.stock + held.forwards
+    outlook = (
+        f"Demand up to {day(chain.claim(0, decision.stop).end)} should be about {units(problem.mean_demand)} "
+        f"(8 times in 10, {units(demand.quantile(0.1))} to {units(demand.quantile(0.9))})"
+        + (f", and {units(had)} are in stock or signed for." if had >= 0.5 else ".")
+    )
+    if terms.forward_price is not None:
+        note = deadline_note(chain, week, decision.forward_tier.notice_weeks)
+        sells = 1 - demand.cdf(had + best.forwards - 1e-6)
+        reason = (
+            f"{outlook} Buy these firm at {money(terms.forward_price)}{note}: the chance that all sell is {sells:.0%}."
+        )
+        yield Purchase(FORWARD, week, best.forwards, terms.forward_price, reason)
+    if terms.reservation_fee is not None and terms.execution_fee is not None:
+        note = deadline_note(chain, week, decision.option_tier.notice_weeks)
+        reason = (
+            f"{'' if best.forwards else outlook + ' '}Reserve these at {money(terms.reservation_fee)} each{note}, and "
+            f"pay {money(terms.execution_fee)} more only for those you call off. Expect to call off about "
+            f"{units(best.expected_executions)} of your options."
+        )
+        yield Purchase(OPTION, week, best.options, terms.reservation_fee, reason, terms.execution_fee)
+
+
+def _call_offs_now(chain: Chain, decision: Decision) -> Iterator[Purchase]:
+    """What must be called off in this run, so that the stock lasts until the next run's delivery."""
+    problem, best, weeks, item = decision.plan.problem, decision.plan.outcome, decision.weeks, chain.item
+    if weeks.first_delivery >= chain.next_arrival:
+        return
+    position = problem.position.stock + problem.position.forwards + best.forwards - decision.due_later
+    sources = [(CALL_OFF, *source) for source in draw_down(all_options(problem, best), math.inf)]
+    if problem.terms.spot_price is not None:
+        sources.append((INSTANT, math.inf, problem.terms.spot_price))
+    for contract, most, fee in sources:
+        level = weeks.level(problem.terms, fee, weeks.first_delivery)
+        quantity = min(min(item.orderable(level - position), key=lambda q: abs(level - position - q)), most)
+        reason = (
+            f"You have {units(position)} in stock or on the way, and should have {units(level)} to last until the next "
+            f"delivery. {'Call off these options' if contract == CALL_OFF else 'Order these'} at {money(fee)}."
+        )
+        yield Purchase(contract, weeks.first_delivery, quantity, fee, reason)
+        position += quantity
+        if quantity < most:
+            return
+
+
+def _outlook(decision: Decision, way: str, choice: Choice) -> dict[str, Any]:
+    problem, outcome = choice.problem, choice.outcome
+    lagged_profit, lagged_risk = decision.weeks.replay(problem, outcome)
+    firm_profit = None
+    # There is no benchmark without the supplier's costs, nor once part of the supply is settled.
+    if not (problem.position.forwards or problem.position.options):
+        with suppress(ValueError):
+            firm_profit = one_firm(problem).profit - decision.stock_cost
+    return {
+        "way": way,
+        "forwards": outcome.forwards,
+        "options": outcome.options,
+        "expected_profit": outcome.retailer_profit - decision.stock_cost,
+        "stockout_risk": outcome.stockout_risk,
+        "expected_lost_sales": problem.mean_demand - outcome.expected_sales,
+        "expected_leftover": outcome.expected_leftover,
+        "profit_with_lead_time": lagged_profit - decision.stock_cost,
+        "stockout_risk_with_lead_time": lagged_risk,
+        "supplier_profit": outcome.manufacturer_profit,
+        "supplier_makes_ahead": outcome.production,
+        "supplier_expects_to_rush": outcome.expected_rush_production,
+        "one_firm_profit": firm_profit,
+    }
+
+
+def _cases(choice: Choice) -> Iterator[dict[str, float]]:
+    problem, outcome = choice.problem, choice.outcome
+    firm = problem.position.stock + problem.position.forwards + outcome.forwards
+    options = sum(held for held, _ in all_options(problem, outcome))
+    for chance in _CASES:
+        demand = problem.demand.quantile(chance)
+        sold = min(demand, problem.position.stock + outcome.deliverable)
+        yield {
+            "chance_of_more": 1 - chance,
+            "demand": round(demand),
+            "stock_and_forwards": round(firm),
+            "execute_options": round(min(max(sold - firm, 0), options)),
+            "instant_orders": round(max(sold - firm - options, 0)),
+            "lost_sales": round(demand - sold),
+            "leftover": round(max(firm - sold, 0)),
+        }
+
+
+def _fees(decision: Decision) -> Iterator[dict[str, Any]]:
+    problem = decision.plan.problem
+    terms, usual = problem.terms, decision.usual.problem.solve()
+    # A contract is measured against the other terms on offer or, if it is the only one, against today's way.
+    alone = terms.spot_price is None and None in (terms.forward_price, terms.reservation_fee)
+    for fee in ("reservation_fee", "forward_price"):
+        if (stated := getattr(terms, fee)) is not None:
+            found = fee_range(problem, fee, (usual.retailer_profit, usual.manufacturer_profit) if alone else None)
+            yield fee_row(fee, stated, found, problem.supplier is not None)
+
+
+def _chart(chain: Chain, decision: Decision) -> Chart:
+    problem, outcome = decision.plan.problem, decision.plan.outcome
+    firm = problem.position.stock + problem.position.forwards + outcome.forwards
+    covered = firm + sum(held for held, _ in all_options(problem, outcome))
+    low, high = min(problem.demand.quantile(0.002), firm), max(problem.demand.quantile(0.995), covered)
+    levels = np.linspace(low, high, 50).round(1).tolist()
+    return Chart(
+        ALL_STORES,
+        chain.item.sku,
+        f"How likely each unit is to sell, from {day(chain.date(max(decision.start, 0)))}",
+        "units",
+        "chance that demand is higher (%)",
+        [Trace("demand", levels, [round(100 * (1 - problem.demand.cdf(level)), 1) for level in levels], "area")],
+        [Mark("stock and forwards", firm), *([Mark("options", firm, covered)] if covered > firm else [])],
+    )

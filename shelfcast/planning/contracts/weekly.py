@@ -1,0 +1,76 @@
+"""Calling off stock week by week, a lead time before it is needed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forecasting.interface import Floats
+from policies.contracts import Outcome, Problem, Terms
+from shelfcast.planning.supply.holdings import Options
+
+
+def call_off_level(terms: Terms, fee: float, until_next: Floats, until_end: Floats) -> float:
+    """The stock to call off up to, given draws of demand until the next delivery and until the period's end.
+
+    One more unit saves a sale if it is needed before the next delivery, and is wasted only if it is never needed.
+    """
+    levels = np.sort(until_next)
+    needed = 1 - np.searchsorted(levels, levels, side="right") / levels.size
+    wasted = np.searchsorted(np.sort(until_end), levels, side="right") / levels.size
+    pays = (terms.worth_of_sale - fee) * needed > max(fee - terms.salvage_value, 0.0) * wasted
+    return float(levels[np.argmin(pays)])
+
+
+@dataclass(frozen=True)
+class Weeks:
+    """A period's demand, with the timing of deliveries. Weeks count from the planning date."""
+
+    demand: Floats
+    """Draws x weeks up to the period's end, and zero before its start."""
+    first_delivery: int
+    lead: int
+    review: int
+
+    def level(self, terms: Terms, fee: float, delivery: int) -> float:
+        """For stock on hand and on its way, when ordering for delivery in this week."""
+        ahead = self.demand[:, max(delivery - self.lead, 0) :]
+        until_next = ahead[:, : min(self.lead, delivery) + self.review]
+        return call_off_level(terms, fee, until_next.sum(axis=1), ahead.sum(axis=1))
+
+    def replay(self, problem: Problem, outcome: Outcome) -> tuple[float, float]:
+        """The retailer's profit and stock-out risk when every call-off is placed by `level`, a lead time ahead."""
+        terms, held, (draws, weeks) = problem.terms, problem.position, self.demand.shape
+        firm = held.forwards + outcome.forwards
+        sources = sorted(all_options(problem, outcome), key=lambda source: source[1])
+        if terms.spot_price is not None:
+            sources.append((outcome.deliverable - firm - sum(units for units, _ in sources), terms.spot_price))
+        left = [np.full(draws, float(units)) for units, _ in sources]
+        arriving = np.zeros((draws, weeks))
+        arriving[:, 0] += held.stock + held.forwards
+        arriving[:, self.first_delivery] += outcome.forwards
+        stock, lost = np.zeros(draws), np.zeros(draws)
+        paid = (
+            held.paid + outcome.forwards * (terms.forward_price or 0) + outcome.options * (terms.reservation_fee or 0)
+        )
+        for week in range(weeks):
+            delivery = week + self.lead
+            if delivery in range(self.first_delivery, weeks, self.review):
+                for remaining, (_, fee) in zip(left, sources, strict=True):
+                    position = stock + arriving[:, week : delivery + 1].sum(axis=1)
+                    taken = np.clip(self.level(terms, fee, delivery) - position, 0, remaining)
+                    remaining -= taken
+                    arriving[:, delivery] += taken
+                    paid += fee * taken.mean()
+            stock += arriving[:, week] - self.demand[:, week]
+            lost += np.maximum(-stock, 0)
+            stock = np.maximum(stock, 0)
+        returned = np.minimum(stock, firm).mean()
+        profit = terms.price * self.demand.sum(axis=1).mean() - terms.worth_of_sale * lost.mean() - paid
+        profit += terms.worth_of_leftover * returned + terms.salvage_value * (stock.mean() - returned)
+        return float(profit), float((lost > 1e-6).mean())
+
+
+def all_options(problem: Problem, outcome: Outcome) -> Options:
+    """Those already signed and those of the outcome."""
+    new = ((outcome.options, problem.terms.execution_fee or 0.0),) if outcome.options else ()
+    return (*problem.position.options, *new)

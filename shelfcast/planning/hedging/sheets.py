@@ -1,0 +1,148 @@
+"""The policy's own output tables. Stages count from 1."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from forecasting.interface import Floats
+from policies.hedging import Offer, Plan, Problem
+from policies.hedging.simulation import contracts_due
+from shelfcast.planning.hedging.decision import Decision, Setting
+from shelfcast.planning.supply.rows import fee_row
+from shelfcast.planning.supply.tables import FORWARD, OPTION
+
+Row = dict[str, Any]
+
+_FEE_PROMOTIONS = 3
+_FEE_DRAWS = 600
+
+
+def promotions(setting: Setting) -> list[int]:
+    return [number for number, stage in enumerate(setting.stages, 1) if stage.promotion]
+
+
+def cover(decision: Decision, stage: int) -> tuple[Floats, Floats]:
+    """The firm units and the options at each node, signed or planned."""
+    problem, offered = decision.problem, decision.problem.terms.stages[stage - 1]
+    forwards, options = contracts_due(problem.scenarios.tree, stage, offered, decision.plan.purchases[stage - 1])
+    signed = np.full_like(forwards, sum(units for units, _ in offered.signed_options))
+    return forwards[:, 0] + offered.signed_units, sum(options, signed)[:, 0]
+
+
+def outlook(setting: Setting, decision: Decision) -> Iterator[Row]:
+    problem, firm_profit = decision.problem, None
+    naive = problem.value(replace(problem, scenarios=problem.scenarios.without_error()).solve())
+    # There is no benchmark without the supplier's costs, nor once part of the supply is settled.
+    if not any(held.firm or held.options for held in setting.held):
+        with suppress(ValueError):
+            firm_profit = problem.one_firm_profit() - setting.sunk_cost
+    ways = {"this plan": decision.plan, "instant orders only": decision.usual, "ignoring forecast error": naive}
+    chances = setting.scenarios.tree.probability[1:]
+    for way, plan in ways.items():
+        risks = [chance @ stage.stockout_risk for chance, stage in zip(chances, plan.stages, strict=True)]
+        yield {
+            "start_date": setting.chain.date(setting.stages[0].start),
+            "end_date": setting.chain.claim(0, setting.stages[-1].stop).end,
+            "way": way,
+            "expected_profit": plan.retailer_profit - setting.sunk_cost,
+            "stockout_risk": np.mean([risks[stage - 1] for stage in promotions(setting) or [1]]),
+            "expected_lost_sales": sum(c @ (s.demand - s.sold) for c, s in zip(chances, plan.stages, strict=True)),
+            "expected_leftover": chances[-1] @ plan.stages[-1].leftover,
+            "supplier_profit": plan.manufacturer_profit,
+            "one_firm_profit": firm_profit,
+        }
+
+
+def call_offs(setting: Setting, decision: Decision) -> Iterator[Row]:
+    chain, tree = setting.chain, setting.scenarios.tree
+    for stage in promotions(setting):
+        steps, outcome = decision.plan.purchases[stage - 1], decision.plan.stages[stage - 1]
+        (firm, options), branches, week = cover(decision, stage), setting.branches[stage - 1], setting.delivery(stage)
+        for node, chance in enumerate(tree.probability[stage]):
+            yield {
+                "promotion": chain.date(week),
+                "call_off_on": chain.date(0 if setting.stages[stage - 1].start == 0 else week - chain.arrival),
+                "after": _story(setting, stage - 1, node // len(branches)),
+                "depth": branches[node % len(branches)].label,
+                "chance": chance,
+                "expected_demand": round(outcome.demand[node]),
+                "forwards": firm[node],
+                "options": options[node],
+                "execute_up_to_stock": round(steps.option_level[node]) if options[node] else None,
+                "expected_executed": round(outcome.executed[node]),
+                "order_up_to_stock": round(steps.spot_level[node]) if outcome.instant[node] else None,
+                "expected_instant": round(outcome.instant[node]),
+                "stockout_risk": outcome.stockout_risk[node],
+                "expected_leftover": round(outcome.leftover[node]),
+            }
+
+
+def later_contracts(setting: Setting, decision: Decision) -> Iterator[Row]:
+    for stage in promotions(setting):
+        offers = decision.problem.terms.stages[stage - 1].offers
+        for offer, signed in zip(offers, decision.plan.purchases[stage - 1].contracts, strict=True):
+            for node in np.flatnonzero(signed) if offer.placed else ():
+                yield _started(setting, "sign_on", stage, offer, node) | {
+                    "contract": OPTION if offer.is_option else FORWARD,
+                    "quantity": signed[node],
+                    "unit_cost": offer.price,
+                    "execution_fee": offer.execution_fee,
+                }
+
+
+def production(setting: Setting, decision: Decision) -> Iterator[Row]:
+    costs, plan = decision.problem.supplier, decision.plan
+    if costs is None or plan.production is None:
+        return
+    for stage, (runs, schedule, outcome) in enumerate(zip(costs.runs, plan.production, plan.stages, strict=True), 1):
+        made = [("ahead", run, units) for run, units in zip(runs, schedule, strict=True)]
+        if outcome.rush_production is not None:
+            made.append(("rush, on average", Offer(stage, costs.rush_cost), outcome.rush_production))
+        for kind, run, units in made:
+            for node in np.flatnonzero(units.round()):
+                row = {"run": kind, "quantity": round(units[node]), "unit_cost": run.price}
+                yield _started(setting, "start_on", stage, run, node) | row
+
+
+def fees(setting: Setting, decision: Decision) -> Iterator[Row]:
+    """Each fee is searched by solving dozens of times, so on the next few promotions and part of the draws."""
+    if not (covered := promotions(setting)[:_FEE_PROMOTIONS]):
+        return
+    problem = _shortened(decision.on_offer, covered[-1])
+    offers = [offer for stage in problem.terms.stages for offer in stage.offers]
+    usual = None
+    # A contract is measured against the other terms on offer or, if it is the only one, against today's way.
+    if setting.offered.spot_price is None and len({offer.is_option for offer in offers}) == 1:
+        plan: Plan = replace(problem, terms=problem.terms.instant_only(setting.ordinary_price)).solve()
+        usual = plan.retailer_profit, plan.manufacturer_profit
+    for fee in ("reservation_fee", "forward_price"):
+        if quoted := [offer for offer in offers if offer.is_option == (fee == "reservation_fee")]:
+            found = problem.fee_range(fee, usual, tolerance=1e-3 * setting.ordinary_price)
+            row = fee_row(fee, quoted[0].price, found, problem.supplier is not None)
+            yield {"promotions": len(covered), "notice_weeks": setting.notice(quoted[0])} | row
+
+
+def _shortened(problem: Problem, stages: int) -> Problem:
+    terms = replace(problem.terms, stages=problem.terms.stages[:stages], pack_size=None, min_order=0.0)
+    supplier = problem.supplier and replace(problem.supplier, runs=problem.supplier.runs[:stages])
+    return Problem(problem.scenarios.first(stages, _FEE_DRAWS), terms, supplier)
+
+
+def _started(setting: Setting, when: str, stage: int, offer: Offer, node: int) -> Row:
+    week = setting.stages[offer.placed - 1].start - setting.chain.arrival if offer.placed else 0
+    return {
+        when: setting.chain.date(max(week, 0)),
+        "after": _story(setting, offer.placed, node),
+        "chance": setting.scenarios.tree.probability[offer.placed][node],
+        "delivery_date": setting.chain.date(setting.delivery(stage)),
+    }
+
+
+def _story(setting: Setting, stage: int, node: int) -> str:
+    """The depths of the open promotions on the way to a node, in order."""
+    taken = np.unravel_index(node, [len(branches) for branches in setting.branches[:stage]] or [1])
+    steps = zip(setting.branches[:stage], taken, strict=False)
+    return ", ".join(branches[position].label for branches, position in steps if len(branches) > 1)

@@ -1,0 +1,126 @@
+"""What the buyer already has of an item: stock, and signed contracts."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from shelfcast.errors import listing
+from shelfcast.ingest.spec import ALL_STORES
+from shelfcast.planning.advice import Advice, Basis, Parameter
+from shelfcast.planning.context import Context
+from shelfcast.planning.items import Item
+from shelfcast.planning.supply.chain import Chain
+from shelfcast.planning.supply.tables import CALL_OFF, FORWARD, INSTANT, OPTION, SIGNED_CONTRACTS
+from shelfcast.planning.supply.terms import SupplierTerms
+from shelfcast.planning.wording import units
+
+Options = tuple[tuple[float, float], ...]
+"""(units, execution fee)."""
+
+
+@dataclass(frozen=True)
+class Held:
+    """The signed contracts for some weeks."""
+
+    firm: float
+    """Units still to arrive."""
+    options: Options
+    """Not yet called off."""
+    paid: float
+    """For the firm units, and for reserving those options."""
+    contracted: bool
+    """Whether any forward or option was signed for those weeks."""
+
+
+class Signed:
+    """One item's rows of the signed contracts. What was due before the planning date is taken to be in the stock."""
+
+    def __init__(self, context: Context, item: Item, terms: SupplierTerms) -> None:
+        table = context.tables[SIGNED_CONTRACTS.name]
+        rows = table[table["sku"] == item.sku]
+        usual = {
+            FORWARD: terms.stated("forward_price"),
+            OPTION: terms.stated("reservation_fee"),
+            CALL_OFF: terms.stated("execution_fee"),
+            INSTANT: [terms.ordinary_price(item)],
+        }
+        prices = {contract: stated[0] for contract, stated in usual.items() if stated}
+        self.rows = rows.assign(
+            week=(rows["delivery_date"] - context.first_week).dt.days // 7,
+            unit_cost=rows["unit_cost"].fillna(rows["contract"].map(prices).astype(float)),
+            execution_fee=rows["execution_fee"].fillna(prices.get(CALL_OFF, np.nan)),
+        )
+        self._is_option = self.rows["contract"] == OPTION
+        unpriced = self.rows["unit_cost"].isna() | (self._is_option & self.rows["execution_fee"].isna())
+        if unpriced.any():
+            raise ValueError(
+                f"{listing(self.rows.index[unpriced])}: the supplier terms have no price for this contract, so fill "
+                "in its unit_cost and, for an option, its execution_fee"
+            )
+
+    def arriving(self, start: int, stop: int) -> float:
+        """Firm units due in these weeks."""
+        return float(self.rows.loc[~self._is_option & self.rows["week"].between(start, stop - 1), "quantity"].sum())
+
+    def held(self, start: int, stop: int) -> Held:
+        """For these weeks. An option from a past week is alive if `start` reaches back to it."""
+        rows = self.rows[self.rows["week"].between(start, stop - 1)]
+        firm = rows[(rows["contract"] != OPTION) & (rows["week"] >= 0)]
+        options = rows[rows["contract"] == OPTION].sort_values("execution_fee")
+        called = rows.loc[rows["contract"] == CALL_OFF, "quantity"].sum()
+        left = (options["quantity"].cumsum() - called).clip(0, options["quantity"])
+        return Held(
+            firm=float(firm["quantity"].sum()),
+            options=tuple((units, fee) for units, fee in zip(left, options["execution_fee"], strict=True) if units),
+            paid=float(firm["quantity"] @ firm["unit_cost"] + left @ options["unit_cost"]),
+            contracted=bool(rows["contract"].isin([FORWARD, OPTION]).any()),
+        )
+
+
+def draw_down(options: Iterable[tuple[float, float]], wanted: float) -> Iterator[tuple[float, float]]:
+    """(units, fee) to call off, cheapest first, with one entry for each fee."""
+    by_fee: dict[float, float] = {}
+    for held, fee in options:
+        by_fee[fee] = by_fee.get(fee, 0.0) + held
+    for fee, held in sorted(by_fee.items()):
+        if (taken := min(held, wanted)) > 1e-9:
+            wanted -= taken
+            yield taken, fee
+
+
+def opening_stock(chain: Chain, signed: Signed, start: int, advice: Advice) -> float:
+    """The part of today's stock that a plan starting in this week can count on: what the weeks before will leave."""
+    stock, basis = _stock_today(chain, signed, advice)
+    if start > 0:
+        stock = float(np.maximum(stock - chain.draws()[:, :start].sum(axis=1), 0).mean())
+        basis = "assumed" if basis == "assumed" else "estimated"
+    advice.parameters.append(
+        Parameter(ALL_STORES, chain.item.sku, f"stock_on_{chain.date(max(start, 0)):%Y-%m-%d}", stock, basis)
+    )
+    return stock
+
+
+def _stock_today(chain: Chain, signed: Signed, advice: Advice) -> tuple[float, Basis]:
+    item, context = chain.item, chain.context
+    if item.on_order and (due := signed.arriving(0, chain.weeks)):
+        advice.warnings.append(
+            f"{item.sku}: {units(item.on_order)} units on_order are counted on top of {units(due)} signed units still "
+            "to arrive. If they are the same, take them out of on_order."
+        )
+    if item.on_hand is not None:
+        if (missing := context.items.uncounted_stores(item.sku)) and not context.items.held_centrally(item.sku):
+            advice.warnings.append(f"{item.sku}: its contracts assume no stock in {listing(missing)}, having no count.")
+        return item.on_hand + item.on_order, "supplied"
+    first = min(signed.rows["week"], default=0)
+    if not signed.arriving(first, 0):
+        advice.warnings.append(f"{item.sku}: stock is unknown, so its contracts assume none. Give a stock table.")
+        return item.on_order, "assumed"
+    sold, stock = np.nansum(context.past.units[chain.rows], axis=0), 0.0
+    for week in range(max(first, -len(sold)), 0):
+        stock = max(stock + signed.arriving(week, week + 1) - sold[week], 0.0)
+    advice.warnings.append(
+        f"{item.sku}: stock is unknown, so it is taken as the signed deliveries less the sales since, "
+        f"{units(stock)} units. Give a stock table."
+    )
+    return float(stock) + item.on_order, "estimated"

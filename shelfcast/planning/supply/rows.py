@@ -1,0 +1,103 @@
+"""The rows that both contract policies write."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from shelfcast.ingest.spec import ALL_STORES
+from shelfcast.planning.advice import Advice, Order
+from shelfcast.planning.supply.chain import Chain
+from shelfcast.planning.supply.tables import NEW_CONTRACTS
+from shelfcast.planning.wording import day, money
+
+if TYPE_CHECKING:
+    from policies.contracts import FeeRange
+
+FEES = {"reservation_fee": "options", "forward_price": "forwards"}
+
+
+@dataclass(frozen=True)
+class Purchase:
+    """Something to sign or call off now."""
+
+    contract: str
+    week: int
+    quantity: float
+    unit_cost: float
+    reason: str
+    execution_fee: float | None = None
+
+
+def place(advice: Advice, chain: Chain, purchases: Sequence[Purchase], profit: float, usual_profit: float) -> None:
+    """Write one decision to the orders, and again in the form of the signed contracts."""
+    sku, today = chain.item.sku, chain.date(0)
+    purchases = [purchase for purchase in purchases if purchase.quantity > 0]
+    advice.orders += [
+        Order(
+            store=ALL_STORES,
+            sku=sku,
+            order_date=today,
+            delivery_date=chain.date(purchase.week),
+            contract=purchase.contract,
+            quantity=purchase.quantity,
+            reason=purchase.reason,
+            unit_cost=purchase.unit_cost,
+            expected_profit=None if position else profit,
+            usual_profit=None if position else usual_profit,
+        )
+        for position, purchase in enumerate(purchases)
+    ]
+    signed = [
+        {
+            "signed_on": today,
+            "delivery_date": chain.date(purchase.week),
+            "contract": purchase.contract,
+            "quantity": purchase.quantity,
+            "unit_cost": purchase.unit_cost,
+            "execution_fee": purchase.execution_fee,
+        }
+        for purchase in purchases
+    ]
+    add_table(advice, NEW_CONTRACTS, sku, signed, decimals=6)
+
+
+def add_table(advice: Advice, name: str, sku: str, rows: Sequence[Mapping[str, Any]], decimals: int = 3) -> None:
+    if rows:
+        table = pd.DataFrame([{"sku": sku, **row} for row in rows])
+        blank = [column for column in table if table[column].isna().all()]
+        table = table.astype(dict.fromkeys(blank, float))
+        advice.tables.append((name, table.round(dict.fromkeys(table.select_dtypes("float"), decimals))))
+
+
+def deadline_note(chain: Chain, delivery: int, notice: int | None) -> str:
+    """A clause that tells the buyer how long the signature can wait, if it can."""
+    return f" (on offer until {day(chain.date(delivery - notice))})" if notice and delivery > notice else ""
+
+
+def fee_row(fee: str, stated: float, found: "FeeRange | None", costs_known: bool) -> dict[str, Any]:
+    """One fee's line for the negotiation."""
+    name = fee.replace("_", " ")
+    if found is None:
+        advice = f"At no {name} do {FEES[fee]} add to your profit."
+    else:
+        advice = f"{FEES[fee].capitalize()} add to your profit at a {name} up to {money(found.walk_away)}."
+        if found.low is not None and found.high is not None and found.even_split is not None:
+            advice += (
+                f" Both sides gain from {money(found.low)} to {money(found.high)}, "
+                f"most evenly at {money(found.even_split)}."
+            )
+        elif costs_known:
+            advice += " At none of these does the supplier gain too."
+        else:
+            advice += " With the supplier's production_cost, the run would also find the least they can accept."
+    return {
+        "fee": fee,
+        "stated": stated,
+        "walk_away": found and found.walk_away,
+        "both_gain_from": found and found.low,
+        "both_gain_to": found and found.high,
+        "even_split": found and found.even_split,
+        "advice": advice,
+    }
