@@ -53,6 +53,7 @@ def rank_items(run: Run, background: Background, actions: Actions) -> pd.DataFra
             _sums(forecast, ["mean", "takings"]).rename(columns={"mean": "forecast"}),
             _sums(actions.orders, ["quantity", "cost"]),
             _sums(actions.both(), ["gain", "expected_profit"]),
+            actions.both().groupby("sku").size().rename("lines"),
             changes["current_price"].median(),
             changes["price"].min(),
             (missed["abs_error"] / missed["units"].where(missed["units"] > 0)).rename("miss"),

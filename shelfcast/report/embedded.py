@@ -10,10 +10,10 @@ import pandas as pd
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.planning.charts import Chart
 from shelfcast.report.digest import Digest
+from shelfcast.report.glossary import input_name
 from shelfcast.report.views import Weeks, item_views, short_numbers, store_views
-from shelfcast.report.words import POLICY_NAMES, input_name, policy_name
+from shelfcast.report.words import POLICY_NAMES
 
-_ITEM = ["sku", "category", "stores", "stake", "forecast", "quantity", "cost", "current_price", "price", "gain", "miss"]
 _LINE = ["sku", "store", "policy", "gain", "reason"]
 _ORDER = [*_LINE, "order_date", "delivery_date", "contract", "quantity", "cost"]
 _PRICE = [*_LINE, "start_date", "end_date", "current_price", "price", "customer_class"]
@@ -79,9 +79,13 @@ class Embedded:
     def _items(self) -> pd.DataFrame:
         items = self._digest.items.iloc[: len(self._skus)]
         rounded = items.round({"stake": 0, "forecast": 1, "cost": 0, "gain": 0, "miss": 2})
-        return rounded.reset_index()[_ITEM].assign(
-            policies=self._joined(self._digest.actions.both(), "policy"),
-            flags=self._joined(self._digest.remarks, "kind"),
+        return (
+            rounded.drop(columns=["takings", "expected_profit"])
+            .reset_index()
+            .assign(
+                policies=self._joined(self._digest.actions.both(), "policy"),
+                flags=self._joined(self._digest.remarks, "kind"),
+            )
         )
 
     def _joined(self, rows: pd.DataFrame, column: str) -> list[str]:
@@ -147,11 +151,11 @@ class Embedded:
         rows["everywhere"] &= ~rows.duplicated(["sku", "model", "parameter"], keep=False)
         differing = rows.loc[~rows["everywhere"], ["sku", "model", "parameter"]].drop_duplicates()
         rows = pd.concat([rows, local.merge(differing)], ignore_index=True)
-        names = {
-            (model, name): input_name(name) for model, name in rows[["model", "parameter"]].drop_duplicates().to_numpy()
-        }
-        rows["label"] = [names[key] for key in zip(rows["model"], rows["parameter"], strict=True)]
-        return rows.assign(model=rows["model"].map(policy_name))
+        names = rows[["model", "parameter"]].drop_duplicates()
+        names[["label", "share"]] = pd.DataFrame(
+            [input_name(*key) for key in names.to_numpy()], index=names.index, columns=["label", "share"]
+        )
+        return rows.merge(names)
 
     def _charts(self, detailed: pd.Index, pairs: pd.DataFrame) -> list[dict[str, Any]]:
         charts = self._background.charts

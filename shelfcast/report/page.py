@@ -21,10 +21,10 @@ from shelfcast.report.embedded import Embedded, Limits
 
 MOST_BYTES = 14_000_000
 _ROWS_SHOWN = 8
-_NOTICE_LINES, _LINE_LENGTH = 16, 56
+_NOTICE_LINES, _LINE_LENGTH = 19, 58
 _MOST_NOTICES = 100
 _MOST_INPUTS = 100
-_SCRIPTS = ("text", "data", "plot", "pictures", "weekly", "item", "list", "start")
+_SCRIPTS = ("text", "data", "plot", "pictures", "weekly", "advice", "item", "list", "start")
 
 
 def write_page(path: Path, digest: Digest, inputs: Sequence[tuple[str, InputRecord]]) -> None:

@@ -13,11 +13,6 @@ POLICY_NAMES = {
     "dynamic_discounts": "Order-desk discount",
 }
 
-_INPUT_NAMES = {
-    "loyal_rate": "Weekly sales at the regular price",
-    "holding_rate": "Weekly cost of holding stock, as a share of its cost",
-}
-
 
 def plain(name: str) -> str:
     """`unit_cost` as `Unit cost`."""
@@ -26,10 +21,6 @@ def plain(name: str) -> str:
 
 def policy_name(policy: str) -> str:
     return POLICY_NAMES.get(policy, plain(policy))
-
-
-def input_name(parameter: str) -> str:
-    return _INPUT_NAMES.get(parameter, plain(parameter))
 
 
 def whole(amount: float, sign: str = "") -> str:

@@ -1,5 +1,7 @@
 // The run, unpacked from the JSON that embedded.py wrote.
 
+const ALL_STORES = "all";
+const WEEKLY_POLICIES = ["replenishment", "promotion_pricing"];
 const run = JSON.parse(byId("data").textContent);
 
 /** A table stored column by column, as one object a row. */

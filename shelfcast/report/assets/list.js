@@ -24,7 +24,7 @@ const COLUMNS = [
 
 /** Every item has a weekly order and a view on promotions, so only the other decisions are worth a tag. */
 function itemTags(item) {
-  const special = item.policies.filter((policy) => !["replenishment", "promotion_pricing"].includes(policy));
+  const special = item.policies.filter((policy) => !WEEKLY_POLICIES.includes(policy));
   return [...special.map((policy) => tag(policyName(policy), "")), ...item.flags.map((flag) => tag(flag, "flag"))];
 }
 

@@ -47,8 +47,8 @@ function coverFigure(orders) {
   const part = (label, colour, amount, style = "bars") => ({ label, colour, style, amount, y: amount > 0 ? [amount] : [] });
   const rows = {
     Needed: [
-      part("Expected sales", "orange", total((order) => order.expected_demand)),
-      part("Safety stock", "orange", total((order) => Math.max(order.order_up_to - order.expected_demand, 0)), "area"),
+      part("Expected sales", "green", total((order) => order.expected_demand)),
+      part("Safety stock", "green", total((order) => Math.max(order.order_up_to - order.expected_demand, 0)), "area"),
     ],
     Covered: [
       part("In stock", "grey", total((order) => Math.max(order.on_hand ?? 0, 0))),
@@ -66,7 +66,7 @@ function coverFigure(orders) {
   const drawn = figure("Why this quantity", Object.values(rows).flat(), draw);
   const unknown = orders.some((order) => order.on_hand == null) ? " Stock that is not known counts as none." : "";
   const where = orders.length > 1 ? `, over ${counted(orders.length, "store")}` : "";
-  drawn.append(html("p", { class: "foot" }, `Units until next time's order arrives${where}.${unknown}`));
+  drawn.append(html("p", { class: "foot" }, `Units to last until the order after this one arrives${where}.${unknown}`));
   return drawn;
 }
 

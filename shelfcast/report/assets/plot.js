@@ -1,7 +1,8 @@
 // A small SVG chart. A plot is described by:
 //   layers  [{ label, style, colour, x, y, base }], drawn in order; `base` lifts bars and areas off the zero line
-//   marks   [{ label, x, until }]: a vertical line, or a shaded band
+//   marks   [{ label, x, until, bare }]: a vertical line, a shaded band, or only the label
 //   dates   whether x is in milliseconds;  domain  the range of x, if not that of the data
+//   ceiling a height at which bars are cut short
 //   height, xLabel, yLabel, xAxis (false hides it), and tip(x), the lines to show under the pointer
 
 const MARGIN = { left: 58, right: 12, line: 14 };
@@ -13,13 +14,14 @@ const linear = ([from, to], [start, end]) => (value) =>
   Math.round(10 * (start + ((value - from) / (to - from)) * (end - start))) / 10;
 
 /** Round numbers that take in the range, and how to print them. */
-function numberTicks([low, high], most, least = 0) {
+function numberTicks([low, high], most, axisLabel, least = 0) {
   const rough = Math.max((high - low) / most, least);
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough * 0.999);
   const first = Math.floor(low / step + 1e-9);
   const values = Array.from({ length: Math.ceil(high / step - 1e-9) - first + 1 }, (_, at) => (first + at) * step);
-  const places = Math.max(0, -Math.floor(Math.log10(step) + 1e-9));
+  const needed = Math.max(0, -Math.floor(Math.log10(step) + 1e-9));
+  const places = needed === 1 && /price/i.test(axisLabel) ? 2 : needed;
   const label = (value) => (step >= 1e6 && value ? `${whole(value / 1e6)}m` : fixed(value, places));
   return values.map((value) => ({ value, label: label(value) }));
 }
@@ -94,32 +96,33 @@ function ranges(plot) {
   const unit = plot.dates ? 7 * DAY : 1;
   const slot = spacing(bars, unit);
   let [left, right] = extent([...xs, ...known(bars).flatMap((at) => [at - 0.6 * slot, at + 0.6 * slot])]);
-  if (left === right) [left, right] = [left - unit, right + unit];
+  const room = left === right ? unit : 0.02 * (right - left);
+  [left, right] = [left - room, right + room];
 
   // Bars and areas are read by their size, so they start at zero. A line may use the whole height.
   const ys = known(plot.layers.flatMap((layer) => [...layer.y, ...(layer.base ?? [])]));
   let [low, high] = extent(plot.layers.some(({ style }) => ["bars", "area"].includes(style)) || !ys.length ? [0, ...ys] : ys);
   if (high - low < 1e-9 * Math.max(Math.abs(high), 1)) [low, high] = high ? extent([0.9 * low, 1.1 * high]) : [0, 1];
-  return { x: plot.domain ?? [left, right], y: [low, high], slot, xs };
+  return { x: plot.domain ?? [left, right], y: [low, Math.min(high, plot.ceiling ?? high)], slot, xs };
 }
 
-/** Each mark's label goes on the first line above the plot where it is clear of the others. */
+/** Labels are centred on their marks. If any would touch, they hang to the right like flags, on poles of rising height. */
 function placeLabels(marks, x, width) {
-  const ends = [];
-  return marks
+  const labels = marks
     .filter((mark) => mark.label)
-    .map((mark) => {
-      const half = (mark.label.length * CHARACTER_WIDTH) / 2;
-      const middle = (x(mark.x) + x(mark.until ?? mark.x)) / 2;
-      return { text: mark.label, half, x: Math.max(Math.min(middle, width - half), half) };
-    })
-    .sort((a, b) => a.x - a.half - (b.x - b.half))
-    .map((label) => {
-      const free = ends.findIndex((end) => end + 8 < label.x - label.half);
-      const line = free < 0 ? ends.length : free;
-      ends[line] = label.x + label.half;
-      return { ...label, line };
-    });
+    .map((mark) => ({ mark, length: mark.label.length * CHARACTER_WIDTH, pole: (x(mark.x) + x(mark.until ?? mark.x)) / 2 }))
+    .sort((a, b) => b.pole - a.pole);
+  const touch = (a, b) => a.left < b.left + b.length + 5 && b.left < a.left + a.length + 5;
+  const laidOut = (flags) =>
+    labels.reduce((placed, label) => {
+      const wanted = label.pole + (flags && !label.mark.bare && label.mark.until == null ? 4 : -label.length / 2);
+      const left = Math.max(Math.min(wanted, width - label.length), 0);
+      const taken = placed.filter((other) => touch({ ...label, left }, other)).map((other) => other.line);
+      const line = label.mark.bare ? [...taken, 0].map((_, at) => at).find((at) => !taken.includes(at)) : Math.max(-1, ...taken) + 1;
+      return [...placed, { ...label, left, line, flag: wanted > label.pole }];
+    }, []);
+  const centred = laidOut(false);
+  return centred.some(({ line }) => line) ? laidOut(true) : centred;
 }
 
 function drawPlot(plot, width) {
@@ -127,16 +130,19 @@ function drawPlot(plot, width) {
   const right = width - MARGIN.right;
   const x = linear(range.x, [MARGIN.left, right]);
   const labels = placeLabels(plot.marks, x, width);
-  const top = (plot.yLabel ? 22 : 8) + MARGIN.line * Math.max(0, ...labels.map(({ line }) => line + 1));
+  const top = (plot.yLabel ? 25 : 8) + MARGIN.line * Math.max(0, ...labels.map(({ line }) => line + 1));
   const bottom = top + plot.height;
-  const yTicks = numberTicks(range.y, Math.max(plot.height / 36, 2));
-  const y = linear([yTicks[0].value, yTicks.at(-1).value], [bottom, top]);
+  const allTicks = numberTicks(range.y, Math.max(plot.height / 36, 2.5), plot.yLabel);
+  // A small dip below zero does not earn a whole step of the axis.
+  const lowest = range.y[0] < 0 && range.y[0] > allTicks[0].value / 2 ? range.y[0] : allTicks[0].value;
+  const yTicks = allTicks.filter(({ value }) => value >= lowest);
+  const y = (value) => Math.max(linear([lowest, yTicks.at(-1).value], [bottom, top])(value), top);
   const floor = Math.max(Math.min(y(0), bottom), top);
   const barWidth = Math.min(0.76 * (x(range.x[0] + range.slot) - x(range.x[0])), 56);
 
   const rule = (kind, x1, y1, x2, y2) => svg("line", { class: kind, x1, y1, x2, y2 });
   const text = (words, at, level, anchor, kind) => svg("text", { x: at, y: level, "text-anchor": anchor, class: kind }, words);
-  const height = bottom + (plot.xAxis === false ? 6 : plot.xLabel ? 38 : 22);
+  const height = bottom + (plot.xAxis === false ? 12 : plot.xLabel ? 38 : 26);
   const picture = svg(
     "svg",
     { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": plot.title ?? plot.yLabel },
@@ -152,8 +158,15 @@ function drawPlot(plot, width) {
       return layerPath(layer, stretches(layer, shifted, y, floor), barWidth * (layer.share ?? 1));
     }),
     rule("axis", MARGIN.left, floor, right, floor),
-    plot.marks.filter((mark) => mark.until == null).map((mark) => rule("mark", x(mark.x), top - 2, x(mark.x), bottom)),
-    labels.map((label) => text(label.text, label.x, top - 5 - MARGIN.line * label.line, "middle", "label")),
+    plot.marks
+      .filter((mark) => mark.until == null && !mark.bare)
+      .map((mark) => {
+        const label = labels.find((placed) => placed.mark === mark);
+        return rule("mark", x(mark.x), top - 2 - (label?.flag ? MARGIN.line * (label.line + 0.8) : 0), x(mark.x), bottom);
+      }),
+    labels.map(({ mark, left, length, line, flag }) =>
+      text(mark.label, flag ? left : left + length / 2, top - 5 - MARGIN.line * line, flag ? "start" : "middle", mark.bare ? "" : "label"),
+    ),
     plot.xAxis !== false &&
       xTicks(plot, range, width).map(({ value, label }) => [
         rule("axis", x(value), bottom, x(value), bottom + 4),
@@ -171,7 +184,7 @@ function xTicks(plot, range, width) {
   if (plot.dates) return dateTicks(range.x, most, Math.min(...known(plot.layers.flatMap((layer) => layer.x))));
   const [low, high] = range.x;
   const slack = 1e-9 * (high - low);
-  const ticks = numberTicks(range.x, most, range.xs.every(Number.isInteger) ? 1 : 0);
+  const ticks = numberTicks(range.x, most, plot.xLabel, range.xs.every(Number.isInteger) ? 1 : 0);
   return ticks.filter(({ value }) => value >= low - slack && value <= high + slack);
 }
 

@@ -52,6 +52,7 @@ const units = (value) => fixed(value, Math.abs(value) < 10 && Math.round(value *
 const price = (value) => fixed(value, value && Math.abs(value) < 0.1 ? 3 : 2);
 const signed = (value, format = whole) => (value > 0 && /[1-9]/.test(format(value)) ? "+" : "") + format(value);
 const percent = (value) => (value == null ? UNKNOWN : `${whole(value * 100)}%`);
+const finePercent = (value) => (value == null ? UNKNOWN : `${units(value * 100)}%`);
 const counted = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
 const sum = (values) => values.reduce((total, value) => total + (value ?? 0), 0);
 

@@ -39,11 +39,11 @@ function salesLayers(past, future) {
   const sold = (test) => past.units.map((value, at) => (test(past.flags[at]) ? value : null));
   const edges = (values) => [values[0], ...values, values.at(-1)];
   const x = [futureWeeks[0] - WEEK / 2, ...futureWeeks, futureWeeks.at(-1) + WEEK / 2];
-  const whole = (flags) => !(flags & STORES_MISSING);
+  const complete = (flags) => !(flags & STORES_MISSING);
   return [
-    { label: "Sales", style: "bars", colour: "grey", x: past.x, y: sold((flags) => whole(flags) && !(flags & PROMOTION)) },
-    { label: "Sales on promotion", style: "bars", colour: "orange", x: past.x, y: sold((flags) => whole(flags) && flags & PROMOTION) },
-    { label: "Some stores have no record", style: "hollow", colour: "grey", x: past.x, y: sold((flags) => !whole(flags)) },
+    { label: "Sales", style: "bars", colour: "grey", x: past.x, y: sold((flags) => complete(flags) && !(flags & PROMOTION)) },
+    { label: "Sales on promotion", style: "bars", colour: "orange", x: past.x, y: sold((flags) => complete(flags) && flags & PROMOTION) },
+    { label: "Some stores have no record", style: "hollow", colour: "grey", x: past.x, y: sold((flags) => !complete(flags)) },
     { label: "Sold out", style: "triangles", colour: "ink", x: past.x, y: sold((flags) => flags & SOLD_OUT) },
     { label: "Likely range (8 weeks in 10)", style: "area", colour: "blue", x, y: edges(future.q90), base: edges(future.q10) },
     { label: "Forecast", style: "line", colour: "blue", x: futureWeeks, y: future.mean },
@@ -79,6 +79,16 @@ function weekTip(past, future, week) {
   ];
 }
 
+/** One great promotion can flatten the forecast to a thread. Such bars are cut short, and their sales written above. */
+function cutShort(past, future) {
+  const sold = known(past.units).sort((a, b) => b - a);
+  const enough = Math.max(4 * Math.max(...future.q90), sold[Math.floor(sold.length / 10)] ?? 0);
+  const ceiling = enough > 0 && numberTicks([0, enough], 5).at(-1).value;
+  if (!ceiling || !(sold[0] > 1.5 * ceiling)) return { marks: [] };
+  const marks = past.x.map((x, at) => ({ x, label: `\u2191${units(past.units[at])}`, bare: true }));
+  return { ceiling, marks: marks.filter((_, at) => past.units[at] > ceiling) };
+}
+
 /** Up to three panels over the same weeks. `averaged` says that prices are those of several stores. */
 function salesFigure(view, weeks, averaged) {
   const [past, future] = [recent(view, weeks), view.future];
@@ -86,7 +96,8 @@ function salesFigure(view, weeks, averaged) {
   const domain = [stops[0] - WEEK / 2, stops.at(-1) + WEEK / 2];
   const ahead = { x: futureWeeks[0] - WEEK / 2, until: domain[1] };
   const sales = salesLayers(past, future);
-  const panels = [{ yLabel: "Units a week", height: 200, layers: sales }];
+  const { ceiling, marks } = cutShort(past, future);
+  const panels = [{ yLabel: "Units a week", height: 200, layers: sales, ceiling, marks: [ahead, ...marks] }];
   if (known([...past.price, ...future.price]).length) {
     const layers = [
       { ...weeklySteps(past.x, past.price), colour: "ink" },
