@@ -26,12 +26,12 @@ class Outlook:
     """How much of that comes before an order placed now lands."""
 
 
-def markdown_units(season: Season, price: float, stock: ArrayLike, demand: ArrayLike) -> Floats:
-    """Units sold in the sale at one price, given the stock at its start and season demand [R(s, I) / s]."""
-    stock = np.asarray(stock, dtype=float)
-    if price <= season.market.bargain_value:
-        return stock + np.zeros_like(demand, dtype=float)
-    return np.minimum(stock, season.buyers_at(price) * np.asarray(demand, dtype=float))
+def markdown_units(season: Season, prices: ArrayLike, stock: ArrayLike, demand: ArrayLike) -> Floats:
+    """Units sold in the sale, as prices x cases, given each case's stock and season demand [R(s, I) / s]."""
+    ladder = np.ravel(prices)
+    willing = np.outer(season.buyers_at(ladder), np.ravel(demand))
+    willing[ladder <= season.market.bargain_value] = np.inf
+    return np.minimum(stock, willing)
 
 
 def season_demand(season: Season, full_price_demand: ArrayLike) -> Floats:
@@ -47,25 +47,27 @@ def profit_to_come(season: Season, outlook: Outlook, reorder: float, sale_prices
     lost = np.maximum(outlook.share_before_delivery * coming - outlook.stock, 0.0)
     sold = np.minimum(coming - lost, outlook.stock + reorder)
     left, demand = outlook.stock + reorder - sold, season_demand(season, outlook.demand_so_far + coming)
-    sale = np.max([price * markdown_units(season, price, left, demand) for price in np.ravel(sale_prices)], axis=0)
+    takings = np.ravel(sale_prices)[:, None] * markdown_units(season, sale_prices, left, demand)
+    sale = takings.max(axis=0, initial=0.0)
     return float(np.mean(market.price * sold + sale)) - market.shortage_cost * reorder
 
 
 def best_reorder(season: Season, outlook: Outlook, sale_prices: ArrayLike) -> float:
-    """The second order with the most `profit_to_come`, to a millionth of the largest that could sell."""
+    """The second order with the most `profit_to_come`, by a search on ever finer grids."""
     if not season.market.can_reorder:
         return 0.0
     coming = float(outlook.demand_to_come.max())
     low, high = 0.0, coming + season.waiting_share * float(season_demand(season, outlook.demand_so_far + coming))
     # Profit need not be concave, so each round scans its whole range before narrowing it.
-    for _ in range(7):
+    for _ in range(5):
         sizes = np.linspace(low, high, 17)
         best = int(np.argmax([profit_to_come(season, outlook, size, sale_prices) for size in sizes]))
         low, high = sizes[max(best - 1, 0)], sizes[min(best + 1, 16)]
     return float(sizes[best])
 
 
-def best_markdown(season: Season, stock: float, demand: float, sale_prices: ArrayLike) -> float:
-    """The one of `sale_prices` that takes most money; the highest, if several do."""
-    prices = sorted(np.ravel(sale_prices).tolist(), reverse=True)
-    return max(prices, key=lambda price: price * float(markdown_units(season, price, stock, demand)))
+def best_markdown(season: Season, stock: float, demand: float, sale_prices: ArrayLike) -> float | None:
+    """The one of `sale_prices` that takes most money, and the highest of equals; None if none takes any."""
+    prices = np.sort(np.ravel(sale_prices))[::-1]
+    takings = prices * markdown_units(season, prices, stock, demand)[:, 0]
+    return float(prices[takings.argmax()]) if takings.any() else None

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import brentq
 
 from policies.quick_response.market import Market
@@ -71,11 +73,12 @@ class Season:
             _ratio(order, self._early + self._short_buyers),
         )
 
-    def buyers_at(self, price: float) -> float:
-        """The share of demand that has waited and pays a sale price above the bargain value."""
+    def buyers_at(self, prices: ArrayLike) -> NDArray[np.float64]:
+        """The share of demand that has waited and pays each of these sale prices."""
         market = self.market
-        willing = 1.0 if price <= market.late_value_low else market.share_valuing_above(price)
-        return min(self.waiting_share, market.strategic_share * willing)
+        room, width = market.late_value_high - np.asarray(prices), market.late_value_high - market.late_value_low
+        willing = np.maximum(room, 0.0) / width if width else room >= 0
+        return np.minimum(self.waiting_share, market.strategic_share * willing)
 
     def respond(self, order: float, demand: float) -> Response:
         """The best second order and markdown for the demand seen (Lemmas 2 and 5)."""

@@ -1,0 +1,89 @@
+"""The policy's input tables, settings and output files."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from shelfcast.ingest.spec import Column, TableSpec
+from shelfcast.planning.items import CATEGORY, SKU
+from shelfcast.settings.section import Section
+
+
+def _amount(name: str, meaning: str, required: bool = False, synonyms: tuple[str, ...] = ()) -> Column:
+    return Column(name, "number", meaning, required=required, minimum=0, synonyms=synonyms)
+
+
+SEASONS = TableSpec(
+    "quick_response_seasons",
+    "Items bought for one season that ends in a sale. Each needs the three dates, a price, a cost and bargain_value, "
+    "in its own row or its category's. What is left blank is estimated.",
+    (
+        SKU,
+        CATEGORY,
+        Column("season_start", "date", "The first day on sale."),
+        Column("markdown_start", "date", "The first day of the end-of-season sale."),
+        Column("season_end", "date", "The last day on sale."),
+        _amount("price", "The full price. Blank: the item's latest in the sales.", synonyms=("full_price",)),
+        _amount("unit_cost", "What a unit costs in the first order. Blank: the item's usual cost."),
+        _amount("reorder_cost", "What a unit costs in a second order during the season. Blank: there can be none."),
+        _amount("reorder_lead_weeks", "Weeks a second order takes. Blank: the item's lead time."),
+        _amount(
+            "bargain_value",
+            "The price at which any amount of stock clears, or 0 if there is none. The markdown may go this low.",
+            synonyms=("salvage_value", "clearance_price"),
+        ),
+        _amount("units_bought", "Units ordered for this season so far, delivered or not; 0 if none."),
+        _amount("full_price_units", "Units sold at the full price so far, for an item that is not in the sales."),
+        _amount("markdown_price", "The sale price now on the ticket, for an item that is not in the sales."),
+        _amount("markdown_units", "Units sold in the sale so far, for an item that is not in the sales."),
+        _amount(
+            "demand_mean", "Expected units in the season, with those who wait for the sale but no bargain hunters."
+        ),
+        _amount("demand_sd", "The standard deviation of that demand."),
+        Column("strategic_share", "share", "The share of shoppers who would wait for a sale if it paid."),
+        _amount("early_value", "The most shoppers would pay at the start of the season."),
+        _amount("late_value_low", "The least that a shopper who might wait would pay in the sale."),
+        _amount("late_value_high", "The most that such a shopper would pay in the sale."),
+        Column(
+            "fill_rate", "share", "The share of clearance stock that goes first to shoppers who waited. Blank: all."
+        ),
+    ),
+    key=("sku", "category"),
+)
+
+HISTORY = TableSpec(
+    "quick_response_history",
+    "Past seasons that the sales files do not hold, one row for each item and season. A row outranks the sales.",
+    (
+        Column("sku", "text", "The item, which may be one you no longer sell.", required=True),
+        Column("category", "text", "Items of one category lend each other their history."),
+        Column("season_start", "date", "The season's first day.", required=True),
+        _amount("price", "The full price.", required=True, synonyms=("full_price",)),
+        _amount("units_bought", "All units bought, reorders included. It shows which seasons sold out."),
+        _amount("full_price_units", "Units sold before the markdown.", required=True),
+        _amount("markdown_price", "The sale price. Blank if there was no sale."),
+        _amount("markdown_units", "Units sold in the sale."),
+    ),
+    key=("sku", "season_start"),
+)
+
+SUMMARY, MARKDOWNS, RANGE = "quick_response_summary", "quick_response_markdowns", "quick_response_range"
+OUTPUTS = {
+    SUMMARY: "Where each seasonal item stands and what to do; before the season, what a second order is worth, and "
+    "the profit of ignoring waiting shoppers, of never marking down and of the best full price.",
+    MARKDOWNS: "For a season not yet begun: the second order and the markdown that each level of demand calls for.",
+    RANGE: "How each seasonal item's advice moves over the values that past seasons leave open.",
+}
+
+
+class QuickResponseSettings(Section):
+    """Seasonal items with a second order and one end-of-season markdown."""
+
+    learning_weeks: float = Field(2, ge=0, le=26)
+    """Weeks of sales to see before a second order. The first order is sized to last these and the reorder's lead."""
+    reorder_risk: float = Field(0.1, gt=0, le=0.5)
+    """The second order is put off while waiting for the next review has less than this chance of a stock-out."""
+    choose_full_price: bool = False
+    """Advise the full price too, before the season, for items that have an early_value."""
+    price_endings: tuple[Annotated[float, Field(ge=0, le=0.99)], ...] = ()
+    """Allowed endings, such as [0.49, 0.99]. Empty: prices that end in 9, in steps that suit their size."""

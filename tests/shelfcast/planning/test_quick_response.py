@@ -1,0 +1,307 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import shelfcast
+from benchmarks.quick_response import ONE_CUT, VARIED_CUTS, study
+from shelfcast.planning.context import Context
+from shelfcast.planning.items import ITEMS, STOCK, Catalogue, ItemDefaults
+from shelfcast.planning.quick_response import POLICY
+from shelfcast.planning.quick_response.tables import HISTORY, MARKDOWNS, RANGE, SEASONS, SUMMARY, QuickResponseSettings
+
+WEEK = pd.Timedelta(weeks=1)
+START = pd.Timestamp("2026-10-05")
+MARKDOWN, END = START + 12 * WEEK, START + 16 * WEEK - pd.Timedelta(days=1)
+COAT = {
+    "sku": "coat",
+    "category": "coats",
+    "season_start": START,
+    "markdown_start": MARKDOWN,
+    "season_end": END,
+    "price": 50,
+    "unit_cost": 18,
+    "reorder_cost": 22,
+    "reorder_lead_weeks": 2,
+    "bargain_value": 10,
+}
+FIGURE_9 = {
+    "demand_mean": 100,
+    "demand_sd": 50,
+    "price": 10,
+    "unit_cost": 2.5,
+    "reorder_cost": 3.5,
+    "early_value": 12,
+    "bargain_value": 2,
+    "late_value_low": 6,
+    "late_value_high": 7,
+    "strategic_share": 0.5,
+}
+
+
+def past_seasons():
+    """Two years of six coats. A quarter of shoppers wait, with late values from 30 to 45."""
+    rng, rows = np.random.default_rng(0), []
+    for number, sku in enumerate(["coat", *"abcde"]):
+        for years in (1, 2):
+            early, price = 12 * round(50 * rng.gamma(25, 1 / 25)), (20, 25, 30, 35, 40, 35)[(number + 3 * years) % 6]
+            late = 4 * round(early / 3 * min((45 - price) / 15, 1) / 4)
+            rows.append((sku, "coats", START - 52 * years * WEEK, 50.0, early + late + 100, early, price, late))
+    return pd.DataFrame(rows, columns=[column.name for column in HISTORY.columns])
+
+
+def weekly(sku, start, units, prices, bought=np.nan):
+    columns = {"date": pd.date_range(start, periods=len(units), freq="7D"), "units": units, "price": prices}
+    return pd.DataFrame(columns).assign(store="all", sku=sku, category="coats", on_hand=bought - np.cumsum(units))
+
+
+def as_sales(seasons):
+    return pd.concat(
+        weekly(
+            row.sku,
+            row.season_start,
+            [row.full_price_units / 12] * 12 + [row.markdown_units / 4] * 4,
+            [row.price] * 12 + [row.markdown_price] * 4,
+            row.units_bought,
+        )
+        for row in seasons.itertuples()
+    )
+
+
+def advise(today, row=None, *, history=None, sales=None, settings=None, rows=(), **tables):
+    """The adapter alone, on tables as the reader gives them."""
+    tables |= {SEASONS.name: [COAT | (row or {}), *rows], HISTORY.name: past_seasons() if history is None else history}
+    frames = {}
+    for spec in (ITEMS, STOCK, SEASONS, HISTORY):
+        frame = pd.DataFrame(tables.get(spec.name), columns=[column.name for column in spec.columns])
+        kinds = {c.name: {"text": "str", "date": "datetime64[us]"}.get(c.kind, float) for c in spec.columns}
+        frames[spec.name] = frame.astype(kinds).set_axis([f"{spec.name} row {n + 2}" for n in range(len(frame))])
+    other = weekly("milk", START - 110 * WEEK, [1.0], [1.0]).assign(category="dairy")
+    sales = pd.concat([other, sales]).assign(unit_cost=np.nan).query("date < @today").sort_values(["sku", "date"])
+    sections = {POLICY.name: QuickResponseSettings(**(settings or {}))}
+    return POLICY.plan(Context(today, 8, sales, frames, Catalogue(sales, frames, ItemDefaults(), today), sections))
+
+
+def table(advice, name):
+    return pd.concat(piece for key, piece in advice.tables if key == name)
+
+
+def parameters(advice):
+    return {row.parameter: row for row in advice.parameters}
+
+
+def cause(advice):
+    assert not advice.orders and not advice.prices
+    (skipped,) = advice.skipped
+    return skipped.cause
+
+
+def test_solve_answers_the_papers_figure_9():
+    answer = shelfcast.solve({"policy": "quick_response", **FIGURE_9, "demand_seen": 160})
+    keys = ("order", "expected_profit", "order_without_reorder", "profit_without_reorder")
+    assert [answer[key] for key in keys] == pytest.approx([94.2461, 690.8645, 135.2305, 548.4093], rel=1e-6)
+    assert answer["reorder"] == pytest.approx(160 - answer["order"])
+    assert answer["markdown_price"] == pytest.approx(answer["threshold"])
+    alone = shelfcast.solve({"policy": "quick_response", **FIGURE_9, "reorder_cost": None})
+    assert (alone["order"], alone["value_of_quick_response"]) == (answer["order_without_reorder"], 0)
+    with pytest.raises(shelfcast.InputError, match="bargain_value"):
+        shelfcast.solve({"policy": "quick_response", **FIGURE_9, "bargain_value": 3})
+
+
+def test_supplied_values_give_the_papers_order_in_whole_packs():
+    row, items = FIGURE_9 | {"reorder_lead_weeks": 0}, [{"sku": "coat", "pack_size": 6, "lead_time_weeks": 3}]
+    advice = advise(START - 5 * WEEK, row, history=[], items=items, settings={"learning_weeks": 0})
+    (order,) = advice.orders
+    assert (order.quantity, order.order_date, order.delivery_date) == (90, START - 3 * WEEK, START)
+    case = {"policy": "quick_response", **FIGURE_9, "first_order": 90}
+    assert order.expected_profit == pytest.approx(shelfcast.solve(case)["profit_of_first_order"])
+    assert order.expected_profit > order.usual_profit
+    assert table(advice, SUMMARY)["value_of_quick_response"].item() == pytest.approx(142.46)
+    assert {parameters(advice)[name].basis for name in FIGURE_9} == {"supplied"} and not advice.warnings
+
+
+def test_what_history_cannot_identify_is_labelled_and_its_range_shown():
+    advice = advise(START - 3 * WEEK)
+    found = parameters(advice)
+    assert (found["waiting_share"].basis, found["strategic_share"].basis) == ("pooled", "assumed")
+    assert found["waiting_share"].value == pytest.approx(0.25, abs=0.01)
+    assert found["late_value_high"].value == pytest.approx(45, abs=1)
+    assert "cannot identify strategic_share, early_value" in advice.warnings[0]
+    scenarios = table(advice, RANGE)
+    assert scenarios["first_order"].nunique() > 2 and (scenarios["profit_of_advice"] <= scenarios["best_profit"]).all()
+    plan = table(advice, MARKDOWNS)
+    assert plan["markdown_price"].is_monotonic_increasing and plan["reorder"].iloc[0] == 0 < plan["reorder"].iloc[-1]
+
+
+def test_past_seasons_in_the_sales_need_no_retyping():
+    today, staple = START - 3 * WEEK, weekly("socks", START - 105 * WEEK, [900.0] * 100, 5.0)
+    typed = advise(today)
+    read = advise(today, {"price": None}, history=[], sales=pd.concat([as_sales(past_seasons()), staple]))
+    assert read.orders[0].quantity == typed.orders[0].quantity
+    for name, row in parameters(typed).items():
+        assert parameters(read)[name].value == pytest.approx(row.value), name
+    assert parameters(advise(today, sales=as_sales(past_seasons())))["past_seasons"].value == 2
+
+
+@pytest.mark.parametrize("bought", [480, np.nan], ids=["stock recorded", "sales stop dead"])
+def test_a_sell_out_in_the_sales_is_a_floor_on_demand(bought):
+    sales = weekly("coat", START - 52 * WEEK, [60.0] * 8 + [0.0] * 8, 50.0, bought)
+    advice = advise(START - 3 * WEEK, history=[], sales=sales)
+    assert parameters(advice)["demand_mean"].value > 550
+    assert any("Every past season sold out" in warning for warning in advice.warnings)
+
+
+def test_a_new_item_borrows_from_its_category_or_its_like():
+    history = past_seasons()
+    history.loc[history["sku"] == "a", ["units_bought", "full_price_units", "markdown_units"]] *= 5
+    pooled = parameters(advise(START - 3 * WEEK, {"sku": "new"}, history=history))["demand_mean"]
+    like = advise(START - 3 * WEEK, {"sku": "new"}, history=history, items=[{"sku": "new", "like_sku": "a"}])
+    assert pooled.basis == parameters(like)["demand_mean"].basis == "pooled"
+    assert parameters(like)["demand_mean"].value > 2 * pooled.value
+
+
+def test_a_rerun_does_not_buy_the_season_again():
+    first = advise(START - 3 * WEEK).orders[0].quantity
+    assert not advise(START - 2 * WEEK, {"units_bought": first}).orders
+    assert not advise(START - 2 * WEEK, stock=[{"sku": "coat", "on_hand": 0, "on_order": first - 3}]).orders
+    assert advise(START - 2 * WEEK, {"units_bought": 200}).orders[0].quantity == first - 200
+    assert "nothing says whether it was placed" in cause(advise(START))
+    assert "stock is unknown" in cause(advise(START + WEEK, {"full_price_units": 50}))
+
+
+def test_a_late_first_order_leaves_out_the_weeks_it_misses():
+    row, items = {"units_bought": 0, "reorder_cost": None}, [{"sku": "coat", "lead_time_weeks": 4}]
+    on_time, late = (advise(START - weeks * WEEK, row, items=items).orders[0] for weeks in (4, 1))
+    assert late.delivery_date == START + 3 * WEEK and "late" in late.reason
+    assert late.quantity == pytest.approx(0.75 * on_time.quantity, abs=1)
+
+
+@pytest.mark.parametrize("rate", [20, 50, 90])
+def test_a_season_run_week_by_week(rate):
+    """The buyer follows each run. Shoppers come evenly, and behave as in the history."""
+    bought = stock = advise(START - WEEK).orders[0].quantity
+    deliveries, rows, price, prices, lost = {}, [], 50, [], 0
+    for week in range(16):
+        today = START + week * WEEK
+        sales = pd.DataFrame(rows, columns=["date", "units", "price", "on_hand"]).assign(sku="coat", store="all")
+        advice = advise(today, {"units_bought": bought}, sales=sales if rows else None)
+        assert not advice.skipped
+        for order in advice.orders:
+            assert order.unit_cost == 22 and order.delivery_date < MARKDOWN
+            deliveries[order.delivery_date], bought = order.quantity, bought + order.quantity
+        if week >= 12 and advice.prices:
+            prices.append(price := advice.prices[0].price)
+        stock += deliveries.get(today, 0)
+        wanted = rate if week < 12 else stock if price <= 10 else rate * np.clip((45 - price) / 15, 0, 1)
+        sold = min(wanted, stock)
+        lost, stock = lost + (wanted - sold) * (week < 12), stock - sold
+        rows.append((today, sold, price, stock))
+    assert lost <= 0.025 * 12 * rate and len(set(prices)) == 1
+    assert len(deliveries) <= 2 and bool(deliveries) == (rate > 20)
+    assert stock < 0.12 * bought or price < 31
+
+
+def test_the_second_order_waits_for_evidence_while_stock_lasts():
+    early = advise(START + 2 * WEEK, {"units_bought": 600, "full_price_units": 160})
+    assert not early.orders and "see more sales first" in table(early, SUMMARY)["advice"].item()
+    (order,) = advise(START + 5 * WEEK, {"units_bought": 600, "full_price_units": 400}).orders
+    assert order.delivery_date == START + 7 * WEEK and order.expected_profit > order.usual_profit
+    assert not advise(START + 5 * WEEK, {"units_bought": 600 + order.quantity, "full_price_units": 400}).orders
+    late = advise(START + 11 * WEEK, {"units_bought": 900, "full_price_units": 880})
+    assert not late.orders and "too late" in table(late, SUMMARY)["advice"].item()
+
+
+def test_weeks_without_stock_are_not_read_as_weeks_without_demand():
+    sales = weekly("coat", START, [100.0, 100, 100, 0, 0], 50.0, bought=300)
+    empty, stocked = (
+        table(advise(START + 5 * WEEK, sales=sales.assign(on_hand=sales["on_hand"] + extra)), SUMMARY)
+        for extra in (0, 1)
+    )
+    assert empty["full_price_units_to_come"].item() > 1.15 * stocked["full_price_units_to_come"].item()
+
+
+@pytest.mark.parametrize(("left", "expected"), [(40, 41.99), (150, 33.49), (300, 29.99), (900, 9.99)])
+def test_the_markdown_deepens_with_the_stock_left(left, expected):
+    """200 shoppers have waited, and 200 (45 - price) / 15 of them buy."""
+    (row,) = advise(MARKDOWN, {"units_bought": 600 + left, "full_price_units": 600}).prices
+    assert row.price == pytest.approx(expected, abs=0.51)
+    assert (row.start_date, row.end_date, row.current_price) == (MARKDOWN, END, 50)
+    assert row.expected_profit >= row.usual_profit
+
+
+def test_a_sale_holds_its_price_unless_nobody_comes():
+    row = {"units_bought": 900, "full_price_units": 600, "markdown_price": 29.99}
+    prices = [advise(MARKDOWN + 2 * WEEK, row | {"markdown_units": sold}).prices[0].price for sold in (190, 100, 5)]
+    assert prices == [29.99, 29.99, 9.99]
+
+
+def test_the_markdown_respects_min_price_and_endings():
+    row, items = {"units_bought": 1500, "full_price_units": 600}, [{"sku": "coat", "min_price": 32}]
+    assert advise(MARKDOWN, row, items=items, settings={"price_endings": (0.5,)}).prices[0].price == 32.5
+
+
+def test_with_no_past_markdown_the_guess_buys_no_stock_and_tries_a_price_before_clearing():
+    row = {"demand_mean": 600, "demand_sd": 100}
+    before = advise(START - 3 * WEEK, row, history=[])
+    assert before.orders[0].quantity < 600 and parameters(before)["waiting_share"].basis == "assumed"
+    sale = advise(MARKDOWN, row | {"units_bought": 700, "full_price_units": 600}, history=[])
+    assert sale.prices[0].price > 10 and table(sale, RANGE)["markdown_price"].min() == 9.99
+
+
+def test_a_season_that_is_over_gets_no_rows_and_stays_claimed():
+    advice = advise(END + pd.Timedelta(days=1), stock=[{"sku": "coat", "on_hand": 30}])
+    assert not advice.orders and not advice.prices and table(advice, SUMMARY)["stage"].item() == "over"
+    assert "with 30 left" in advice.warnings[0] and advice.claims[0].end is None
+
+
+def test_the_full_price_is_advised_only_when_asked_for():
+    row = {"early_value": 62}
+    stated, chosen = (advise(START - 3 * WEEK, row, settings={"choose_full_price": on}) for on in (False, True))
+    assert not stated.prices and 50 < chosen.prices[0].price <= 62
+    assert chosen.prices[0].price == table(stated, SUMMARY)["best_full_price"].item()
+    assert chosen.orders[0].expected_profit > stated.orders[0].expected_profit
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ({"unit_cost": None, "bargain_value": None}, "fill in unit_cost, bargain_value"),
+        ({"markdown_start": START}, "the markdown must start after the season does"),
+        ({"bargain_value": 20}, "must rise in that order"),
+        ({"early_value": 1.2}, r"price \(50\) must be at most early_value"),
+        ({"sku": "new", "category": "hats"}, "give demand_mean"),
+        ({"full_price_units": 300}, "clear last season's figures"),
+    ],
+)
+def test_a_bad_row_is_listed_and_the_others_go_on(row, message):
+    advice = advise(START - 3 * WEEK, row, rows=[COAT | {"sku": "a"}])
+    assert [order.sku for order in advice.orders] == ["a"] and len(advice.claims) == 2
+    assert pd.Series([advice.skipped[0].cause]).str.contains(message).all()
+
+
+def test_category_rows_give_defaults_and_unused_rows_are_reported():
+    history = past_seasons()
+    history.loc[2, "markdown_price"], history.loc[3, "category"] = 60, "hats"
+    defaults = [COAT | {"sku": None}, {"category": "hats", "price": 5}]
+    blank = {name: None for name in COAT if name not in ("sku", "category")}
+    advice = advise(START - 3 * WEEK, blank, history=history, rows=defaults)
+    text = " ".join(advice.warnings)
+    assert advice.orders and f"{SEASONS.name} row 4 is unused" in text and f"{SEASONS.name} row 3" not in text
+    assert f"{HISTORY.name} row 4 is left out: markdown_price is not below price" in text
+    assert f"past seasons: {HISTORY.name} row 5." in text
+
+
+def test_the_example_runs_end_to_end_and_owns_its_items():
+    sales = pd.concat([weekly(sku, START - 4 * WEEK, [70.0] * 4, 24.99) for sku in ("knitted-scarf", "milk")])
+    run = shelfcast.run(sales.drop(columns=["on_hand", "category"]), tables=dict(POLICY.example(START)))
+    assert run.orders.set_index("sku")["policy"].sort_index().to_dict() == {
+        "knitted-scarf": "quick_response",
+        "milk": "replenishment",
+        "wool-jumper": "quick_response",
+    }
+    assert len(run.orders) == 3 and run.prices["sku"].tolist() == ["picnic-blanket"]
+    assert run.tables[SUMMARY]["full_price_units"].dropna().tolist() == [280, 610]
+
+
+@pytest.mark.parametrize("cuts", [VARIED_CUTS, ONE_CUT])
+def test_three_seasons_of_ten_items_earn_95_percent_of_knowing_the_truth(cuts):
+    assert 0.95 <= study(15, items=10, years=3, cuts=cuts)["two orders"] <= 1
