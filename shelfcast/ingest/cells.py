@@ -25,9 +25,19 @@ def tidy(text: str) -> str:
     return text[2:-1].strip() if re.fullmatch(r'="[^"]*"', text) else text
 
 
+def containing(values: pd.Series, pattern: str) -> np.ndarray:
+    """Which values hold a pattern. Arrow is called directly because pandas parses the pattern anew each time."""
+    return np.array(pc.match_substring_regex(pa.array(values.array), pattern), dtype=bool)
+
+
+def fitting(values: pd.Series, pattern: str) -> np.ndarray:
+    """Which values fit a pattern from end to end, in any letter case."""
+    return containing(values, f"(?i)^(?:{pattern})$")
+
+
 def change_where(values: pd.Series, pattern: str, change: Callable[[str], str]) -> pd.Series:
     """Apply a slow change to just the values that hold a pattern."""
-    odd = values.str.contains(pattern)
+    odd = containing(values, pattern)
     if not odd.any():
         return values
     values = values.copy()
@@ -121,7 +131,7 @@ class Cells:
 
     def matching(self, pattern: str) -> np.ndarray:
         """The rows whose whole text fits a pattern, in any letter case."""
-        return self.each(self.values.str.fullmatch(pattern, case=False))
+        return self.each(fitting(self.values, pattern))
 
     def occurring(self, rows: np.ndarray) -> np.ndarray:
         """Which values occur in the marked rows."""

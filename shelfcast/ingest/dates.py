@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from shelfcast.ingest.calendar_text import ORDERS, Reading, read_date
-from shelfcast.ingest.cells import encode
+from shelfcast.ingest.cells import encode, fitting
 from shelfcast.ingest.numbers import MISSING
 
 ANY_ORDER = "any"
@@ -22,7 +22,7 @@ _CLOCK = (
 _MOST_DAYS = 100_000
 """More distinct texts than this are not dates, and are not all tried."""
 _EXCEL_ZERO = np.datetime64("1899-12-30", "us")
-_SERIALS = (20_000, 80_000)
+_SERIALS = (30_000, 80_000)
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class Dated:
     def of(cls, values: pd.Series, weeks: bool = False) -> Self:
         texts = pa.table({"values": values})[0].combine_chunks()
         day, days, clocks = _split(texts)
-        blank = values.str.fullmatch(MISSING).to_numpy()
+        blank = fitting(values, MISSING)
         stamps, utc = _stamps(days.to_pandas())
         worded = np.flatnonzero(np.isnat(stamps))[:_MOST_DAYS]
         readings: list[Reading] = [read_date(text, weeks) for text in days.take(worded).to_pylist()]
@@ -103,6 +103,16 @@ class Dated:
         if len(fitting) > 1 and (days[:, fitting] == days[:, fitting[:1]]).all():
             return [ANY_ORDER]
         return [ORDERS[at] for at in fitting]
+
+    def half_converted(self, occurring: np.ndarray) -> bool:
+        """Whether a spreadsheet with the other order converted the dates up to the 12th, and left the rest as text."""
+        days = self.candidates[np.unique(self.day[occurring & ~self.unreadable()])]
+        converted = (days == days[:, :1]).all(axis=1)
+        stuck = np.isnat(days[:, 0]) != np.isnat(days[:, 1])
+        day_of_month = (days[converted, 0] - days[converted, 0].astype("datetime64[M]")) // np.timedelta64(1, "D") + 1
+        return bool(
+            converted.sum() >= 2 and stuck.sum() >= 2 and (converted | stuck).all() and (day_of_month <= 12).all()
+        )
 
     def read(self, order: str) -> np.ndarray:
         """The values as written, without their offsets; NaT for blanks and for what is no date."""
@@ -150,15 +160,17 @@ def _split(texts: pa.Array) -> tuple[np.ndarray, pa.Array, Clocks]:
 
 def _stamps(texts: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     """Moments written as one number: Excel's serial days, or seconds or milliseconds since 1970, which are UTC."""
-    numeric = texts.str.fullmatch(r"(?:\d{5}|\d{10}|\d{13})(?:[.,]\d+)?").to_numpy()
+    numeric = fitting(texts, r"(?:\d{5}|\d{10}|\d{13})(?:[.,]\d+)?")
     numbers = np.full(len(texts), np.nan)
-    numbers[numeric] = texts[numeric].str.replace(",", ".").astype("float64[pyarrow]").to_numpy(float)
+    if numeric.any():
+        numbers[numeric] = texts[numeric].str.replace(",", ".").astype("float64[pyarrow]").to_numpy(float)
     stamps = np.full(len(texts), NO_TIME)
     serial = (numbers >= _SERIALS[0]) & (numbers < _SERIALS[1])
     stamps[serial] = _EXCEL_ZERO + duration(np.round(numbers[serial] * 86_400))
     seconds = np.where(numbers >= 1e12, numbers / 1000, numbers)
     unix = (seconds >= 1e9) & (seconds < 2e9)
     stamps[unix] = np.datetime64(0, "us") + duration(seconds[unix])
-    compact = texts.str.fullmatch(r"(?:19|20)\d{12}").to_numpy()
-    stamps[compact] = pd.to_datetime(texts[compact], format="%Y%m%d%H%M%S", errors="coerce")
+    compact = fitting(texts, r"(?:19|20)\d{12}")
+    if compact.any():
+        stamps[compact] = pd.to_datetime(texts[compact], format="%Y%m%d%H%M%S", errors="coerce")
     return stamps, unix

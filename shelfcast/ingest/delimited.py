@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import IO
 
@@ -19,7 +19,7 @@ import pyarrow.csv as arrow_csv
 from shelfcast.errors import InputError, listing
 from shelfcast.exports.csv import unguarded
 from shelfcast.ingest import limits
-from shelfcast.ingest.cells import Cells, change_where, encode, tidy
+from shelfcast.ingest.cells import Cells, change_where, containing, encode, tidy
 from shelfcast.ingest.encoding import decode_cell, looks_western, marked_encoding
 from shelfcast.ingest.grid import TOP_ROWS, Body, Grid, Wanted, find_header, passed_over
 from shelfcast.ingest.options import ReadOptions
@@ -275,7 +275,10 @@ def _too_wide(name: str, row: int, dialect: _Dialect) -> InputError:
 
 def _cells(file: _TextFile, pieces: list[pa.Array], skip: int, numbers: np.ndarray, guesses: list[str]) -> Cells:
     """Join a column's chunks and decode its values. Those that needed the legacy code page are added to `guesses`."""
-    merged, distinct = encode(pa.chunked_array([piece.dictionary.cast(pa.large_string()) for piece in pieces]))
+    distinct = pa.chunked_array([piece.dictionary.cast(pa.large_string()) for piece in pieces])
+    merged = np.arange(len(distinct), dtype=np.int32)
+    if len(distinct) < max(len(numbers) / 3, 100_000):  # Otherwise these are times, which chunks do not share.
+        merged, distinct = encode(distinct)
     starts = np.cumsum([0] + [len(piece.dictionary) for piece in pieces])
     codes = np.concatenate([merged[at:][piece.indices.to_numpy()] for at, piece in zip(starts, pieces, strict=False)])
     codes = codes[skip:]
@@ -284,7 +287,7 @@ def _cells(file: _TextFile, pieces: list[pa.Array], skip: int, numbers: np.ndarr
     def decode(cell: str) -> str:
         text, guessed = file.decoded(cell)
         if guessed and not looks_western(text):
-            rows = numbers[codes == raw.eq(cell).argmax()]
+            rows = numbers[raw.eq(cell).to_numpy()[codes]]
             if len(rows):
                 raise InputError(
                     f"{file.name} is not UTF-8, and row {rows[0]} is not Western Windows text either: it would read "
@@ -296,4 +299,4 @@ def _cells(file: _TextFile, pieces: list[pa.Array], skip: int, numbers: np.ndarr
         return text
 
     cells = Cells.of(codes, change_where(raw, r"[^\x00-\x7f]", decode))
-    return Cells(codes, unguarded(cells.values), cells.typed)
+    return replace(cells, values=unguarded(cells.values)) if containing(cells.values, "^'").any() else cells

@@ -7,11 +7,13 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from shelfcast.ingest.cells import change_where
+from shelfcast.ingest.cells import change_where, containing, fitting
 
 CURRENCIES = "usd|eur|gbp|chf|cad|aud|nzd|jpy|cny|inr|sek|nok|dkk|pln|czk|huf|ron|brl|mxn|zar|sgd|hkd|aed|krw"
-MISSING = r"(?i)|n/?a|n\.a\.?|nan|nat|null|none|<na>|\\n|\.|\?|[$€£]? ?[-\x{2013}\x{2014}]+ ?[$€£]?|#[a-z/0]+[!?]?"
+MISSING = r"|n/?a|n\.a\.?|nan|nat|null|none|<na>|\\n|\.|\?|[$€£]? ?[-\x{2013}\x{2014}]+ ?[$€£]?|#[a-z/0]+[!?]?"
 """What stands for a blank among numbers and dates. In a column of text these are values like any other."""
 
 _MARK = rf"(?:(?:us|ca?|au?|nz|hk|s|r|mx)?\$|[€£¥₹₩₽₺₪₫฿₱円元%]|{CURRENCIES}|kr\.?|zł|kč|ft|fr\.?|rs\.?|r)"
@@ -48,15 +50,14 @@ class Written:
     @classmethod
     def of(cls, values: pd.Series, typed: np.ndarray, flags: bool = False) -> Self:
         digits, marks = values.copy(), pd.Series("", index=values.index, dtype="str")
-        dressed = ~values.str.fullmatch(_BARE).to_numpy()
-        blank = np.zeros(len(values), bool)
-        blank[dressed] = values[dressed].str.fullmatch(MISSING)
+        dressed = ~fitting(values, _BARE)
+        blank = fitting(values, MISSING)
         dressed &= ~blank
         if dressed.any():
             plain = change_where(values[dressed].str.lower(), r"[^ -~]", _ordinary_characters).tolist()
             stripped = [_undress(_FLAGS.get(text, text) if flags else text) for text in plain]
             digits[dressed], marks[dressed] = [text for text, _ in stripped], [mark for _, mark in stripped]
-        fits = {mark: digits.str.fullmatch(form).to_numpy() for mark, form in _FORMS.items()}
+        fits = {mark: fitting(digits, form) for mark, form in _FORMS.items()}
         return cls(digits, marks, blank, typed, fits)
 
     def proving(self, mark: str) -> np.ndarray:
@@ -65,15 +66,15 @@ class Written:
 
     def ambiguous(self) -> np.ndarray:
         """The values, like 1,234, that are different numbers under the two marks."""
-        return self.fits["."] & self.fits[","] & ~self.typed & self.digits.str.contains("[.,]").to_numpy()
+        return self.fits["."] & self.fits[","] & ~self.typed & containing(self.digits, "[.,]")
 
     def read(self, mark: str) -> np.ndarray:
         """The values as floats; NaN for blanks and for what is no number under this mark."""
         numbers = np.full(len(self.digits), np.nan)
         for own, chosen in ((".", self.typed), (mark, ~self.typed)):
             valid = chosen & self.fits[own]
-            text = self.digits[valid].str.replace(rf"[^-+0-9e{own}]", "", regex=True).str.replace(",", ".")
-            numbers[valid] = text.astype("float64[pyarrow]").to_numpy(float)
+            text = pc.replace_substring_regex(pa.array(self.digits.array).filter(valid), f"[^-+0-9e{own}]", "")
+            numbers[valid] = pc.replace_substring(text, ",", ".").cast(pa.float64())
         numbers[(self.marks == "%").to_numpy()] /= 100
         return np.where(np.isfinite(numbers), numbers + 0.0, np.nan)
 

@@ -52,6 +52,12 @@ class Overlaps:
         self._warn_of_chain_beside_stores(earlier, later, old, new)
         old = old[pd.Series(self._store_days(old)).isin(self._store_days(new)).to_numpy()]
         if by_time and all("first_second" in pool.parts[at].rows for at in (earlier, later)):
+            if self._are_other_sales(old, new):
+                pool.warnings.append(
+                    f"{pool.name(earlier)} and {pool.name(later)} cover the same days with sales at other times, as "
+                    "two tills do, so they were added together."
+                )
+                return
             old, new = self._less_cut_days(earlier, later, old, new)
         restated = pd.Series(self._keys(old)).isin(self._keys(new)).to_numpy()
         if not restated.any():  # The files are about different items.
@@ -78,6 +84,13 @@ class Overlaps:
             f"{message}: {counted(before.sum(), 'unit')} became {after.sum():,.10g}{gone}. If the files are different "
             'tills or shops, set overlap = "add" under [sales], or give each a store beside its path.'
         )
+
+    def _are_other_sales(self, old: np.ndarray, new: np.ndarray) -> bool:
+        """Whether hardly any item's first sale of a day is at the same time in both, even in another time zone."""
+        starts = [pd.Series(self._times(rows)[0], self._keys(rows)) for rows in (old, new)]
+        shifts = (starts[0] - starts[1]).dropna()
+        several_days = len(np.unique(self._days[old])) > 2  # On the day of a cut, the times differ too.
+        return several_days and len(shifts) >= 10 and shifts.value_counts().iloc[0] < 0.2 * len(shifts)
 
     def _times(self, rows: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:
         midnight = self._days[rows].astype(np.int64) * _DAY

@@ -21,6 +21,9 @@ TOTAL = rf"(?:{TOTAL_WORDS})(?:\W.*)?|.*\s(?:{TOTAL_WORDS}):?"
 """A label such as `Total`, `Subtotal North` or `North Total`."""
 
 
+_SHEET_ENDS = (65_536, 1_048_576)
+
+
 def counted(count: float, noun: str) -> str:
     """`1 row`, `1,200 rows`."""
     return f"{count:,.10g} {noun}{'' if count == 1 else 's'}"
@@ -74,6 +77,8 @@ class Rows:
                 self.cells[name] = self.cells[name].take(body.merged[at])
         self.how: dict[str, str] = {}
         self.warnings = [*grid.warnings, *body.warnings]
+        if len(body.numbers) and body.numbers[-1] in _SHEET_ENDS:
+            self.warn(f"it ends on row {body.numbers[-1]:,}, where a spreadsheet runs out. Later rows may be lost.")
         self.sha256 = grid.sha256 or _digest(grid.headers, body.cells)
         self.periods = {at: body.cells[at] for at in periods}
         self._unfolded = ""

@@ -33,7 +33,7 @@ SALES = TableSpec(
                 item_number item_no item_nbr product_id product_code product_number product_no stock_code article_id
                 article_number article_no article_code artikelnummer artikelnr part_number upc ean gtin barcode plu
                 asin unique_id item product article artikel produit producto articulo artículo material item_name
-                product_name product_title"""),
+                product_name product_title skus"""),
         ),
         Column(
             "units",
@@ -54,7 +54,7 @@ SALES = TableSpec(
                 unit_price selling_price sell_price sale_price sales_price net_price price_per_unit price_each
                 item_price actual_price price_paid average_price avg_price avg_unit_price average_unit_price
                 average_selling_price asp preis einzelpreis verkaufspreis stückpreis prix prix_unitaire precio
-                precio_unitario prezzo preço prijs pris"""),
+                precio_unitario prezzo preço prijs pris prices"""),
         ),
         Column(
             "revenue",
@@ -73,7 +73,8 @@ SALES = TableSpec(
             synonyms=_names("""
                 store_id store_code store_number store_no store_num store_nbr shop_id location_id location_code
                 branch_id branch_code outlet_id site_id shop branch outlet location site store_name shop_name
-                location_name branch_name outlet_name pos_location_name filiale magasin tienda negozio loja winkel"""),
+                location_name branch_name outlet_name pos_location_name filiale magasin tienda negozio loja winkel
+                stores"""),
         ),
         Column(
             "unit_cost",
@@ -128,8 +129,7 @@ AIDS = (
         "The receipt or order. Its presence marks the rows as till lines.",
         synonyms=_names("""
             receipt_id receipt_no receipt_number transaction_id transaction_no transaction_number txn_id basket_id
-            order_id order_no order_number invoice_id invoice_no invoice_number ticket_id ticket_no invoice ticket
-            basket"""),
+            order_id order_no order_number invoice_id invoice_no invoice_number ticket_id ticket_no invoice"""),
     ),
     Column("clock", "text", "The time of day, beside a date.", synonyms=_names("time time_of_day sale_time uhrzeit")),
     Column("year", "text", "The year, beside a week number.", synonyms=_names("iso_year jahr")),

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from shelfcast.errors import InputError
 from shelfcast.ingest import limits
-from shelfcast.ingest.cells import Cells
+from shelfcast.ingest.cells import Cells, fitting
 from shelfcast.ingest.dates import duration, read_clocks
 from shelfcast.ingest.formats import FORMATS, Format
 from shelfcast.ingest.headers import key, names_weeks
@@ -58,7 +58,7 @@ def sale_moments(values: Values, known: Format, rules: SalesRules) -> tuple[np.n
         numbers = (
             rows.cells["date"].values.str.lower().str.extract(COUNTER)[0].where(counters, "0").astype(int).to_numpy()
         )
-        weeks = weeks or not rows.cells["date"].values[occurring].str.fullmatch(r"[\d.]+").all()
+        weeks = weeks or not fitting(rows.cells["date"].values, r"[\d.]+")[occurring].all()
         if not (weeks and "year" in rows):
             return _counted_moments(rows, rows.cells["date"].each(numbers), weeks, known, rules)
         years = rows.cells["year"]

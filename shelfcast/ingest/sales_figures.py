@@ -26,10 +26,8 @@ def sale_figures(values: Values, known: Format, rules: SalesRules) -> Figures:
     for name in [name for name in rows.cells if rows.columns[name].kind in NUMERIC]:
         try:
             figures[name] = values.numbers(name)
-        except InputError:
-            if name != "revenue" or "price" not in rows:
-                raise
-            rows.drop(name)  # Beside a price it is only a check, and a header like Value may hold anything.
+        except InputError as error:
+            _leave_unread(values, name, error)
     _check_units(values, figures["units"])
     _check_currency(rows)
     known.settle(rows, figures)
@@ -39,6 +37,24 @@ def sale_figures(values: Values, known: Format, rules: SalesRules) -> Figures:
     if "status" in rows:
         _apply_status(rows, figures, rules)
     return {name: figures[name] for name in ("units", *MEANS, "on_hand") if name in figures}
+
+
+def _leave_unread(values: Values, name: str, error: InputError) -> None:
+    """Drop a column that only its header made us take for ours, or else refuse the file for it."""
+    rows = values.rows
+    if name == "units":
+        raise error
+    header = rows.headers[name]
+    guessed = key(header) != key(name) and name not in values.options.columns
+    if name == "revenue" and "price" in rows:  # Beside a price it is only a check.
+        rows.drop(name)
+    elif guessed and not (rows.kept & rows.cells[name].matching(r".*\d.*")).any():
+        rows.warn(f"the column '{header}' holds no numbers, so it was not read as {name}.")
+        rows.drop(name)
+    else:
+        raise InputError(
+            f'{error} To do without the column, set columns = {{ {name} = "" }} under [reading].'
+        ) from None
 
 
 def _check_units(values: Values, units: np.ndarray) -> None:

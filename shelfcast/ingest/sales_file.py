@@ -12,6 +12,7 @@ from shelfcast.ingest.formats import Figures
 from shelfcast.ingest.grid import Grid
 from shelfcast.ingest.headers import names_week_ends
 from shelfcast.ingest.merging import merge, row_keys, without_unused
+from shelfcast.ingest.numbers import MISSING
 from shelfcast.ingest.options import DEFAULT_OPTIONS, DEFAULT_RULES, ReadOptions, SalesRules, Source
 from shelfcast.ingest.part import SalesPart
 from shelfcast.ingest.records import SHOWN_CELLS
@@ -89,7 +90,7 @@ def _read_grid(
     del values  # Its parsed copies of the columns are large.
 
     timed = rules.grain in ("auto", "lines") and has_times(moments[rows.kept])
-    till = timed or known.grain == "lines" or "receipt" in rows.positions
+    till = timed or known.grain == "lines" or ("receipt" in rows.positions and not _weekly_dates(days[rows.kept]))
     grain = _grain(rows, days, ids, figures, rules, till, said_weeks)
     if grain == "weeks":
         days = _on_one_weekday(rows, days)
@@ -103,6 +104,11 @@ def _read_grid(
     if not len(merged):
         rows.warn("it holds no sales.")
     return SalesPart(merged, grain, week_ending, record, tuple(rows.warnings), _set_aside(rows), lines)
+
+
+def _weekly_dates(days: np.ndarray) -> bool:
+    dates = pd.unique(days)
+    return len(dates) > 2 and len(set(weekday(dates))) == 1
 
 
 def _grain(
@@ -166,7 +172,7 @@ def _settle_units(rows: Rows, keys: np.ndarray, figures: Figures, grain: Grain, 
         rows.set_aside(blank, "no units", "Fill them in to have the sale counted.")
         rows.set_aside(figures["units"] == 0, "a till line of zero units")
         return
-    if (blank := rows.kept & rows.cells["units"].each(rows.cells["units"].values.str.count(r"\d") == 0) & blank).any():
+    if (blank := rows.kept & blank & rows.cells["units"].matching(MISSING)).any():
         rows.warn(f"the units are blank on {rows.where(blank)}, so those weeks count as unknown, not as zero.")
     if rules.repeats == "add":
         return

@@ -12,8 +12,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import takewhile
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, TypeVar
+from urllib.parse import unquote
 from xml.etree.ElementTree import ParseError
 from zipfile import BadZipFile, ZipFile
 
@@ -104,8 +106,24 @@ def read_grids(place: Place, wanted: Wanted, read: Callable[[Grid], T]) -> list[
         results, digest = [], None
         for grid in _file_grids(place.name, opener, size, place.options, wanted, 0):
             digest = digest or _sha256(opener)
-            results.append(read(replace(grid, sha256=digest)))
+            results.append(read(_with_partitions(replace(grid, sha256=digest), place.origin)))
         return results
+
+
+def _with_partitions(grid: Grid, path: Path) -> Grid:
+    """Add the columns that a partitioned Parquet data set keeps in its folders' names, as in `store=7/part.parquet`."""
+    folders = [folder.split("=", 1) for folder in takewhile(lambda name: "=" in name, reversed(path.parent.parts))]
+    fixed = [(name, unquote(value)) for name, value in folders if name not in grid.headers]
+    if not fixed or grid.layout != "Parquet":
+        return grid
+    width = len(grid.headers)
+
+    def load(positions: Sequence[int]) -> Body:
+        body = grid.load([at for at in positions if at < width])
+        more = {at: Cells.repeated(fixed[at - width][1], len(body.numbers)) for at in positions if at >= width}
+        return replace(body, cells=body.cells | more)
+
+    return replace(grid, headers=grid.headers + [name for name, _ in fixed], load=load)
 
 
 def _sha256(opener: Opener) -> str:

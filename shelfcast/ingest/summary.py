@@ -69,10 +69,10 @@ def _rows(record: InputRecord) -> list[str]:
 def _weekly(sales: Sales) -> str:
     weekly = sales.weekly
     first, last = weekly["date"].min(), weekly["date"].max()
-    prices = weekly["price"].dropna()
+    weeks, prices = (last - first).days // 7 + 1, weekly["price"].dropna()
     return (
         f"Weekly table: {counted(len(weekly), 'row')}, {counted(weekly['sku'].nunique(), 'item')}, "
         f"{counted(weekly['store'].nunique(), 'store')}, {counted(round(weekly['units'].sum(), 3), 'unit')}\n"
-        f"  {counted((last - first).days // 7 + 1, 'week')} dated on {first.day_name()}s, {first.date()} to {last.date()}"
+        f"  {counted(weeks, 'week')} dated on {first.day_name()}s, {first.date()} to {last.date()}"
         + (f"; prices from {prices.min():,.2f} to {prices.max():,.2f}" if len(prices) else "")
     )

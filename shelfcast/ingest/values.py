@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from shelfcast.errors import InputError, listing
-from shelfcast.ingest.cells import Cells
+from shelfcast.ingest.cells import Cells, containing, fitting
 from shelfcast.ingest.dates import ANY_ORDER, Dated, in_zone
 from shelfcast.ingest.headers import names_weeks
 from shelfcast.ingest.numbers import Written
@@ -55,7 +55,7 @@ class Values:
 
     def counters(self, name: str) -> np.ndarray:
         """Which of a column's values number a day or a week, as 7 and `Week 7` do."""
-        return self.rows.cells[name].values.str.fullmatch(COUNTER, case=False).to_numpy()
+        return fitting(self.rows.cells[name].values, COUNTER)
 
     def _occurring(self, name: str) -> np.ndarray:
         return self.rows.cells[name].occurring(self.rows.kept)
@@ -70,7 +70,7 @@ class Values:
     def ids(self, name: str) -> pd.Categorical:
         cells = self.rows.cells[name]
         self._refuse(
-            cells.values.str.fullmatch(r"\d(?:[.,]\d+)?[Ee]\+\d\d"),
+            fitting(cells.values, r"\d(?:[.,]\d+)?e\+\d\d"),
             name,
             "{} is a long code that a spreadsheet has rounded, so different ones may now look alike. "
             "Export the file again, and keep this column as text.",
@@ -96,7 +96,7 @@ class Values:
             self._refuse(written.marks == "%", name, "{} is a percentage, and this column takes a plain number.")
         if len(marks) > 1:
             self._refuse(written.marks == marks[-1], name, f"the column mixes {listing(marks)}. Convert it to one.")
-        comma = mark == "," and written.digits.str.contains(",").any()
+        comma = mark == "," and containing(written.digits, ",").any()
         how = ["yes/no or share" if column.kind == "flag" else "number", *(["decimal comma"] if comma else [])]
         self.rows.how.setdefault(name, ", ".join(how + [f"in {found.upper()}" for found in marks]))
         return self.rows.cells[name].each(numbers)
@@ -140,6 +140,13 @@ class Values:
             name,
             "{} is not a date. Write it like 2026-01-31, 31/01/2026, 31 Jan 2026 or 2026-W05.",
         )
+        if dated.half_converted(self._occurring(name)):
+            self._refuse(
+                np.isnat(dated.read("day-first")) != np.isnat(dated.read("month-first")),
+                name,
+                "{} is text, while every date up to the 12th has been converted. A spreadsheet has probably swapped "
+                "day and month in those. Give the original export.",
+            )
         order = self._date_order(name)
         moments = dated.read(order)
         self._refuse(np.isnat(moments) & ~dated.blank, name, f"{{}} is not a {order} date. Check date_order.")

@@ -114,3 +114,9 @@ def test_stored_parts_combine_as_fresh_ones_do_and_hold_no_customer(tmp_path):
 def test_a_foreign_file_is_not_loaded_as_a_part(file):
     with pytest.raises(InputError, match="not a file of stored sales"):
         SalesPart.load(file(till_lines().to_parquet()))
+
+
+def test_two_tills_on_the_same_days_are_added_but_a_shifted_export_is_not():
+    lines = till_lines()
+    assert cells(read(lines[::2], lines[1::2])) == cells(read(lines))
+    assert cells(read(lines, lines.assign(date=lines["date"] + pd.Timedelta(hours=1)))) == cells(read(lines))

@@ -105,7 +105,7 @@ def test_complete_journey_has_day_numbers_and_discounts_of_either_sign(file, sig
 household_key,BASKET_ID,DAY,PRODUCT_ID,QUANTITY,SALES_VALUE,STORE_ID,RETAIL_DISC,TRANS_TIME,WEEK_NO,COUPON_DISC,COUPON_MATCH_DISC
 1,11,6,1004906,2,3.00,364,{sign}0.60,1631,2,{sign}1,{sign}0.40
 2,12,12,1004906,2,3.00,364,{sign}1.00,0905,2,0,0
-"""  # noqa: E501
+"""
     sales = read(file(text), period_one="2025-12-31")
     assert cells(sales, "date", "store", "units", "price", "regular_price") == [("2026-01-05", "364", 4, 1.5, 2)]
     assert warned(read(file(text)), "made up", "period_one")
@@ -123,7 +123,8 @@ def test_breakfast_at_the_frat_is_found_among_its_lookup_sheets(tmp_path):
 
 
 def test_dominicks_bundles_margins_and_suspect_rows(file):
-    text = "STORE,UPC,WEEK,MOVE,QTY,PRICE,SALE,PROFIT,OK\n2,317,1,12,3,6.00,B,25,1\n2,317,2,0,1,0,,0,1\n2,317,3,900,1,2,,25,0\n"
+    text = "STORE,UPC,WEEK,MOVE,QTY,PRICE,SALE,PROFIT,OK\n"
+    text += "2,317,1,12,3,6.00,B,25,1\n2,317,2,0,1,0,,0,1\n2,317,3,900,1,2,,25,0\n"
     sales = read(file(text))
     assert cells(sales, "date", "units", "price", "unit_cost") == [
         ("1989-09-14", 12, 2, 1.5),

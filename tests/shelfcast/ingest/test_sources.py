@@ -234,3 +234,8 @@ def test_limits_hold_under_a_memory_cap(file, tmp_path):
     )
     expected = ["row 50008: the date 2205-01-05", "a row of over 1,000,000", "the limit is 5,000", "stray cells"]
     assert [words in line for words, line in zip(expected, ran.stdout.splitlines(), strict=True)] == [True] * 4
+
+
+def test_a_partitioned_parquet_folder_keeps_the_column_in_its_names(tmp_path):
+    clean_frame().to_parquet(tmp_path / "sales", partition_cols=["store"])
+    assert cells(read(tmp_path / "sales")) == CLEAN_ROWS

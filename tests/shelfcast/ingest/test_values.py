@@ -118,3 +118,8 @@ def test_times_follow_the_shops_clock_across_daylight_saving(column):
 
 def test_dates_stamped_midnight_utc_are_not_moved_to_the_day_before(column):
     assert column("date", "2026-01-05T00:00:00Z", time_zone="America/Chicago") == [pd.Timestamp("2026-01-05")]
+
+
+def test_dates_that_a_spreadsheet_half_converted_are_refused(column):
+    with pytest.raises(InputError, match="swapped day and month"):
+        column("date", "2026-11-01", "2026-12-01", "13/01/2026", "14/01/2026")

@@ -187,9 +187,7 @@ def test_a_lone_column_called_sales_is_units_only_if_it_is_whole(file):
 
 def test_weeks_as_columns(file):
     sales = read(
-        file(
-            "Units by week\nSKU,Price,05/01/2026,12/01/2026,19/01/2026,Total\na,2,1,,3,4\nb,5,4,0,6,10\nTotal,,5,0,9,14\n"
-        )
+        file("Units\nSKU,Price,05/01/2026,12/01/2026,19/01/2026,Total\na,2,1,,3,4\nb,5,4,0,6,10\nTotal,,5,0,9,14\n")
     )
     assert cells(sales, "sku", "units", "price") == [("a", 1, 2), ("a", 3, 2), ("b", 4, 5), ("b", 0, 5), ("b", 6, 5)]
     assert cells(sales, "date")[:2] == ["2026-01-05", "2026-01-19"]
@@ -245,3 +243,9 @@ def test_the_public_data_sets_read_exactly(shared, name):
     sales = read(path)
     pd.testing.assert_frame_equal(sales.weekly[expected.columns], expected, check_dtype=False, rtol=1e-14)
     assert [warning[:17] for warning in sales.warnings] == ["There are no rows"]
+
+
+def test_an_optional_column_of_words_is_left_unread_or_names_the_way_out():
+    assert warned(read(clean_frame().assign(Stock="in stock")), "'Stock' holds no numbers")
+    with pytest.raises(InputError, match='display = ""'):
+        read(clean_frame().assign(display="A"))
