@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from rich import progress as bars
@@ -13,6 +14,12 @@ from shelfcast.runs.result import Run
 from shelfcast.runs.summary import headlines
 
 _MOST_WARNINGS = 8
+_SHOWING: ContextVar[Progress | None] = ContextVar("progress", default=None)
+
+
+def current_progress() -> Progress:
+    """How the flow finds the bar, which cannot be a parameter because Prefect stores those as JSON."""
+    return _SHOWING.get() or Progress()
 
 
 class _Bar(Progress):
@@ -41,7 +48,11 @@ def progress_bar() -> Iterator[Progress]:
         bars.TimeElapsedColumn(),
     )
     with bars.Progress(*columns, console=console, transient=True) as display:
-        yield _Bar(display)
+        token = _SHOWING.set(_Bar(display))
+        try:
+            yield current_progress()
+        finally:
+            _SHOWING.reset(token)
 
 
 def print_summary(run: Run, out: Path) -> None:

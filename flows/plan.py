@@ -1,17 +1,16 @@
 """The Prefect flow: a task for each stage and each batch, around the same job that `--direct` runs."""
 
-import errno
 from collections.abc import Callable, Iterator, Sequence
-from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from prefect import flow, get_run_logger, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
-from prefect.states import State
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from flows.arguments import Arguments, request_for
+from flows.console import current_progress
+from flows.retries import DELAY_SECONDS, may_pass
 from flows.tasks import Opaque, batch_task
 from shelfcast.pipeline.job import Job
 from shelfcast.pipeline.runner import Progress, Runner, pool_size, worker_pool
@@ -20,12 +19,6 @@ from shelfcast.runs.summary import as_markdown, headlines
 
 T = TypeVar("T")
 B = TypeVar("B")
-
-PROGRESS: ContextVar[Progress | None] = ContextVar("progress", default=None)
-"""The command line's progress bar, which cannot be a parameter because Prefect stores those as JSON."""
-
-_RETRY_SECONDS = [1.0, 5.0]
-_LASTING = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EACCES, errno.EROFS, errno.ENOENT, errno.EISDIR}
 
 
 @flow(name="shelfcast", persist_result=False)
@@ -40,7 +33,7 @@ def plan_flow(
 ) -> Run:
     """Read the sales, fit demand, and write forecasts, orders and prices. Parameters are those of `shelfcast run`."""
     request = request_for(Arguments(sales=sales or [], config=config, plan=plan, inbox=inbox, horizon=horizon, out=out))
-    run = Job(request, PrefectRunner(PROGRESS.get(), request.settings.compute.dask_address)).stored(force=force)
+    run = Job(request, PrefectRunner(current_progress(), request.settings.compute.dask_address)).stored(force=force)
     log = get_run_logger()
     if run.unchanged:
         log.info("Nothing new in the data or the settings, so the last run stands.")
@@ -62,9 +55,9 @@ class PrefectRunner(Runner):
             name=name,
             cache_policy=NO_CACHE,
             persist_result=False,
-            retries=len(_RETRY_SECONDS) if io else 0,
-            retry_delay_seconds=_RETRY_SECONDS,
-            retry_condition_fn=_may_pass,
+            retries=len(DELAY_SECONDS) if io else 0,
+            retry_delay_seconds=DELAY_SECONDS,
+            retry_condition_fn=lambda _task, _run, state: may_pass(state.data),
         )
         def stage() -> Opaque[T]:
             return Opaque(work())
@@ -90,13 +83,3 @@ class PrefectRunner(Runner):
                 return
             for future in [threads.submit(batch_task, call) for call in calls]:
                 yield future.result().value
-
-
-def _may_pass(_task: Any, _task_run: Any, state: State[Any]) -> bool:
-    """Whether a failure is one that a dropped network drive or a busy database would give."""
-    error = state.data if isinstance(state.data, BaseException) else state.result(raise_on_failure=False)
-    while isinstance(error, BaseException):
-        if isinstance(error, OSError):
-            return error.errno is not None and error.errno not in _LASTING
-        error = error.__cause__
-    return False

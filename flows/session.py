@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from flows.arguments import Arguments
-from shelfcast.pipeline.runner import Progress
+from flows.console import current_progress
 from shelfcast.project import Settings
 from shelfcast.runs.result import Run
 
@@ -32,14 +32,13 @@ def prefect_defaults(*, quiet: bool) -> Iterator[None]:
         yield
 
 
-def run_flow(given: Arguments, settings: Settings, progress: Progress, *, force: bool) -> Run:
-    progress.show("starting Prefect")
+def run_flow(given: Arguments, settings: Settings, *, force: bool) -> Run:
+    current_progress().show("starting Prefect")
     with prefect_defaults(quiet=True), ExitStack() as stack:
-        from flows.plan import PROGRESS, plan_flow
+        from flows.plan import plan_flow
         from flows.server import a_server, users_server
 
         if settings.compute.dask_address or users_server():
             # Without a shared server each Dask worker would start one of its own.
             stack.enter_context(a_server())
-        PROGRESS.set(progress)
         return plan_flow(**given, force=force)

@@ -38,5 +38,5 @@ def run_and_report(given: Arguments, *, direct: bool, force: bool) -> None:
         else:
             from flows.session import run_flow
 
-            result = run_flow(given, request.settings, progress, force=force)
+            result = run_flow(given, request.settings, force=force)
     print_summary(result, request.settings.out)

@@ -49,7 +49,7 @@ PRODUCTS = (
 def christmas_weeks() -> pd.DatetimeIndex:
     """The week of the last big shop before each Christmas."""
     days = pd.to_datetime([f"{year}-12-22" for year in range(2024, FIRST_WEEK.year + 1)])
-    return days - pd.to_timedelta(days.weekday, unit="D")
+    return days - pd.to_timedelta(days.day_of_week, unit="D")
 
 
 def simulate_sales(seed: int = 2026) -> pd.DataFrame:
@@ -66,7 +66,7 @@ def _sales_of(product: Product, dates: pd.DatetimeIndex, rng: np.random.Generato
     price[promotions] = rng.choice(depths, len(promotions))
     feature = (price < product.price) & (rng.random(WEEKS) < 0.4)
 
-    season = 1 + product.summer_peak * np.cos(2 * np.pi * (dates.dayofyear.to_numpy() - 200) / 365)
+    season = 1 + product.summer_peak * np.cos(2 * np.pi * (dates.day_of_year.to_numpy() - 200) / 365)
     level = season * np.where(dates.isin(christmas_weeks()), product.christmas, 1.0)
     level *= np.exp(np.cumsum(rng.normal(0, 0.012, WEEKS)) + rng.normal(0, 0.05, WEEKS))
     loyal = product.loyal * (price / product.price) ** -product.elasticity

@@ -13,11 +13,15 @@ _PLAIN_NUMBER = r"[+-]?\d+(?:\.\d+)?"
 def write_csv(frame: pd.DataFrame, target: Path | IO[str]) -> None:
     """Write UTF-8 with ISO dates. Text that a spreadsheet would run gets a leading apostrophe."""
     safe = frame.copy(deep=False)
+    line_end = "\n"
     for name in frame.columns:
         if frame[name].dtype.kind == "O":
             safe[name] = _guarded(frame[name].astype("str"))
+            # The csv module quotes a carriage return only when it is part of the line ending.
+            if safe[name].str.contains("\r", regex=False).any():
+                line_end = "\r\n"
     safe.columns = _guarded(pd.Series(frame.columns, dtype="str"))
-    safe.to_csv(target, index=False, float_format="%.12g", lineterminator="\n")
+    safe.to_csv(target, index=False, float_format="%.12g", lineterminator=line_end)
 
 
 def _guarded(text: pd.Series) -> pd.Series:

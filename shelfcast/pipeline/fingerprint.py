@@ -3,21 +3,24 @@
 import hashlib
 import json
 from importlib.metadata import version
-from pathlib import Path
+from uuid import uuid4
 
 import pandas as pd
 
+from shelfcast.history.store import file_hash
 from shelfcast.ingest import Source, read_sales, read_table
 from shelfcast.project import Request
+from shelfcast.project.delivery import Delivery
 from shelfcast.project.tables import TABLES
 
 
-def fingerprint(request: Request, history: str = "") -> str:
-    """`history` stands for the state of the stored sales history, when there is one."""
+def fingerprint(delivery: Delivery) -> str:
+    request = delivery.request
+    history = [entry.name for entry in delivery.history.entries] if delivery.history else []
     settings = request.settings.model_dump(
         mode="json", exclude={"out": True, "files": True, "runs": True, "compute": {"workers", "dask_address"}}
     )
-    sources = [*(("sales", source) for source in request.sales), *sorted(request.tables.items())]
+    sources = [*(("sales", source) for source in delivery.sources), *sorted(request.tables.items())]
     contents = [(name, _content(request, name, source)) for name, source in sources]
     # A stated default is labelled `supplied` where the same value unstated is `assumed`.
     stated = {name: sorted(section.model_fields_set) for name, section in request.settings.policy_sections().items()}
@@ -25,9 +28,11 @@ def fingerprint(request: Request, history: str = "") -> str:
 
 
 def _content(request: Request, name: str, source: Source | pd.DataFrame) -> object:
+    if isinstance(source, Source) and source.path and source.path.is_fifo():
+        return uuid4().hex  # A pipe can be read only once, so it always counts as new.
     if isinstance(source, Source) and source.files():
         try:
-            return [source.model_dump(mode="json", exclude={"path"}), [_file_hash(path) for path in source.files()]]
+            return [source.model_dump(mode="json", exclude={"path"}), [file_hash(path) for path in source.files()]]
         except OSError:
             pass
     # A query or a DataFrame has to be read. So has a missing file, for the reader's message about it.
@@ -35,8 +40,3 @@ def _content(request: Request, name: str, source: Source | pd.DataFrame) -> obje
     if name == "sales":
         return [record.sha256 for record in read_sales([source], settings.reading, settings.sales).inputs]
     return [record.sha256 for record in read_table(source, TABLES[name], settings.reading).inputs]
-
-
-def _file_hash(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -102,7 +102,7 @@ def _assumptions(
     inputs: Inputs, series: pd.DataFrame, tables: dict[str, pd.DataFrame], item_weeks: int, skipped: pd.DataFrame
 ) -> Iterator[str]:
     """What the run had to assume or leave out, each with the input that would settle it."""
-    if len(held := tables.get("held_orders", ())):
+    if held := len(tables.get("held_orders", ())):
         yield (
             f"{count(held, 'order')} far outside the item's history, held back from orders.csv: "
             f"{listing(tables['held_orders']['sku'].unique(), 3)}. Review held_orders.csv."

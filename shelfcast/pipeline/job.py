@@ -18,6 +18,7 @@ from shelfcast.pipeline.gather import gather
 from shelfcast.pipeline.runner import Runner
 from shelfcast.planning.wording import count, day
 from shelfcast.project import Inputs, Request, read_inputs
+from shelfcast.project.delivery import Delivery
 from shelfcast.report import write_for_people
 from shelfcast.runs.files import load_run, read_record, write_record, write_tables
 from shelfcast.runs.result import Background, Run
@@ -25,6 +26,8 @@ from shelfcast.runs.review import reviewed
 from shelfcast.runs.store import RunStore
 
 T = TypeVar("T")
+
+_STALE = "The sales are stale:"
 
 
 class Job:
@@ -44,10 +47,12 @@ class Job:
     def stored(self, *, force: bool = False) -> Run:
         """Run and store the result; or, when nothing is new, return the last one."""
         with self._store.locked(lambda: self._runner.progress.show("waiting for another run")):
-            mark = self._stage("look for changes", lambda: fingerprint(self._request), io=True)
-            if not force and (earlier := self._earlier_run(mark)):
+            delivery, mark = self._stage("look for changes", self._look, io=True)
+            if not force and (earlier := self._earlier_run(delivery, mark)):
                 return earlier
-            inputs = self._stage("read inputs", lambda: read_inputs(self._request), io=True)
+            inputs = self._stage("read inputs", lambda: read_inputs(self._request, delivery), io=True)
+            if delivery.history:
+                self._stage("store history", delivery.history.save, io=True)
             run, background = self._plan(inputs)
             run = self._with_age(
                 self._stage("compare with the last run", lambda: self._review(run, background), io=True)
@@ -58,7 +63,11 @@ class Job:
 
     def unchanged(self) -> Run | None:
         """The last run, if it is plain without any work that nothing is new."""
-        return self._earlier_run(fingerprint(self._request))
+        return self._earlier_run(*self._look())
+
+    def _look(self) -> tuple[Delivery, str]:
+        delivery = Delivery.of(self._request)
+        return delivery, fingerprint(delivery)
 
     def _stage(self, name: str, work: Callable[[], T], *, io: bool = False) -> T:
         self._runner.progress.show(name)
@@ -67,7 +76,7 @@ class Job:
         self._timings[name] = perf_counter() - started
         return result
 
-    def _earlier_run(self, mark: str) -> Run | None:
+    def _earlier_run(self, delivery: Delivery, mark: str) -> Run | None:
         folder = self._store.latest()
         try:
             record = read_record(folder) if folder else {}
@@ -81,7 +90,7 @@ class Job:
         except InputError:
             return None
         current = [warning for warning in run.warnings if not warning.startswith(_STALE)]
-        return self._with_age(replace(run, warnings=current, unchanged=True))
+        return self._with_age(replace(run, warnings=list(dict.fromkeys(delivery.warnings + current)), unchanged=True))
 
     def _plan(self, inputs: Inputs) -> tuple[Run, Background]:
         everything = whole(inputs, self._settings)
@@ -140,6 +149,3 @@ class Job:
             "timings": {name: round(seconds, 3) for name, seconds in self._timings.items()},
             "batch_timings": {name: round(seconds, 3) for name, seconds in self._batch_seconds.items()},
         }
-
-
-_STALE = "The sales are stale:"

@@ -30,7 +30,7 @@ def cross_check(sales: pd.DataFrame, tables: Mapping[str, pd.DataFrame], first_w
 
 
 def _refuse_other_weekdays(table: pd.DataFrame, first_week: pd.Timestamp) -> None:
-    wrong = table[table["date"].dt.weekday != first_week.weekday()]
+    wrong = table[table["date"].dt.day_of_week != first_week.day_of_week]
     if len(wrong):
         raise InputError(
             f"{listing(wrong.index)}: the date {wrong['date'].iloc[0]:%Y-%m-%d} is a {wrong['date'].iloc[0]:%A}, but "

@@ -7,10 +7,11 @@ from functools import cached_property
 import pandas as pd
 
 from shelfcast.errors import InputError
-from shelfcast.ingest import InputRecord, Sales, empty_table, read_sales, read_table, zero_padding_warnings
+from shelfcast.ingest import InputRecord, empty_table, read_table, zero_padding_warnings
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.planning.items import categories
 from shelfcast.project.checks import cross_check
+from shelfcast.project.delivery import Delivery
 from shelfcast.project.request import Request
 from shelfcast.project.tables import EVENTS, OVERRIDES, PLAN, TABLES
 
@@ -37,11 +38,10 @@ class Inputs:
         return dict(zip(stated["sku"], stated["like_sku"], strict=True))
 
 
-def read_inputs(request: Request, sales: Sales | None = None) -> Inputs:
-    """Read what the request names. `sales` stands in for its sales, when they come from the stored history."""
+def read_inputs(request: Request, delivery: Delivery | None = None) -> Inputs:
+    """Read all that the request names. Nothing is written, not even to the history."""
     settings = request.settings
-    if sales is None:
-        sales = read_sales(request.sales, settings.reading, settings.sales)
+    sales = (delivery or Delivery.of(request)).sales()
     if not sales.weekly["units"].notna().any():
         raise InputError("The sales hold no whole week to learn from. `shelfcast check` shows what was set aside.")
     records = [("sales", record) for record in sales.inputs]

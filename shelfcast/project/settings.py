@@ -14,6 +14,7 @@ from shelfcast.planning.batches import BATCH_SERIES
 from shelfcast.planning.items import ItemDefaults
 from shelfcast.planning.registry import POLICIES
 from shelfcast.project.tables import TABLES
+from shelfcast.settings.describe import keys, sections
 from shelfcast.settings.section import Section
 from shelfcast.settings.toml import read_toml, validate
 
@@ -117,6 +118,21 @@ class Settings(Section):
     def _not_from_the_future(cls, given: Any) -> Any:
         if isinstance(given, dict) and given.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
             raise ValueError(f"format_version must be {FORMAT_VERSION}. For a later one, upgrade Shelfcast.")
+        return given
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keys_in_their_place(cls, given: Any) -> Any:
+        """A real key under the wrong heading is a commoner slip than a misspelt one."""
+        if not isinstance(given, dict):
+            return given
+        groups = {"": cls} | sections(cls)
+        homes = {key.name: name for name, group in reversed(groups.items()) for key in keys(group)}
+        for name, group in groups.items():
+            stated = given.get(name) if name else given
+            for key in stated.keys() & homes.keys() - group.model_fields.keys() if isinstance(stated, dict) else ():
+                place = f"under [{homes[key]}]" if homes[key] else "above the first section"
+                raise ValueError(f"the key '{key}' belongs {place}.")
         return given
 
     def sources(self, table: str) -> tuple[Source, ...]:

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from pydantic import Field
 
+from forecasting.interface import Floats
 from shelfcast.planning.items import Item
 from shelfcast.planning.rounding import printable_prices
 from shelfcast.planning.wording import money
@@ -47,6 +48,10 @@ class PromotionSettings(Section):
 
 
 _BY_ITEM = ("max_promotions", "min_gap_weeks", "min_margin", "supplier_funding", "promotion_cost")
+
+
+def is_promotion(price: Floats, regular_price: Floats) -> NDArray[np.bool_]:
+    return price <= regular_price * (1 - PROMOTION_CUT) + 1e-9
 
 
 def lowest_seen(prices: pd.DataFrame) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from forecasting.interface import FittedDemand, Floats, Plan
 from policies.promotion_pricing import Calendars
-from shelfcast.planning.promotion_pricing.limits import PROMOTION_CUT, PromotionSettings
+from shelfcast.planning.promotion_pricing.limits import PromotionSettings, is_promotion
 
 TAIL_WEEKS = 8
 """Weeks valued past the horizon, so that a promotion in its last week still pays for its dip."""
@@ -24,6 +24,14 @@ class Effect:
     discount_given: float
     """To those who would have bought anyway."""
     lost_on_others: float
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A single promotion week at each rung of the ladder."""
+
+    gains: Floats
+    promoted_units: Floats
 
 
 @dataclass(frozen=True)
@@ -64,11 +72,20 @@ class Margin:
             lost_on_others=float(self._lost_on_others[calendar[week]]),
         )
 
+    def trial(self, week: int, horizon: int) -> Trial:
+        calendars = np.zeros((len(self.ladder) + 1, horizon), dtype=np.intp)
+        calendars[:, week] = np.arange(len(calendars))
+        margins, prices = self(calendars), self.prices(calendars[1:])
+        funded = self.demand.expected_units(self.plan, self.rows, prices) * self._promoted(prices)
+        return Trial(margins[1:] - margins[0], funded[:, :, week].sum(axis=1))
+
+    def _promoted(self, prices: Floats) -> np.ndarray:
+        return is_promotion(prices, self.plan.regular_price[self.rows])
+
     def _own_margin(self, calendars: Calendars) -> Floats:
         prices = self.prices(calendars)
         units = self.demand.expected_units(self.plan, self.rows, prices)
-        promoted = prices <= self.plan.regular_price[self.rows] * (1 - PROMOTION_CUT) + 1e-9
-        unit_margin = prices - self.costs[self.rows, None] + self.settings.supplier_funding * promoted
+        unit_margin = prices - self.costs[self.rows, None] + self.settings.supplier_funding * self._promoted(prices)
         repriced = prices < self.plan.price[self.rows]
         return (units * unit_margin - self.settings.promotion_cost * repriced).sum(axis=(1, 2))
 

@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,13 +14,14 @@ from shelfcast.planning.items import Item
 from shelfcast.planning.promotion_pricing.limits import (
     PROMOTION_CUT,
     PromotionSettings,
+    is_promotion,
     lowest_seen,
     open_weeks,
     price_ladder,
 )
 from shelfcast.planning.promotion_pricing.margin import TAIL_WEEKS, Margin
 from shelfcast.planning.promotion_pricing.rows import Subject
-from shelfcast.planning.wording import count, money
+from shelfcast.planning.wording import count
 
 _POOLED = " The price response is borrowed from similar items: treat it as a trial."
 
@@ -77,7 +77,7 @@ class _Planner:
 
     def _planned(self, rows: np.ndarray) -> np.ndarray:
         """The weeks in which the user's plan already promotes the item."""
-        cut = self.plan.price[rows] <= self.plan.regular_price[rows] * (1 - PROMOTION_CUT) + 1e-9
+        cut = is_promotion(self.plan.price[rows], self.plan.regular_price[rows])
         return (cut & self.plan.stated[rows]).any(axis=0)
 
     def _priceable(self, rows: np.ndarray) -> np.ndarray:
@@ -115,11 +115,13 @@ class _Planner:
             self.advice.prices.append(subject.no_promotion(closed, usual))
             return
         calendar = np.array(plan_promotions(margin, limits).depths)
-        charts = subject.charts(margin, calendar, int(calendar.argmax()) if calendar.any() else limits.weeks[0])
-        self.advice.charts += charts
+        week = int(calendar.argmax()) if calendar.any() else limits.weeks[-1]
+        trial = margin.trial(week, len(calendar))
+        self.advice.charts.append(subject.gain_chart(ladder, trial, calendar[week]))
         if not calendar.any():
-            self.advice.prices.append(subject.no_promotion(_not_worth_it(ladder, charts[0].traces[0].y[-2::-1]), usual))
+            self.advice.prices.append(subject.not_worth_it(ladder, trial, limits.least_gain, usual))
             return
+        self.advice.charts.append(subject.calendar_chart(margin, calendar))
         self.advice.prices += subject.promotions(margin, calendar, floor, "" if "estimated" in basis else _POOLED)
         self.advised_rows.append(subject.plan_rows(margin, calendar))
         self.promoted[self.categories[rows[0]], item.store] += calendar > 0
@@ -154,10 +156,3 @@ class _Planner:
         own = stated[stated["sku"].isin(self.context.skus) & (stated["date"] >= self.context.first_week)]
         rows = pd.concat([own, *self.advised_rows], ignore_index=True)
         self.advice.tables.append(("advised_plan", rows.drop_duplicates(["date", "store", "sku"], keep="last")))
-
-
-def _not_worth_it(ladder: list[float], gains: Sequence[float]) -> str:
-    best = int(np.argmax(gains))
-    gain = gains[best]
-    outcome = f"add only {money(gain)}" if gain > 0 else f"lose {money(-gain)}"
-    return f"the best price allowed, {money(ladder[best])}, would {outcome} of margin a promotion"

@@ -1,5 +1,6 @@
 """A promotion calendar as rows, reasons and charts."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from shelfcast.planning.advice import Price
 from shelfcast.planning.charts import Chart, Mark, Trace
-from shelfcast.planning.promotion_pricing.margin import Effect, Margin
+from shelfcast.planning.promotion_pricing.margin import Effect, Margin, Trial
 from shelfcast.planning.wording import money, units
 
 _WEEK = pd.Timedelta(weeks=1)
@@ -69,26 +70,35 @@ class Subject:
             usual_profit=usual,
         )
 
-    def charts(self, margin: Margin, calendar: np.ndarray, week: int) -> list[Chart]:
-        """The gain of one promotion in `week` at each price and, if any is advised, the calendar."""
-        trials = np.zeros((len(margin.ladder) + 1, len(calendar)), dtype=np.intp)
-        trials[:, week] = np.arange(len(trials))
-        gains = margin(trials)
-        curve = Trace("Margin gained", [self.regular_price, *margin.ladder][::-1], (gains - gains[0]).tolist()[::-1])
-        marks = [Mark("Advised", margin.ladder[calendar[week] - 1])] if calendar[week] else []
+    def not_worth_it(self, ladder: list[float], trial: Trial, hurdle: float, usual: float) -> Price:
+        """Say by how much it falls short, and what a supplier would have to pay to change that."""
+        best = int(trial.gains.argmax())
+        gain = trial.gains[best]
+        outcome = f"add only {money(gain)}" if gain > 0 else f"lose {money(-gain)}"
+        why = f"the best price allowed, {money(ladder[best])}, would {outcome} of margin in a promotion"
+        funding = (hurdle - trial.gains) / np.maximum(trial.promoted_units, 1e-9)
+        cheapest = int(funding.argmin())
+        if 0 < funding[cheapest] < self.regular_price - ladder[-1]:
+            needed = money(math.ceil(funding[cheapest] * 100) / 100)
+            why += f". At {money(ladder[cheapest])} it would pay with {needed} more a unit from the supplier"
+        return self.no_promotion(why, usual)
+
+    def gain_chart(self, ladder: list[float], trial: Trial, depth: int) -> Chart:
+        curve = Trace("Margin gained", [*ladder[::-1], self.regular_price], [*trial.gains[::-1].tolist(), 0.0])
+        marks = [Mark("Advised", ladder[depth - 1])] if depth else []
         title = "What one promotion week adds, dip included"
-        charts = [Chart(self.store, self.sku, title, "Promotion price", "Margin gained", [curve], marks)]
-        if calendar.any():
-            prices = margin.prices(np.stack([calendar, np.zeros_like(calendar)]))
-            advised, planned = margin.demand.expected_units(margin.plan, margin.rows, prices).sum(axis=1)
-            weeks = pd.date_range(self.dates[0], periods=len(calendar) + 3, freq="7D").strftime("%Y-%m-%d").tolist()
-            traces = [
-                Trace("With the advice", weeks, advised[: len(weeks)].tolist(), "bars"),
-                Trace("Without", weeks, planned[: len(weeks)].tolist(), "dashed"),
-            ]
-            marks = [Mark(money(margin.ladder[calendar[at] - 1]), weeks[at]) for at in np.flatnonzero(calendar)]
-            charts.append(Chart(self.store, self.sku, "Promotion calendar", "Week", "Units", traces, marks))
-        return charts
+        return Chart(self.store, self.sku, title, "Promotion price", "Margin gained", [curve], marks)
+
+    def calendar_chart(self, margin: Margin, calendar: np.ndarray) -> Chart:
+        prices = margin.prices(np.stack([calendar, np.zeros_like(calendar)]))
+        advised, planned = margin.demand.expected_units(margin.plan, margin.rows, prices).sum(axis=1)
+        weeks = pd.date_range(self.dates[0], periods=len(calendar) + 3, freq="7D").strftime("%Y-%m-%d").tolist()
+        traces = [
+            Trace("With the advice", weeks, advised[: len(weeks)].tolist(), "bars"),
+            Trace("Without", weeks, planned[: len(weeks)].tolist(), "dashed"),
+        ]
+        marks = [Mark(money(margin.ladder[calendar[week] - 1]), weeks[week]) for week in np.flatnonzero(calendar)]
+        return Chart(self.store, self.sku, "Promotion calendar", "Week", "Units", traces, marks)
 
     def plan_rows(self, margin: Margin, calendar: np.ndarray) -> pd.DataFrame:
         """The advice in the form of a plan file, store by store."""

@@ -1,0 +1,1 @@
+"""The stored sales history, and the inbox that feeds it."""

@@ -1,0 +1,34 @@
+import pandas as pd
+
+from shelfcast.planning.advice import Advice, Claim, Order
+from shelfcast.planning.advise import advise
+from shelfcast.planning.context import Context
+from shelfcast.planning.policy import Policy
+from tests.shops import week
+
+
+def order(sku):
+    return Order(store="all", sku=sku, order_date=week(0), delivery_date=week(1), quantity=5, reason="because")
+
+
+def buyer(name, *claims):
+    return Policy(name, lambda _: Advice(orders=[order(claim.sku) for claim in claims], claims=list(claims)))
+
+
+def test_two_policies_never_buy_for_the_same_days():
+    first = buyer("first", Claim("tea", None, week(4)), Claim("jam", None, week(4)))
+    second = buyer("second", Claim("tea", week(4)), Claim("jam", week(5)))
+    advice, _ = advise([first, second], Context(week(0), 8, pd.DataFrame(), {}, None, {}))
+    assert [row.sku for row in advice["second"].orders] == ["jam"]
+    assert [(entry.sku, entry.cause[:21]) for entry in advice["second"].skipped] == [("tea", "first already buys it")]
+
+
+def test_an_item_that_fails_leaves_nothing_but_its_cause():
+    advice = Advice()
+    for sku, error in [("tea", ValueError("no terms")), ("jam", None), ("oil", KeyError("x"))]:
+        with advice.item("all", sku):
+            advice.orders.append(order(sku))
+            if error:
+                raise error
+    assert [row.sku for row in advice.orders] == ["jam"]
+    assert [entry.cause for entry in advice.skipped] == ["no terms", "internal error, please report it: KeyError: 'x'"]

@@ -1,0 +1,88 @@
+import re
+
+import pandas as pd
+import pytest
+
+import shelfcast
+from tests.shops import week, weekly_sales
+
+
+def run(sales=None, plan=None, horizon=8, **limits):
+    sales = weekly_sales() if sales is None else sales
+    return shelfcast.run(sales, config={"promotion_pricing": limits}, plan=plan, horizon=horizon)
+
+
+def promotions(result):
+    return result.prices.query("price < current_price")
+
+
+def gain(result):
+    return (result.prices["expected_profit"] - result.prices["usual_profit"]).sum()
+
+
+def test_elastic_demand_is_promoted_at_the_lowest_price_seen_for_about_the_true_gain():
+    result = run()
+    assert promotions(result)["price"].tolist() == [1.99, 1.99]
+    assert gain(result) == pytest.approx(2 * 100 * (0.99 * (2.99 / 1.99) ** 4 - 1.99), rel=0.2)
+    assert promotions(result)["start_date"].min() >= week(1)
+
+
+def test_sales_that_are_only_borrowed_from_later_weeks_do_not_justify_a_promotion():
+    """A promotion week triples the units and so raises that week's margin, but households then buy nothing."""
+    sales = weekly_sales(stores=["north", "south"], weeks=120, elasticity=0, cover=4, cost=0.5)
+    by_price = sales.assign(margin=sales["units"] * (sales["price"] - 0.5)).groupby("price")["margin"].mean()
+    assert by_price[1.99] > 1.5 * by_price[2.99]
+    assert run(sales).prices["reason"].item().startswith("Do not promote")
+
+
+def test_the_funding_that_the_reason_asks_for_makes_the_promotion_pay():
+    sales = weekly_sales(elasticity=2, cost=1.7)
+    needed = float(re.search(r"with ([\d.]+) more a unit", run(sales).prices["reason"].item())[1])
+    assert promotions(run(sales, supplier_funding=needed - 0.02)).empty
+    assert len(promotions(run(sales, supplier_funding=needed + 0.01)))
+
+
+def test_every_limit_is_kept():
+    rows = promotions(run(horizon=26, max_promotions=3, min_gap_weeks=6, min_margin=0.55, price_endings=[0.25, 0.75]))
+    assert rows["price"].tolist() == [2.25] * 3
+    assert rows["start_date"].diff().min() >= pd.Timedelta(weeks=7)
+    assert "the 55% margin floor (2.22)" in rows["reason"].iloc[0]
+
+
+def test_prices_go_below_the_history_only_when_allowed():
+    sales = weekly_sales(cost=0.3)
+    assert promotions(run(sales))["price"].min() == 1.99
+    assert 1.79 <= promotions(run(sales, below_seen=0.11))["price"].min() < 1.99
+
+
+def test_one_price_for_the_chain_or_one_for_each_store():
+    sales = pd.concat([weekly_sales(), weekly_sales(stores=["south"], cost=2.6)])
+    assert set(run(sales).prices["store"]) == {"all"}
+    assert set(promotions(run(sales, price_for="store"))["store"]) == {"north"}
+
+
+def test_a_category_is_not_all_on_promotion_at_once():
+    rows = promotions(run(weekly_sales(["tea", "jam", "oil", "rye"]), max_category_share=0.25, max_promotions=1))
+    assert rows["start_date"].nunique() == len(rows) == 4
+
+
+def test_orders_follow_the_advice_only_once_it_is_passed_as_the_plan(tmp_path):
+    sales = weekly_sales(["=tea"])
+    advised = shelfcast.run(sales, config={}, horizon=2, out=tmp_path)
+    assert promotions(advised)["start_date"].item() == week(1)
+    assert (advised.forecast["price"] == 2.99).all()
+
+    accepted = run(sales, plan=tmp_path / "latest" / "advised_plan.csv", horizon=2)
+    assert accepted.forecast["price"].tolist() == [2.99, 1.99]
+    assert accepted.orders["quantity"].item() > 2 * advised.orders["quantity"].item()
+    assert "your plan already has the 1 promotion allowed" in accepted.prices["reason"].item()
+
+
+def test_advice_keeps_its_distance_from_a_planned_promotion_and_hands_the_plan_back():
+    result = run(plan=pd.DataFrame([{"date": week(2), "sku": "tea", "price": 2.49}]))
+    assert promotions(result)["start_date"].item() >= week(6)
+    assert result.tables["advised_plan"]["price"].tolist() == [2.49, 1.99]
+
+
+def test_a_price_that_never_varied_gets_no_promotion():
+    assert run(weekly_sales(elasticity=0).assign(price=2.99)).prices["reason"].item().startswith("Do not promote")

@@ -1,0 +1,105 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import shelfcast
+from shelfcast.planning.advice import Claim
+from shelfcast.planning.items import Item
+from shelfcast.planning.replenishment.terms import weeks_to_cover
+from tests.shops import week, weekly_sales
+
+
+def run(sales=None, config=None, **tables):
+    tables = {name: pd.DataFrame(rows) for name, rows in tables.items()}
+    config = {"promotion_pricing": {"max_promotions": 0}} | (config or {})
+    return shelfcast.run(weekly_sales() if sales is None else sales, config=config, tables=tables)
+
+
+def test_without_a_cost_the_level_is_near_the_true_95th_percentile_and_no_profit_is_claimed():
+    result = shelfcast.run(weekly_sales(cost=None), config={})
+    order = result.orders.iloc[0]
+    assert order["quantity"] == pytest.approx(stats.poisson(200).ppf(0.95), rel=0.07)
+    assert (order["order_date"], order["delivery_date"]) == (week(0), week(1))
+    assert "Stock is unknown" in order["reason"]
+    assert np.isnan(order["expected_profit"])
+    assert result.prices.empty
+    assert any("Add `unit_cost`" in warning for warning in result.warnings)
+
+
+def test_stock_is_subtracted_and_the_rest_comes_in_packs():
+    stock = [{"sku": "tea", "store": "north", "on_hand": 90, "on_order": 30}]
+    result = run(stock=stock, items=[{"sku": "tea", "pack_size": 12, "service_level": 0.9}])
+    level = result.tables["stock_plan"]["order_up_to"].item()
+    assert result.orders["quantity"].item() == 12 * np.ceil((level - 120) / 12)
+    assert "Less 90 on hand and 30 on order" in result.orders["reason"].item()
+
+
+def test_the_service_level_comes_from_margin_and_holding_cost():
+    result = run(config={"replenishment": {"holding_rate": 0.25}})
+    assert result.tables["stock_plan"]["service_level"].item() == pytest.approx(1.99 / (1.99 + 0.25), abs=1e-4)
+    assert result.parameters.query("parameter == 'holding_rate'")["basis"].item() == "supplied"
+    assert result.orders["expected_profit"].item() >= result.orders["usual_profit"].item()
+
+
+def test_the_stated_profit_is_that_of_the_true_demand():
+    order = run().orders.iloc[0]
+    sold = np.minimum(np.random.default_rng(0).poisson(200, 100_000), order["quantity"]).mean()
+    assert order["expected_profit"] == pytest.approx(1.99 * sold - 0.02 * (order["quantity"] - sold), rel=0.05)
+
+
+def test_a_planned_promotion_is_ordered_for():
+    promoted = run(plan=[{"date": week(1), "sku": "tea", "price": 1.99}])
+    assert promoted.tables["stock_plan"]["expected_demand"].item() == pytest.approx(
+        100 + 100 * (2.99 / 1.99) ** 4, rel=0.12
+    )
+    assert "at your planned prices" in promoted.orders["reason"].item()
+
+
+def test_a_lead_time_past_the_horizon_is_covered_in_full():
+    result = run(config={"horizon": 2, "items": {"lead_time_weeks": 5.5}})
+    assert result.tables["stock_plan"]["expected_demand"].item() == pytest.approx(650, rel=0.06)
+    assert result.orders["delivery_date"].item() == week(0) + pd.Timedelta(days=39)
+
+
+def test_terms_go_from_default_to_category_to_item_to_store():
+    items = [
+        {"category": "drinks", "pack_size": 50, "lead_time_weeks": 2},
+        {"sku": "tea", "category": "drinks", "pack_size": 70},
+        {"sku": "tea", "store": "south", "pack_size": 1000},
+        {"sku": "cocoa", "category": "drinks"},
+    ]
+    sales = weekly_sales(["tea", "cocoa", "jam"], ["north", "south"], cost=None)
+    orders = run(sales, {"items": {"pack_size": 500}}, items=items).orders
+    assert orders["quantity"].tolist() == [350, 350, 500, 500, 350, 1000]
+    assert orders["delivery_date"].tolist() == [week(n) for n in (2, 2, 1, 1, 2, 2)]
+
+
+def test_stock_held_for_the_chain_gives_one_order_for_the_chain():
+    result = run(weekly_sales(stores=["north", "south"]), stock=[{"sku": "tea", "on_hand": 300}])
+    assert result.orders["store"].tolist() == ["all"]
+    assert 100 < result.orders["quantity"].item() < 200
+    assert "Stock in 2 stores is unknown" in result.orders["reason"].item()
+
+
+def test_only_the_last_weeks_count_in_the_sales_is_the_stock():
+    sales = weekly_sales(stores=["north", "south"])
+    sales["on_hand"] = np.where((sales["store"] == "south") & (sales["date"] == week(-1)), np.nan, 900)
+    north, south = run(sales).orders.to_dict("records")
+    assert (north["quantity"], "Nothing to order" in north["reason"]) == (0, True)
+    assert "Stock is unknown" in south["reason"]
+
+
+def test_an_order_far_outside_the_history_is_held_back():
+    result = run(weekly_sales(["tea", "jam"]), overrides=[{"date": week(1), "sku": "tea", "factor": 150}])
+    assert result.orders["sku"].tolist() == ["jam"]
+    assert "times the most it has sold" in result.tables["held_orders"]["held_because"].item()
+    assert any("held_orders.csv" in warning for warning in result.warnings)
+
+
+def test_days_that_another_policy_buys_for_are_left_out():
+    item = Item("north", "tea", None, None, 1.5, 1, 1, 0, None, 0)
+    assert weeks_to_cover(item, week(0)).tolist() == [1, 1, 0.5]
+    second_week = Claim("tea", week(1), week(2) - pd.Timedelta(days=1))
+    assert weeks_to_cover(item, week(0), [second_week]).tolist() == [1, 0, 0.5]
+    assert not weeks_to_cover(item, week(0), [Claim("tea")]).any()

@@ -1,0 +1,46 @@
+import pandas as pd
+import pytest
+
+import shelfcast
+from tests.shops import FRESH, week, weekly_sales
+
+
+def run(sales=None, **tables):
+    tables = {name: pd.DataFrame([row]) for name, row in tables.items()}
+    return shelfcast.run(weekly_sales(weeks=20) if sales is None else sales, config=FRESH, tables=tables)
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        (
+            {"plan": {"date": "2026-03-09", "sku": "tea", "price": 2}},
+            "is a Monday, but the sales label weeks by their Thu",
+        ),
+        ({"overrides": {"date": week(0), "sku": "tea", "units": 2, "factor": 2}}, "either units or factor"),
+        ({"items": {"category": "drinks", "like_sku": "tea"}}, "Fill in its sku"),
+        ({"stok": {"sku": "tea"}}, "Did you mean 'stock'"),
+    ],
+)
+def test_what_cannot_be_meant_is_refused(tables, message):
+    with pytest.raises(shelfcast.InputError, match=message):
+        run(**tables)
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"plan": {"date": week(1), "sku": "tee", "price": 2}}, "the sales have no sku tee"),
+        ({"stock": {"sku": "tea", "store": "nord", "on_hand": 2}}, "the sales have no store nord"),
+        ({"items": {"category": "drinks", "pack_size": 2}}, "the sales have no category drinks"),
+        ({"plan": {"date": week(-1), "sku": "tea", "price": 2}}, "before the first week to plan"),
+        ({"plan": {"date": week(5), "sku": "tea", "price": 0.19}}, "far outside any that the item has sold at"),
+    ],
+)
+def test_a_row_without_effect_or_with_a_likely_slip_is_named(tables, message):
+    assert any(message in warning and "row" in warning for warning in run(**tables).warnings)
+
+
+def test_a_store_missing_from_the_last_week_is_named():
+    sales = weekly_sales(stores=["north", "south"], weeks=20).iloc[:-2]
+    assert any("south (last seen 12 Feb 2026)" in warning for warning in run(sales).warnings)
