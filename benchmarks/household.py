@@ -20,7 +20,7 @@ WEEKS, RUNS = 121, 200
 def simulated_fit(seed: int, gaps: list[int], deals: list[float]) -> SeriesFit:
     random = np.random.default_rng(seed)
     prices, starts = np.full(WEEKS, 41.08), np.cumsum(random.choice(gaps, WEEKS))
-    prices[starts[starts < WEEKS]] = random.choice(deals, np.sum(starts < WEEKS))
+    prices[starts[starts < WEEKS]] = random.choice(deals, int(np.sum(starts < WEEKS)))
     return fit_household(DIAPERS.demand(prices) * random.normal(1, 0.1, WEEKS), prices)
 
 
