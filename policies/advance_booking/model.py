@@ -187,10 +187,13 @@ class BookingProgram:
         scale = surprise**slope * math.exp(slope * (1 - slope) * variance / 2)
         return SeasonForecast(mean * scale, sd * scale, "lognormal")
 
-    def total_order_profit(self, price_ratio: float, order: float, booked: float | None = None) -> float:
+    def total_order_profit(
+        self, price_ratio: float, order: float, booked: float | None = None, *, update: bool = True
+    ) -> float:
         """The programme's expected profit if `order` units are bought in all, with the bookings known or not.
 
-        Bookings are served first, and one that cannot be served costs the full price.
+        Bookings are served first, and one that cannot be served costs the full price. Without `update`, known
+        bookings leave the forecast of the season as it was.
         """
         x = np.asarray(price_ratio)
         if booked is None:
@@ -198,7 +201,7 @@ class BookingProgram:
             mean, sd = map(float, self._at_risk(moments, "before_bookings"))
             earned = self.order_profit(SeasonForecast(mean, sd, self.distribution), order)
             return earned - float(self._outlay(x, moments.booked))
-        earned = self.order_profit(self.season_demand(price_ratio, booked), order - booked)
+        earned = self.order_profit(self.season_demand(price_ratio, booked if update else None), order - booked)
         return earned + (self.price - self.unit_cost) * booked - float(self._outlay(x, np.asarray(booked)))
 
     def _outlay(self, x: Floats, booked: Floats) -> Floats:

@@ -69,10 +69,13 @@ class SeasonPlanner:
         penalty = self.season.lost_sale_penalty
         return self._gain(order, may_exit, rough=False) - (penalty * self.expected_demand if penalty else 0.0)
 
-    def advantage(self, bought: float, period: int, sold: float) -> float:
-        """J_t: what selling in this period, and choosing well after it, earns over moving to the outlet now."""
+    def advantage(self, bought: float, period: int, sold: float, *, may_exit: bool = True) -> float:
+        """J_t: what selling in this period, and choosing well after it, earns over moving to the outlet now.
+
+        Without `may_exit`, it is what selling to the end of the season earns over that.
+        """
         self._check(bought, period, sold)
-        return self._advantage(bought, period - 1, sold, may_exit=True, rough=False)
+        return self._advantage(bought, period - 1, sold, may_exit, rough=False)
 
     def best_order(self, *, may_exit: bool = True) -> float:
         """Q*, or Q_b if the seller may not leave early. Zero if no buy pays."""

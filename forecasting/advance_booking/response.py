@@ -1,0 +1,194 @@
+"""The response curves 1 - a x^f and 1 - b x^g, by Gauss-Newton least squares on past campaigns.
+
+Two things are explained. Bookings must be what the customers missing from the season add up to, which fixes the
+overall response closely. And with the campaigns undone, an item's seasons must look alike whatever their discount,
+which tells own customers from switchers, but only loosely. Other items' campaigns, or failing them a vague prior,
+enter the regression as four further observations.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from statsmodels.regression.linear_model import OLS
+
+from forecasting.advance_booking.seasons import USUAL_SHARE, Seasons
+from forecasting.estimate import Basis, Estimate
+from forecasting.interface import Floats
+
+CURVE_PARAMETERS = ("own_holdout", "own_sensitivity", "rival_holdout", "rival_sensitivity")
+
+# The fit works on log(-log a), log f, log(-log b) and log g, which keeps the curves valid.
+_VAGUE_MEAN = np.log([0.1, 1.5, 0.1, 1.5])
+_VAGUE = np.kron(np.ones((2, 2)), np.diag([1.4, 1.0]) ** 2) + 0.6**2 * np.eye(4)
+_BETWEEN_ITEMS = np.kron(np.ones((2, 2)), 0.25**2 * np.eye(2)) + 0.15**2 * np.eye(4)
+_USUAL_TAKE_UP_SD, _USUAL_SWING = 0.1, 0.3
+_PRIOR_SEASONS = 3
+_DISTINCT = 0.015
+"""Two campaigns whose discounts differ by less say nothing about the slope of a curve."""
+
+
+@dataclass(frozen=True)
+class ResponseFit:
+    """One item's response to a booking discount."""
+
+    curves: Mapping[str, Estimate]
+    """By the names in `CURVE_PARAMETERS`."""
+    take_up_sd: Estimate
+    """How far a campaign's log odds of booking stray from the curves."""
+    curve_sd: float
+    """How far the curves themselves may be off at the usual discount, on about the same scale."""
+    price_ratios: tuple[float, ...]
+    """Of the campaigns behind the fit, other items' too, rising."""
+    own_campaigns: int
+
+    @property
+    def values(self) -> Floats:
+        return np.array([self.curves[name].value for name in CURVE_PARAMETERS])
+
+    @property
+    def several_depths(self) -> bool:
+        return _several(np.array(self.price_ratios))
+
+
+@dataclass(frozen=True)
+class _Belief:
+    mean: Floats
+    covariance: Floats
+    take_up_sd: float = _USUAL_TAKE_UP_SD
+    freedom: float = _PRIOR_SEASONS
+    """The degrees of freedom behind `take_up_sd`."""
+
+
+def fit_response(
+    seasons: pd.DataFrame, item: str, *, market_share: float | None = None, supplied: Mapping[str, float] | None = None
+) -> ResponseFit:
+    """Fit one item's curves, borrowing from the other items in the table.
+
+    Args:
+        seasons: past seasons, as the package describes.
+        item: the item in hand, which need not be in the table.
+        market_share: the item's share, for campaigns whose rivals' sales are unknown.
+        supplied: any of `CURVE_PARAMETERS`, to be held fixed.
+
+    Raises:
+        ValueError: if there is no campaign and not all four are supplied.
+    """
+    supplied = supplied or {}
+    fixed = np.array([supplied.get(name, np.nan) for name in CURVE_PARAMETERS])
+    campaigning = seasons[seasons["item"].isin(seasons.loc[Seasons.of(seasons).campaign, "item"])]
+    own, others = Seasons.of(seasons[seasons["item"] == item]), Seasons.of(campaigning[campaigning["item"] != item])
+    if campaigning.empty and np.isnan(fixed).any():
+        raise ValueError("the response to a discount needs a past campaign, or all four of its parameters")
+
+    ratios = own.rival_units / own.season_units
+    share = market_share or (1 / (1 + np.nanmean(ratios)) if np.isfinite(ratios).any() else USUAL_SHARE)
+    rivals_per_unit = (1 - share) / share
+    # Equal responses would make nearly all of a small item's bookings new sales. Until shown, it is at most half.
+    vague = _Belief(_VAGUE_MEAN - np.array([0, 0, 1, 1]) * math.log(max(rivals_per_unit, 1.0)), _VAGUE)
+    pooled = prior = vague
+    if others.campaign.any():
+        pooled = _update(vague, others, np.full(4, np.nan), rivals_per_unit)
+        prior = _Belief(pooled.mean, pooled.covariance + _BETWEEN_ITEMS, pooled.take_up_sd, pooled.freedom)
+    final = _update(prior, own, fixed, rivals_per_unit) if own.campaign.any() else prior
+
+    seen = np.sort(np.concatenate([part.price_ratio[part.campaign] for part in (own, others)]))
+    values, sds = _curves(final.mean), np.sqrt(np.diag(final.covariance))
+    errors = sds * np.abs(values * np.where([1, 0, 1, 0], np.log(values), 1.0))
+    curves = {}
+    for place, name in enumerate(CURVE_PARAMETERS):
+        basis = _basis(*(belief.covariance[place, place] for belief in (vague, prior, final)), _several(seen))
+        error = None if basis == "assumed" else float(errors[place])
+        curves[name] = (
+            Estimate(supplied[name], "supplied") if name in supplied else Estimate(float(values[place]), basis, error)
+        )
+    take_up = Estimate(final.take_up_sd, "assumed")
+    if final.freedom >= 2 * _PRIOR_SEASONS:
+        source: Basis = "estimated" if final.freedom >= 2 * prior.freedom else "pooled"
+        take_up = Estimate(final.take_up_sd, source, final.take_up_sd / math.sqrt(2 * final.freedom))
+    curve_sd = _curve_sd(final, fixed, float(seen.mean()), rivals_per_unit) if seen.size else 0.0
+    return ResponseFit(curves, take_up, curve_sd, tuple(seen.tolist()), int(own.campaign.sum()))
+
+
+def _curve_sd(belief: _Belief, fixed: Floats, price_ratio: float, rivals_per_unit: float) -> float:
+    """The standard error of log expected bookings."""
+    points = belief.mean + np.vstack([np.zeros(4), 1e-6 * np.eye(4)])
+    a, f, b, g = np.where(np.isnan(fixed), _curves(points), fixed).T
+    logs = np.log(1 - a * price_ratio**f + rivals_per_unit * (1 - b * price_ratio**g) + 1e-12)
+    slopes = (logs[1:] - logs[0]) / 1e-6
+    return math.sqrt(slopes @ belief.covariance @ slopes)
+
+
+def _several(price_ratios: Floats) -> bool:
+    return bool(price_ratios.size and np.ptp(price_ratios) >= _DISTINCT)
+
+
+def _basis(vague: float, prior: float, final: float, several_depths: bool) -> Basis:
+    """By what took away most of the parameter's variance."""
+    if not several_depths or final > vague / 2:
+        return "assumed"
+    return "estimated" if final <= prior / 2 else "pooled"
+
+
+def _curves(point: Floats) -> Floats:
+    values = np.exp(np.clip(point, -12.0, 5.0))
+    return np.where([1, 0, 1, 0], np.exp(-values), values)
+
+
+def _update(prior: _Belief, seasons: Seasons, fixed: Floats, rivals_per_unit: float) -> _Belief:
+    """The belief after these seasons. The sizes of the two kinds of error are estimated in turn with the curves."""
+    whiten = np.linalg.inv(np.linalg.cholesky(prior.covariance))
+    point, covariance, take_up_sd, swing = prior.mean, prior.covariance, prior.take_up_sd, _USUAL_SWING
+    campaigns, free = int(seasons.campaign.sum()), int(np.isnan(fixed).sum())
+    freedom = prior.freedom + max(campaigns - min(free, 3), 0)
+
+    def errors(at: Floats) -> tuple[Floats, Floats, Floats]:
+        return _errors(seasons, np.where(np.isnan(fixed), _curves(at), fixed), rivals_per_unit)
+
+    for _ in range(3):
+        scales = np.hypot(take_up_sd, swing * errors(point)[2])
+
+        def residuals(at: Floats, scales: Floats = scales, swing: float = swing) -> Floats:
+            bookings, swings, _ = errors(at)
+            return np.concatenate([bookings / scales, swings / swing, whiten @ (at - prior.mean)])
+
+        point, covariance = _gauss_newton(residuals, point)
+        bookings, swings, _ = errors(point)
+        squares = float(np.sum((bookings / scales) ** 2)) * take_up_sd**2
+        take_up_sd = math.sqrt((squares + prior.freedom * prior.take_up_sd**2) / freedom)
+        spare = max(swings.size - int(seasons.item.max()) - 1, 0)
+        swing = math.sqrt((swings @ swings + _PRIOR_SEASONS * _USUAL_SWING**2) / (spare + _PRIOR_SEASONS))
+    return _Belief(point, covariance, take_up_sd, freedom)
+
+
+def _errors(seasons: Seasons, curves: Floats, rivals_per_unit: float) -> tuple[Floats, Floats, Floats]:
+    """Each campaign's error in log bookings; each season's swing from its item's mean; and the share of each
+    campaign's bookings that rests on a guess of the rivals' demand."""
+    own_holdout, rival_holdout = seasons.holdouts(curves)
+    own, rival = seasons.season_units / own_holdout, seasons.rival_units / rival_holdout
+    mix = np.log(rival / own)
+    usual_mix = seasons.item_means(mix)
+    guessed = own * np.where(np.isnan(usual_mix), rivals_per_unit, np.exp(usual_mix))
+    switchers = np.where(np.isnan(rival), guessed, rival) * (1 - rival_holdout)
+    expected = own * (1 - own_holdout) + switchers + 0.5
+    bookings = np.log((seasons.booked_units + 0.5) / expected)
+    # Where the rivals' sales are known their ratio is the steadier yardstick; elsewhere it is the item's own demand.
+    swings = np.where(np.isnan(mix), np.log(own) - seasons.item_means(np.log(own)), mix - usual_mix)
+    return bookings[seasons.campaign], swings, (np.isnan(rival) * switchers / expected)[seasons.campaign]
+
+
+def _gauss_newton(residuals: Callable[[Floats], Floats], point: Floats) -> tuple[Floats, Floats]:
+    """Minimise the sum of squares of residuals that have unit variance; also give the estimate's covariance."""
+    for _ in range(40):
+        current = residuals(point)
+        slopes = np.column_stack([(current - residuals(point + nudge)) / 1e-6 for nudge in 1e-6 * np.eye(point.size)])
+        result = OLS(current, slopes).fit()
+        step = result.params / max(np.abs(result.params).max(), 1.0)
+        while np.abs(step).max() > 1e-4 and np.sum(residuals(point + step) ** 2) > current @ current:
+            step = step / 2
+        point = point + step
+        if np.abs(step).max() < 1e-3:
+            break
+    return point, result.normalized_cov_params

@@ -1,0 +1,87 @@
+"""The season's one order: when it is due, what is bought already, and how much to add."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import pandas as pd
+
+from shelfcast.ingest.spec import ALL_STORES
+from shelfcast.planning.advice import Order
+from shelfcast.planning.seasonal.entries import Entry
+from shelfcast.planning.wording import day, units
+
+_WORTH_ADDING = 0.005
+"""The share of profit that a second order must add, so that a drifting estimate buys nothing."""
+
+
+@dataclass(frozen=True)
+class Purchase:
+    entry: Entry
+    due: pd.Timestamp
+    """The last day on which an order arrives in time."""
+    order_date: pd.Timestamp
+    delivery_date: pd.Timestamp
+    bought: float
+    """Units on hand or on order."""
+
+    @classmethod
+    def of(cls, entry: Entry, season_start: pd.Timestamp, today: pd.Timestamp) -> Self:
+        item = entry.item
+        lead = pd.Timedelta(days=math.ceil(7 * item.lead_time_weeks - 1e-6))
+        bought = max((item.on_hand or 0.0) + item.on_order, entry.stated.get("units_bought", 0.0))
+        order_date = max(season_start - lead, today)
+        return cls(entry, season_start - lead, order_date, order_date + lead, bought)
+
+    @property
+    def overdue(self) -> bool:
+        return self.order_date > self.due
+
+    @property
+    def surely_unplaced(self) -> bool:
+        """An earlier run listed an overdue order, so it is listed again only if the files say that none was placed."""
+        return not self.bought and (self.entry.in_stock_table or "units_bought" in self.entry.stated)
+
+    def best_total(self, target: float, profit: Callable[[float], float], least: float = 0.0) -> float:
+        """The units to have in all: those bought, plus whole packs that bring them near the target if that pays.
+
+        `least` is what has been promised to customers, and is bought whether it pays or not.
+        """
+        totals = [self.bought + extra for extra in self.entry.item.orderable(max(target, least) - self.bought)]
+        total = max((total for total in totals if total >= least - 1e-6), key=profit)
+        if (
+            self.bought >= least
+            and self.bought
+            and profit(total) - profit(self.bought) < _WORTH_ADDING * abs(profit(total))
+        ):
+            return self.bought
+        return total
+
+    def instruction(self, total: float) -> str:
+        """The opening words of a reason."""
+        if total > self.bought:
+            return f"Buy {units(total - self.bought)}" + (
+                f" on top of the {units(self.bought)} you have" * bool(self.bought)
+            )
+        return f"Add nothing to the {units(self.bought)} you have" if self.bought else "Buy none"
+
+    def order(self, total: float, reason: str, unit_cost: float, profits: tuple[float, float]) -> list[Order]:
+        """The row for orders.csv, if there is anything to buy. `profits` are those of this and of the usual action."""
+        row = Order(
+            store=ALL_STORES,
+            sku=self.entry.sku,
+            order_date=self.order_date,
+            delivery_date=self.delivery_date,
+            quantity=round(total - self.bought, 6),
+            reason=reason,
+            unit_cost=unit_cost,
+            expected_profit=profits[0],
+            usual_profit=profits[1],
+        )
+        return [row] if row.quantity > 0 else []
+
+    def too_late(self, best: float) -> str:
+        """What to say instead of listing an overdue order."""
+        held = f"you have {units(self.bought)}" if self.bought else "the files show none bought"
+        return f"The order was due on {day(self.due)}, so none is listed: the best buy is {units(best)} and {held}."

@@ -1,0 +1,117 @@
+"""The items of a seasonal policy's table, each with its category's defaults filled in."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from forecasting.estimate import Estimate
+from shelfcast.errors import listing
+from shelfcast.ingest.spec import ALL_STORES, Column
+from shelfcast.planning.advice import Advice, Parameter, Skipped
+from shelfcast.planning.context import Context
+from shelfcast.planning.items import Item, Layers
+from shelfcast.planning.seasonal.chain import ItemWeeks
+from shelfcast.planning.wording import day
+
+SEASON_START = Column("season_start", "date", "The first day on sale at the full price.")
+SEASON_END = Column("season_end", "date", "The last day on sale at the full price.")
+PRICE = Column("price", "number", "The full price. Blank: the latest in the sales.", minimum=0.01)
+UNIT_COST = Column("unit_cost", "number", "What a unit costs you. Blank: the item's usual cost.", minimum=0)
+UNITS_BOUGHT = Column(
+    "units_bought",
+    "number",
+    "Units you have for this season, delivered or on order; 0 if none. Enter it once you have ordered, unless the "
+    "stock table shows the order.",
+    minimum=0,
+)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One item's row."""
+
+    table: str
+    item: Item
+    category: str | None
+    stated: Mapping[str, Any]
+    """The cells that are not blank."""
+    in_stock_table: bool
+    """If so, an item with nothing on order really has nothing on order."""
+
+    @property
+    def sku(self) -> str:
+        return self.item.sku
+
+    @property
+    def like(self) -> str | None:
+        """The item whose past stands in for its own."""
+        return self.item.stated.get("like_sku")
+
+    def need(self, *names: str) -> list[Any]:
+        if missing := [name for name in names if name not in self.stated]:
+            raise ValueError(f"fill in {listing(missing)} in {self.table}")
+        return [self.stated[name] for name in names]
+
+    def dates(self, *names: str) -> list[pd.Timestamp]:
+        """These dates, which must be in order."""
+        dates = self.need(*names)
+        for place in range(1, len(names)):
+            if dates[place] < dates[place - 1]:
+                raise ValueError(
+                    f"{names[place]} ({day(dates[place])}) is before {names[place - 1]} ({day(dates[place - 1])}) "
+                    f"in {self.table}"
+                )
+        return dates
+
+    def number(self, name: str, otherwise: Estimate) -> Estimate:
+        return Estimate(float(self.stated[name]), "supplied") if name in self.stated else otherwise
+
+    def price_and_cost(self, sold: ItemWeeks | None) -> dict[str, Estimate]:
+        seen = None if sold is None else sold.full_price
+        if seen is None:
+            self.need("price")
+        if self.item.unit_cost is None:
+            self.need("unit_cost")
+        price = self.number("price", Estimate(seen or 0.0, "estimated"))
+        cost = self.number("unit_cost", Estimate(self.item.unit_cost or 0.0, "supplied"))
+        return {"price": price, "unit_cost": cost}
+
+
+def read_entries(context: Context, table: str, advice: Advice) -> list[Entry]:
+    """The table's items in order of sku. Rows that lead to no advice are reported."""
+    rows = context.tables[table]
+    layers, counted = Layers(rows), set(context.tables["stock"]["sku"])
+    entries = []
+    for sku, own in rows.groupby("sku"):
+        if len(own) > 1:
+            advice.skipped.append(Skipped(ALL_STORES, sku, f"it has several rows ({listing(own.index)}): keep one"))
+            continue
+        item = context.items.get(sku)
+        category = own["category"].iloc[0] if own["category"].notna().all() else item.category
+        entries.append(Entry(table, item, category, layers.values(sku, category), sku in counted))
+    defaults = rows.loc[rows["sku"].isna(), "category"]
+    categories = {entry.category for entry in entries}
+    idle = [place for place, name in defaults.items() if not entries or (pd.notna(name) and name not in categories)]
+    warn_unused(advice, idle)
+    return entries
+
+
+def warn_unused(advice: Advice, places: Iterable[object]) -> None:
+    if places := list(places):
+        advice.warnings.append(
+            f"No seasonal item being planned has a use for {listing(places)}: check sku and category."
+        )
+
+
+def add_parameters(advice: Advice, sku: str, estimates: Mapping[str, Estimate]) -> None:
+    advice.parameters.extend(
+        Parameter(ALL_STORES, sku, name, float(known.value), known.basis, known.std_error)
+        for name, known in estimates.items()
+    )
+
+
+def add_summary(advice: Advice, table: str, columns: Iterable[str], /, **cells: object) -> None:
+    """One row of an output table that has the same columns whatever the stage of the season."""
+    advice.tables.append((table, pd.DataFrame([cells]).reindex(columns=list(columns))))
