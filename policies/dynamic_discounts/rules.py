@@ -1,0 +1,93 @@
+"""A look-up table that answers one order at a time from the stock and the number waiting."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from policies.dynamic_discounts.counts import Floats, TooLargeError
+from policies.dynamic_discounts.problem import MOST_CELLS, Problem
+
+_TIE = 1e-8
+
+
+@dataclass(frozen=True)
+class StageRules:
+    """One stage's answers. The last row and column of each table also stand for anything beyond them.
+
+    The first axis has a second entry if the answers change once the stage has shipped its `capacity`.
+    """
+
+    priority: tuple[int, ...]
+    offers: NDArray[np.float32]
+    """By level, class, stock and number waiting: the discount to offer for waiting, or NaN to serve."""
+    releases: NDArray[np.bool_]
+    """By level, stock and number waiting: whether to serve a waiting customer once the stage's orders are answered."""
+    capacity: int | None
+
+
+@dataclass(frozen=True)
+class Rules:
+    """A policy that an order desk can follow."""
+
+    stages: tuple[StageRules, ...]
+    on_arrival: bool
+    """Whether orders are answered as they come. If not, they are answered at the stage's end, in order of priority."""
+
+    @classmethod
+    def looking_ahead(
+        cls, problem: Problem, futures: Iterable[tuple[int, Floats]], on_arrival: bool, discount_step: float
+    ) -> Self:
+        """Give each order the answer that is best if each stage's `future` is what the state will then be worth."""
+        stages = {stage: _stage_rules(problem, stage, future, on_arrival, discount_step) for stage, future in futures}
+        return cls(tuple(stages[stage] for stage in range(problem.stages)), on_arrival)
+
+
+def check_rules_size(problem: Problem) -> None:
+    shapes = [problem.table_shape(stage, problem.ample_stock) for stage in range(problem.stages)]
+    cells = sum(rows * columns * len(_levels(problem, j)) for j, (rows, columns) in enumerate(shapes)) * problem.classes
+    if cells > MOST_CELLS:
+        raise TooLargeError(
+            f"the look-up table would have {cells:,} cells and the limit is {MOST_CELLS:,}; use fewer stages or "
+            "classes, or count demand in cases or pallets"
+        )
+
+
+def closing_values(problem: Problem) -> Floats:
+    """Eq. 3, as the future of the last stage."""
+    rows, columns = problem.table_shape(problem.stages - 1, problem.ample_stock)
+    return np.broadcast_to(problem.salvage * np.arange(rows)[:, None], (rows, columns))
+
+
+def _levels(problem: Problem, stage: int) -> list[float]:
+    """The congestion cost of the next unit shipped: one value, or one below the capacity and one above."""
+    cost, capacity = float(problem.congestion_cost[stage]), problem.stage_capacity[stage]
+    if not cost or capacity >= problem.ample_stock:
+        return [0.0]
+    return [0.0, cost] if capacity else [cost]
+
+
+def _stage_rules(problem: Problem, stage: int, future: Floats, on_arrival: bool, step: float) -> StageRules:
+    # The unit at stake is the one given away, X; the paper's threshold values unit X + 1.
+    unit_worth = np.diff(future, axis=0, prepend=-np.inf)
+    waiting_worth = np.diff(future, axis=1)
+    waiting_worth = np.pad(waiting_worth, ((0, 0), (0, 1)), mode="edge")
+    levels = np.array(_levels(problem, stage))[:, None, None]
+
+    offers = np.empty((levels.size, problem.classes, *future.shape), np.float32)
+    for k in range(problem.classes):
+        discount = problem.best_discount(stage, k, waiting_worth)
+        if step:
+            discount = step * np.minimum(np.round(discount / step), problem.max_discount[stage, k] // (step - 1e-12))
+        refuse = problem.refusal_profit(stage, k, discount) + problem.wait_chance(stage, k, discount) * waiting_worth
+        offers[:, k] = np.where(problem.class_prices[k] - levels - unit_worth >= refuse - _TIE, np.nan, discount)
+
+    releases = np.zeros((levels.size, *future.shape), bool)
+    if stage == problem.stages - 1:
+        releases[:, 1:, 1:] = problem.backorder_cost - levels >= problem.salvage
+    elif not on_arrival:
+        releases[:, 1:, 1:] = problem.backorder_cost - levels + future[:-1, :-1] > future[1:, 1:] + _TIE
+    capacity = int(problem.stage_capacity[stage]) if levels.size > 1 else None
+    return StageRules(problem.priority(stage), offers, releases, capacity)

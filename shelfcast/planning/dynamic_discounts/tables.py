@@ -1,0 +1,111 @@
+"""The policy's input tables, settings and output files."""
+
+from pydantic import Field
+
+from shelfcast.ingest.spec import Column, TableSpec
+from shelfcast.planning.items import CATEGORY, SKU
+from shelfcast.settings.section import Section
+
+ON_ARRIVAL, STAGE_END = "on_arrival", "stage_end"
+_ITEM = Column("sku", "text", "The item.", required=True)
+_CLASS = Column(
+    "customer_class",
+    "text",
+    "A group of customers who pay one price, such as `trade`. Never a customer's name.",
+    required=True,
+    synonyms=("class", "segment", "tier"),
+)
+
+CLASSES = TableSpec(
+    "discount_classes",
+    "The customer classes of each item that is topped up overnight and may be rationed during the day.",
+    (
+        _ITEM,
+        _CLASS,
+        Column("price", "number", "What the class pays for a unit.", required=True, minimum=0.01),
+        Column("daily_demand", "number", "Units ordered on an average day. Outranks the order lines.", minimum=0),
+        Column("wait_probability", "share", "The chance of waiting with no discount. Outranks the offers."),
+        Column("wait_per_discount", "number", "What 1.00 off adds to that chance. Outranks the offers.", minimum=0),
+        Column("max_discount", "number", "The most to offer per unit, in place of the most offered so far.", minimum=0),
+    ),
+    key=("sku", "customer_class"),
+)
+
+TERMS = TableSpec(
+    "discount_terms",
+    "Costs and the way orders are answered, for the items in discount_classes.",
+    (
+        SKU,
+        CATEGORY,
+        Column("unit_cost", "number", "What one unit costs you. Outranks the items table.", minimum=0),
+        Column("holding_cost", "number", "The cost of a unit left at the day's end, spoilage included.", minimum=0),
+        Column("waiting_cost", "number", "The extra cost of delivering a unit the next day.", minimum=0),
+        Column("lost_sale_cost", "number", "The goodwill lost with a unit's sale, on top of its margin.", minimum=0),
+        Column(
+            "answered",
+            "text",
+            "Whether a stage's orders are answered together at its end (the default), or each as it arrives.",
+            choices=(STAGE_END, ON_ARRIVAL),
+        ),
+        Column(
+            "stages", "whole", "Equal stages in a day. By default 2, or half hours on arrival.", minimum=1, maximum=96
+        ),
+    ),
+    key=("sku", "category"),
+)
+
+STAGES = TableSpec(
+    "discount_stages",
+    "Your own stages of the day, in place of equal ones, and what each can ship.",
+    (
+        SKU,
+        CATEGORY,
+        Column("start_hour", "number", "When the stage starts: 13.5 is 13:30.", required=True, minimum=0, maximum=23.9),
+        Column("capacity", "whole", "Units of the item that the stage ships at no extra cost. Blank is 0.", minimum=0),
+        Column("congestion_cost", "number", "The extra cost of each unit shipped above that.", minimum=0),
+    ),
+    key=("sku", "category", "start_hour"),
+)
+
+ORDERS = TableSpec(
+    "discount_orders",
+    "Past order lines, served or not, from which demand by class and time of day is estimated.",
+    (
+        Column(
+            "time", "time", "The order's date and time of day.", required=True, synonyms=("timestamp", "ordered_at")
+        ),
+        _ITEM,
+        _CLASS,
+        Column("units", "whole", "Units ordered. Blank is 1.", synonyms=("quantity", "qty")),
+    ),
+)
+
+OFFERS = TableSpec(
+    "discount_offers",
+    "Past offers of a discount for waiting, from which willingness to wait is estimated.",
+    (
+        Column("sku", "text", "The item. Blank means that the offer speaks for every item with this class."),
+        _CLASS,
+        Column("discount", "number", "Money off per unit; 0 if only asked to wait.", required=True, minimum=0),
+        Column("accepted", "flag", "Whether the customer agreed to wait.", required=True, synonyms=("waited",)),
+    ),
+)
+
+OUTPUTS = {
+    "discount_table.csv": "The order desk's look-up table: by stage, class, stock and number waiting, serve or offer.",
+    "discount_comparison.csv": "Base stock, a day's profit and fill rates by class, for the plan and its alternatives.",
+    "order_desk.json": "The look-up table as `shelfcast.OrderDesk` reads it.",
+}
+
+
+class DynamicDiscountsSettings(Section):
+    """Rationing scarce stock between customer classes, with discounts for waiting."""
+
+    history_days: int = Field(91, ge=7)
+    """Calendar days of order lines to estimate demand from, counted back from the last."""
+    discount_step: float | None = Field(None, ge=0.01)
+    """Discounts are multiples of this. By default 0.01, then 0.05 for prices from 10, 0.50 from 100, and so on."""
+    min_margin: float = Field(0.0, lt=1)
+    """The least margin after a discount, as a share of the discounted price. Below 0 allows a price under cost."""
+    size_limit: int = Field(10_000_000, ge=0, le=1_000_000_000)
+    """The most situations (stock, number waiting, set of orders) to solve exactly; a larger item gets a heuristic."""
