@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from policies.hedging.program import Optimum, Program
 from policies.hedging.tree import Floats, Indices
 
-_MOST_BINARIES = 40
 _MOST_STEPS = 4
 _NONE = 1e-7
 
@@ -38,7 +37,8 @@ class InstantOrderLimits:
         program.add(total, received, -1)
         return total
 
-    def solve(self, *, branch: bool) -> Optimum:
+    def solve(self, most_binaries: int) -> Optimum:
+        """The optimum, by branching if there are no more binaries than this."""
         relaxed = self._program.solve()
         if not self._stages:
             return relaxed
@@ -46,7 +46,7 @@ class InstantOrderLimits:
         if not ((instant > _NONE) & (excess > _NONE)).any():
             return relaxed
         found = []
-        if branch and instant.size <= _MOST_BINARIES:
+        if instant.size <= most_binaries:
             found.append(self._program.solve(whole=True))
             if found[0].proven:
                 return found[0]

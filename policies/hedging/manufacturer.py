@@ -64,13 +64,13 @@ def cost_of_supply(
     for stage, (runs, units, due) in enumerate(zip(costs.runs, schedule, deliveries, strict=True), 1):
         stock = (tree.ancestry(stage - 1, stage) @ stock).reshape(due.shape) - due
         for run, started in zip(runs, units, strict=True):
-            total += run.price * tree.probability[run.placed] @ started
+            total += run.price * float(tree.probability[run.placed] @ started)
             stock += np.reshape(tree.ancestry(run.placed, stage) @ started, (-1, 1))
         rushes.append(np.maximum(-stock, 0).mean(axis=1))
         stock = np.maximum(stock, 0)
         cost = costs.rush_cost * rushes[-1] - _worth_of_stock(stage, terms, costs) * stock.mean(axis=1)
-        total += tree.probability[stage] @ cost
-    return float(total), rushes
+        total += float(tree.probability[stage] @ cost)
+    return total, rushes
 
 
 def _worth_of_stock(stage: int, terms: Terms, costs: SupplierCosts) -> float:

@@ -41,6 +41,8 @@ class Plan:
     retailer_profit: float
     manufacturer_profit: float | None
     stages: tuple[StageOutcome, ...]
+    available: tuple[Floats, ...]
+    """For each stage, the stock once it is called off, as nodes x draws."""
     proven: bool = True
     """False when the nodes that rely on instant orders were chosen by local search."""
 
@@ -77,11 +79,11 @@ class Problem:
         # Goods pass from factory to shops at a transfer price, which cancels out of the total.
         transfer = max(salvage, 0.0) + saving + 1.0
         stages = []
-        for stage in self.terms.stages:
-            placed = [offer.placed for offer in stage.offers if saving and not offer.is_option]
+        for offered in self.terms.stages:
+            placed = [offer.placed for offer in offered.offers if saving and not offer.is_option]
             ahead = (Offer(max(placed), transfer - saving),) if placed else ()
             stages.append(
-                replace(stage, offers=ahead, spot_price=transfer, required_quantity=math.inf, signed_options=())
+                replace(offered, offers=ahead, spot_price=transfer, required_quantity=math.inf, signed_options=())
             )
         firm = Problem(self.scenarios, replace(self.terms, stages=tuple(stages)), self.supplier)
 
@@ -112,15 +114,27 @@ class Problem:
             return None
         quoted = offers[0].price
 
-        def profits(amount: float | None) -> Profits:
-            stages = tuple(_repriced(stage, option, amount and amount - quoted) for stage in self.terms.stages)
+        def solved(change: float | None) -> tuple[Profits, bool]:
+            stages = tuple(_repriced(stage, option, change) for stage in self.terms.stages)
             plan = replace(self, terms=replace(self.terms, stages=stages)).solve()
-            return plan.retailer_profit, plan.manufacturer_profit
+            used = any(
+                units.any() and offer.is_option == option
+                for stage, steps in zip(stages, plan.purchases, strict=True)
+                for offer, units in zip(stage.offers, steps.contracts, strict=True)
+            )
+            return (plan.retailer_profit, plan.manufacturer_profit), used
+
+        without = usual or solved(None)[0]
+
+        def profits(amount: float) -> Profits:
+            # A contract that nobody signs gains nothing, whatever small differences the search leaves.
+            earned, used = solved(amount - quoted)
+            return earned if used else without
 
         worth = max(float(price.max()) for price in self.scenarios.prices) + self.terms.goodwill_cost
         margin = min(min(offer.price, offer.full_price[1] - self.terms.salvage_value) for offer in offers)
         highest = quoted + worth - min(offer.full_price[1] for offer in offers)
-        return find_fee_range(profits, usual or profits(None), quoted - margin + tolerance, highest, tolerance)
+        return find_fee_range(profits, without, quoted - margin + tolerance, highest, tolerance)
 
     @property
     def _binding_terms(self) -> Terms:
@@ -152,10 +166,10 @@ class Problem:
             mean = StageOutcome(*(part.mean(axis=1) for part in parts))
             earned += chance @ (scenarios.prices[stage - 1] * mean.sold - offered.holding_cost * mean.leftover)
             earned -= terms.goodwill_cost * chance @ (mean.demand - mean.sold)
-            payments += chance @ flow.paid.mean(axis=1)
+            payments += float(chance @ flow.paid.mean(axis=1))
             for offer, units in zip(offered.offers, plan.contracts, strict=True):
-                payments += offer.price * tree.probability[offer.placed] @ units
-            sold_forward += chance @ mean.forwards
+                payments += offer.price * float(tree.probability[offer.placed] @ units)
+            sold_forward += float(chance @ mean.forwards)
             deliveries.append(forwards + flow.executed + flow.instant)
             outcomes.append(mean)
 
@@ -165,7 +179,8 @@ class Problem:
             cost, rushes = cost_of_supply(tree, terms, self.supplier, production, deliveries)
             manufacturer = float(payments + self.supplier.forward_saving * sold_forward - cost)
             outcomes = [replace(mean, rush_production=rush) for mean, rush in zip(outcomes, rushes, strict=True)]
-        return Plan(tuple(purchases), production, float(earned - payments), manufacturer, tuple(outcomes))
+        available = tuple(flow.sold + flow.leftover for flow in flows)
+        return Plan(tuple(purchases), production, float(earned - payments), manufacturer, tuple(outcomes), available)
 
 
 def _repriced(stage: StageTerms, option: bool, change: float | None) -> StageTerms:

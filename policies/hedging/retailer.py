@@ -21,6 +21,9 @@ _CASES = 3
 _QUANTILES = np.r_[0, 0.03, np.arange(0.1, 0.85, 0.1), 0.85, 0.9, 0.93, 0.96, 0.98, 0.99, 0.997, 1]
 _FINE_QUANTILES = np.r_[np.arange(0, 0.9, 0.02), np.arange(0.9, 0.99, 0.005), 0.993, 0.996, 0.998, 1]
 _FEW_NODES = 4
+_MANY_DRAWS = 1000
+"""Fewer draws than this are too rough to repay fine slices or branching."""
+_MOST_BINARIES, _MOST_BINARIES_WITH_ERROR = 40, 16
 
 
 @dataclass(frozen=True)
@@ -80,18 +83,17 @@ class RetailerProgram:
         self._receive(rows, stage, self._blocks[stage - 1], weight)
 
     def solve(self) -> Optimum:
-        return self._limits.solve(branch=self.scenarios.draws == 1)
+        if self.scenarios.draws == 1:
+            return self._limits.solve(_MOST_BINARIES)
+        return self._limits.solve(_MOST_BINARIES_WITH_ERROR if self.scenarios.draws >= _MANY_DRAWS else 0)
 
     def plan(self, optimum: Optimum) -> tuple[StagePlan, ...]:
         values, plans = optimum.values, []
-        for blocks in self._blocks:
-            level = values[blocks.slices].sum(axis=2) + values[blocks.spare]
-            executed = sum((values[block] for block in blocks.executions), np.zeros_like(level))
-            # A source is worth using up to the highest stock at which the program used it in any case.
-            option_level, spot_level = (
-                np.where(used > 1e-7 * level, level, level.min(axis=1, keepdims=True)).max(axis=1)
-                for used in (executed, values[blocks.instant])
-            )
+        for stage, (blocks, offered) in enumerate(zip(self._blocks, self.terms.stages, strict=True), 1):
+            stock = values[blocks.slices].sum(axis=2) + values[blocks.spare]
+            executed = sum((values[block] for block in blocks.executions), np.zeros_like(stock))
+            option_level = self._level(stage, stock, executed, min(offered.execution_fees, default=None))
+            spot_level = self._level(stage, stock, values[blocks.instant], offered.spot_price)
             contracts = tuple(self.terms.shipped(values[block[:, 0]].round(6)) for block in blocks.contracts)
             plans.append(StagePlan(contracts, option_level, spot_level))
         return tuple(plans)
@@ -106,6 +108,21 @@ class RetailerProgram:
             sold = values[blocks.slices].sum(axis=2)
             flows.append(Flow(sum(executions, 0 * instant), instant, paid, sold, values[blocks.leftover]))
         return flows
+
+    def _level(self, stage: int, stock: Floats, used: Floats, fee: float | None) -> Floats:
+        """The stock up to which a source is worth using: the highest at which the program used it, in any case.
+
+        Where it used none, the level is below all its cases, and no higher than a newsvendor's who can save the same
+        fee at the next stage on whatever is left.
+        """
+        if fee is None:
+            return np.zeros(len(stock))
+        demand, terms = self.scenarios.demands[stage - 1], self.terms
+        margin = np.maximum(self.scenarios.prices[stage - 1] + terms.goodwill_cost - fee, 0)
+        waste = terms.stages[stage - 1].holding_cost + max(fee - terms.salvage_value, 0) * (stage == len(terms.stages))
+        rank = (margin / np.maximum(margin + waste, 1e-12) * (demand.shape[1] - 1)).astype(int)
+        newsvendor = np.sort(demand, axis=1)[np.arange(len(demand)), rank] * (margin > 0)
+        return np.where(used > 1e-7 * stock, stock, np.minimum(stock.min(axis=1), newsvendor)[:, None]).max(axis=1)
 
     def _add_stage(self, stage: int) -> _Blocks:
         program, tree, terms, offered = self.program, self.scenarios.tree, self.terms, self.terms.stages[stage - 1]
@@ -161,7 +178,7 @@ def _slices(demand: Floats, cases: int) -> tuple[Floats, Floats]:
     if demand.shape[1] == 1:
         return demand, np.ones((len(demand), 1, 1))
     ordered = np.sort(demand, axis=1)
-    levels = _FINE_QUANTILES if len(demand) <= _FEW_NODES else _QUANTILES
+    levels = _FINE_QUANTILES if len(demand) <= _FEW_NODES and demand.shape[1] >= _MANY_DRAWS else _QUANTILES
     edges = ordered[:, np.unique(np.round(levels * (demand.shape[1] - 1)).astype(int))]
     sales = [np.minimum(part[:, None], edges[:, :, None]).mean(axis=2) for part in np.array_split(ordered, cases, 1)]
     widths = np.diff(edges, prepend=0)

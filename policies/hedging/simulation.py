@@ -43,7 +43,7 @@ def _call_off(
     terms: Terms, offered: StageTerms, plan: StagePlan, options: list[Floats], stock: Floats, firm: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """Executions, instant orders and their cost."""
-    reserved = [*options, *(units for units, _ in offered.signed_options)]
+    reserved: list[Floats | float] = [*options, *(units for units, _ in offered.signed_options)]
     room = 0.0 if offered.spot_price is None else offered.required_quantity - firm
     executed, paid = np.zeros_like(stock), np.zeros_like(stock)
     for fee, units in sorted(zip(offered.execution_fees, reserved, strict=True), key=lambda tier: tier[0]):

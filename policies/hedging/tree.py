@@ -24,9 +24,9 @@ class Tree:
 
     def __init__(self, chances: Sequence[Sequence[float] | Floats], memory: int | None = None) -> None:
         self.chances = [np.asarray(stage, dtype=float) for stage in chances]
-        for stage in self.chances:
-            if not ((stage > 0).all() and abs(stage.sum() - 1) < 1e-6):
-                raise ValueError(f"probabilities must be above 0 and add up to 1, not {stage.tolist()}")
+        for mix in self.chances:
+            if not ((mix > 0).all() and abs(mix.sum() - 1) < 1e-6):
+                raise ValueError(f"probabilities must be above 0 and add up to 1, not {mix.tolist()}")
         self.memory = memory if memory is not None and memory < len(chances) else None
         self.probability: list[Floats] = [np.ones(1)]
         self._back: dict[tuple[int, int], Any] = {}
@@ -34,7 +34,7 @@ class Tree:
             joint = np.outer(self.probability[-1], self.chances[stage - 1]).ravel()
             paths = np.arange(joint.size)
             nodes, parents = paths % size, paths // len(self.chances[stage - 1])
-            self.probability.append(np.bincount(nodes, joint))
+            self.probability.append(np.bincount(nodes, joint).astype(float))
             self._back[stage - 1, stage] = sparse.coo_array((joint / self.probability[-1][nodes], (nodes, parents)))
 
     def __len__(self) -> int:
@@ -141,7 +141,8 @@ class Households:
         offered = np.asarray(prices, dtype=float)
         targets = (self.reservation_price - offered) * self.consumption_rate / self.holding_cost
         targets = targets if levels is None else np.asarray(levels, dtype=float)
-        stock, node_prices, demands = np.array([self.stock]), [], []
+        stock, node_prices = np.array([self.stock]), []
+        demands: list[Any] = []
         for stage, (gap, until_next) in enumerate(zip(gaps, [*gaps[1:], gaps[-1]], strict=True), 1):
             latest, back = tree.history(stage)[:, -1], tree.ancestry(stage - 1, stage)
             before = np.maximum(stock - gap * self.consumption_rate, 0)[back.col]

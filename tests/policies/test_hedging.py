@@ -195,7 +195,7 @@ def test_required_service_against_every_choice_of_nodes(terms):
 def test_local_search_matches_branching(monkeypatch):
     problem = chapter_6(4, **PORTFOLIO, **INSTANT)
     exact = problem.solve()
-    monkeypatch.setattr("policies.hedging.limits._MOST_BINARIES", 0)
+    monkeypatch.setattr("policies.hedging.retailer._MOST_BINARIES", 0)
     searched = problem.solve()
     assert (exact.proven, searched.proven) == (True, False)
     assert searched.retailer_profit == approx(exact.retailer_profit, rel=1e-4)

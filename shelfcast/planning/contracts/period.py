@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from policies.demand import SampleDemand
 from shelfcast.planning.contracts.weekly import Weeks
 from shelfcast.planning.supply.chain import Chain
 from shelfcast.planning.supply.holdings import Signed
+from shelfcast.planning.supply.rows import per_unit
 from shelfcast.planning.supply.terms import SupplierTerms, Tier
 
 
@@ -57,7 +59,7 @@ def decide(
     position = Position(stock=stock, forwards=held.firm, options=held.options, paid=held.paid)
     base = Problem(SampleDemand(weeks.demand.sum(axis=1)), terms, _supplier(offered, in_time), position)
 
-    def best(**changes: float | None) -> Choice:
+    def best(**changes: Any) -> Choice:
         problem = replace(base, terms=replace(terms, **changes))
         return Choice(problem, problem.solve(pack_size=item.pack_size, min_order=item.min_order))
 
@@ -70,14 +72,14 @@ def decide(
         usual, usual_way = best(forward_price=None, buyback_price=None), "instant orders only"
     else:
         price = offered.ordinary_price(item)
-        usual, usual_way = best(forward_price=price, buyback_price=None), f"one firm order at {price:.2f}"
+        usual, usual_way = best(forward_price=price, buyback_price=None), f"one firm order at {per_unit(price)}"
         if forward.forward_price is None and option.execution_fee is None:
             plan, forward = usual, Tier(None, price)  # Too late for any contract, and the weeks still need stock.
 
     stock_cost = stock * (item.unit_cost or offered.ordinary_price(item))
     as_signed = plan.problem.value()
     gain = plan.outcome.retailer_profit - as_signed.retailer_profit
-    if held.contracted and gain <= min_top_up_gain * abs(plan.outcome.retailer_profit - stock_cost):
+    if held.contracts and gain <= min_top_up_gain * abs(plan.outcome.retailer_profit - stock_cost):
         plan = Choice(plan.problem, as_signed)
     due_later = signed.arriving(chain.next_arrival, stop)
     return Decision(start, stop, weeks, plan, usual, usual_way, forward, option, stock_cost, due_later)

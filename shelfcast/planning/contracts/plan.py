@@ -26,20 +26,18 @@ def plan(context: Context) -> Advice:
 def _plan_item(context: Context, advice: Advice, sku: str, rows: pd.DataFrame) -> None:
     listed = spans(context, rows, advice.warnings)
     refuse_overlap(listed)
-    if over := [period.place for period in listed if period.stop <= 0]:
-        advice.warnings.append(f"{listing(over, 3)}: not used, because the period is over.")
-    if not (periods := [period for period in listed if period.stop > 0]):
+    settings, chain = context.settings(ContractsSettings), Chain(context, sku, listed[-1].stop)
+    # Weeks that no order can reach go back to replenishment, which must know that they will use up the stock.
+    if over := [period.place for period in listed if period.stop <= chain.arrival]:
+        advice.warnings.append(f"{listing(over, 3)}: not used, because the period ends before a new order can arrive.")
+    if not (periods := [period for period in listed if period.stop > chain.arrival]):
         return
-    settings, chain = context.settings(ContractsSettings), Chain(context, sku, periods[-1].stop)
     offered = read_terms(context.tables[SUPPLIER_TERMS.name], chain.item)
     signed = Signed(context, chain.item, offered)
     advice.parameters += offered.parameters(sku)
     advice.warnings += offered.unused(sku, "contracts", "forward_saving")
     for period in periods:
         advice.claims.append(chain.claim(period.start, period.stop))
-        if period.stop <= chain.arrival:
-            advice.warnings.append(f"{period.place}: nothing is ordered, as it would arrive after the period's end.")
-            continue
         stock = opening_stock(chain, signed, period.start, advice)
         if period.start <= 0:
             advice.warnings += shortage_warning(chain, chain.draws(), stock + signed.arriving(0, chain.arrival))

@@ -15,7 +15,7 @@ from shelfcast.planning.contracts.period import Choice, Decision
 from shelfcast.planning.contracts.weekly import all_options
 from shelfcast.planning.supply.chain import Chain
 from shelfcast.planning.supply.holdings import draw_down
-from shelfcast.planning.supply.rows import Purchase, add_table, deadline_note, fee_row, place
+from shelfcast.planning.supply.rows import Purchase, add_table, deadline_note, fee_row, per_unit, place
 from shelfcast.planning.supply.tables import CALL_OFF, FORWARD, INSTANT, OPTION
 from shelfcast.planning.wording import day, money, units
 
@@ -43,7 +43,9 @@ def report(advice: Advice, chain: Chain, decision: Decision, *, fees: bool) -> N
         Parameter(ALL_STORES, sku, "price" + since, problem.terms.price, "supplied" if planned else "assumed"),
     ]
     stated, lagged = plan["expected_profit"], plan["profit_with_lead_time"]
-    if lagged < stated - _COSTLY_LAG * abs(stated):
+    if (decision.plan.outcome.forwards or decision.plan.outcome.options) and lagged < stated - _COSTLY_LAG * abs(
+        stated
+    ):
         advice.warnings.append(
             f"{sku}: its expected profit of {money(stated)} from {day(period['start_date'])} needs call-offs to arrive "
             f"as the goods sell. Placed weekly, a lead time ahead, they earn {money(lagged)}. For a short promotion, "
@@ -64,14 +66,15 @@ def _contracts(chain: Chain, decision: Decision) -> Iterator[Purchase]:
         note = deadline_note(chain, week, decision.forward_tier.notice_weeks)
         sells = 1 - demand.cdf(had + best.forwards - 1e-6)
         reason = (
-            f"{outlook} Buy these firm at {money(terms.forward_price)}{note}: the chance that all sell is {sells:.0%}."
+            f"{outlook} Buy these firm at {per_unit(terms.forward_price)}{note}: "
+            f"the chance that all sell is {sells:.0%}."
         )
         yield Purchase(FORWARD, week, best.forwards, terms.forward_price, reason)
     if terms.reservation_fee is not None and terms.execution_fee is not None:
         note = deadline_note(chain, week, decision.option_tier.notice_weeks)
         reason = (
-            f"{'' if best.forwards else outlook + ' '}Reserve these at {money(terms.reservation_fee)} each{note}, and "
-            f"pay {money(terms.execution_fee)} more only for those you call off. Expect to call off about "
+            f"{'' if best.forwards else outlook + ' '}Reserve these at {per_unit(terms.reservation_fee)} each{note}, "
+            f"and pay {per_unit(terms.execution_fee)} more only for those you call off. Expect to call off about "
             f"{units(best.expected_executions)} of your options."
         )
         yield Purchase(OPTION, week, best.options, terms.reservation_fee, reason, terms.execution_fee)
@@ -91,7 +94,7 @@ def _call_offs_now(chain: Chain, decision: Decision) -> Iterator[Purchase]:
         quantity = min(min(item.orderable(level - position), key=lambda q: abs(level - position - q)), most)
         reason = (
             f"You have {units(position)} in stock or on the way, and should have {units(level)} to last until the next "
-            f"delivery. {'Call off these options' if contract == CALL_OFF else 'Order these'} at {money(fee)}."
+            f"delivery. {'Call off these options' if contract == CALL_OFF else 'Order these'} at {per_unit(fee)}."
         )
         yield Purchase(contract, weeks.first_delivery, quantity, fee, reason)
         position += quantity

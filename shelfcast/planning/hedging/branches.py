@@ -13,10 +13,8 @@ from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.planning.advice import Advice, Parameter
 from shelfcast.planning.hedging.calendar import Stage
 from shelfcast.planning.hedging.tables import HedgingSettings
-from shelfcast.planning.supply.chain import Chain, within_reach
+from shelfcast.planning.supply.chain import DRAWS, Chain, within_reach
 from shelfcast.planning.supply.dates import Span
-
-_PATHS_AT_ONCE = 32
 
 
 @dataclass(frozen=True)
@@ -54,7 +52,10 @@ def usual_branches(chain: Chain, history: pd.DataFrame, settings: HedgingSetting
         branches.append(Branch(f"{depth.discount:.0%} off", chance, depth.discount, depth.feature, depth.display))
         error = None if game else depth.chance_std_error
         advice.parameters += [
-            Parameter(ALL_STORES, sku, f"depth_{rank}_discount", depth.discount, "estimated"),
+            *(
+                Parameter(ALL_STORES, sku, f"depth_{rank}_{name}", getattr(depth, name), "estimated")
+                for name in ("discount", "feature", "display")
+            ),
             Parameter(ALL_STORES, sku, f"depth_{rank}_chance", chance, "supplied" if game else "estimated", error),
         ]
     return [branch for branch in (*branches, Branch(SKIPPED, chances[-1])) if branch.chance > 0]
@@ -79,9 +80,16 @@ def promoted(chain: Chain, plan: Plan, promotions: Sequence[tuple[Span | None, B
     return replace(plan, price=price, feature=feature, display=display)
 
 
+@dataclass(frozen=True)
+class TreeForecast:
+    scenarios: Scenarios
+    promotion_demands: Sequence[Floats]
+    """Like the scenarios' demands, but only until each stage's promotion ends."""
+
+
 def forecast_tree(
     chain: Chain, plan: Plan, stages: Sequence[Stage], branches: Sequence[Sequence[Branch]], at_hand: float
-) -> Scenarios:
+) -> TreeForecast:
     """Each node's demand: the forecast's mean for its own path of prices, times draws of the forecast's error.
 
     The error, and the advertising, are those of a plan with every promotion at the node's own depth. `at_hand` is what
@@ -89,31 +97,27 @@ def forecast_tree(
     """
     tree = Tree([[branch.chance for branch in stage] for stage in branches])
     prices = [np.zeros(nodes.size) for nodes in tree.probability[1:]]
-    demands: dict[tuple[int, int], Floats] = {}
+    demands, early = ([np.zeros((len(price), DRAWS)) for price in prices] for _ in range(2))
     paths = _price_paths(chain, plan, stages, branches, tree)
     labels = [branch.label for stage in branches if len(stage) > 1 for branch in stage]
     for label in dict.fromkeys(labels or [""]):
         alike = [next((branch for branch in stage if branch.label == label), stage[0]) for stage in branches]
-        variant = promoted(
-            chain, plan, [(stage.promotion, branch) for stage, branch in zip(stages, alike, strict=True)]
-        )
-        parts = [
-            chain.expected(variant, paths[at : at + _PATHS_AT_ONCE]) for at in range(0, len(paths), _PATHS_AT_ONCE)
-        ]
-        units, revenue = (np.concatenate(part) for part in zip(*parts, strict=True))
+        variant = promoted(chain, plan, list(zip((stage.promotion for stage in stages), alike, strict=True)))
+        units, revenue = chain.expected(variant, paths)
         draws = chain.draws(variant)
         error = np.divide(draws, draws.mean(axis=0), out=np.ones_like(draws), where=draws.any(axis=0))
         for at, (stage, options, branch) in enumerate(zip(stages, branches, alike, strict=True)):
             weeks, nodes = slice(stage.start, stage.stop), len(prices[at])
+            waiting, on_sale = chain.arrival if stage.start == 0 else 0, (stage.promotion or stage).stop - stage.start
             for node in range(options.index(branch), nodes, len(options)):
                 path = node * (len(paths) // nodes)
                 mean = units[path, weeks]
                 weekly = mean * error[:, weeks]
-                demands[at, node] = within_reach(weekly, chain.arrival if stage.start == 0 else 0, at_hand)
+                demands[at][node] = within_reach(weekly, waiting, at_hand)
+                early[at][node] = within_reach(weekly[:, :on_sale], waiting, at_hand)
                 typical = np.nanmean(paths[path, :, weeks])
                 prices[at][node] = revenue[path, weeks].sum() / mean.sum() if mean.any() else typical
-    by_stage = [np.array([demands[at, node] for node in range(len(price))]) for at, price in enumerate(prices)]
-    return Scenarios(tree, prices, by_stage)
+    return TreeForecast(Scenarios(tree, prices, demands), early)
 
 
 def _price_paths(

@@ -23,7 +23,8 @@ def lay_out(promotions: Sequence[Span], arrival: int, next_arrival: int, before:
     just over, the first stage starts now and is the one that this run must order for.
     """
     live = [promotion for promotion in promotions if promotion.stop + after > 0]
-    if not live:
+    # Weeks that no order can reach go back to replenishment, which must know that they will use up the stock.
+    if not live or live[-1].stop + after <= arrival:
         return []
     coming = [promotion for promotion in live if promotion.start >= arrival]
     stages = []

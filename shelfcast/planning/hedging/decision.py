@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 from policies.contracts.terms import require_below
 from policies.hedging import Offer, Plan, Problem, Scenarios, StageTerms, SupplierCosts, Terms
 from policies.hedging.terms import undominated
-from shelfcast.planning.hedging.branches import Branch
+from shelfcast.planning.hedging.branches import Branch, TreeForecast
 from shelfcast.planning.hedging.calendar import Stage, signed_at
 from shelfcast.planning.supply.chain import Chain
 from shelfcast.planning.supply.holdings import Held
+from shelfcast.planning.supply.tables import FORWARD, OPTION
 from shelfcast.planning.supply.terms import SupplierTerms
 
 
@@ -23,10 +24,14 @@ class Setting:
     stages: Sequence[Stage]
     branches: Sequence[Sequence[Branch]]
     held: Sequence[Held]
-    scenarios: Scenarios
+    forecast: TreeForecast
     stock: float
     holding_cost: float
     """Per unit and week."""
+
+    @property
+    def scenarios(self) -> Scenarios:
+        return self.forecast.scenarios
 
     @property
     def ordinary_price(self) -> float:
@@ -88,10 +93,7 @@ def decide(setting: Setting, min_top_up_gain: float) -> Decision:
     problem = on_offer = Problem(setting.scenarios, terms, _supplier(setting))
     plan = problem.solve()
 
-    settled = tuple(
-        replace(stage, offers=tuple(offer for offer in stage.offers if offer.placed or not held.contracted))
-        for stage, held in zip(stages, setting.held, strict=True)
-    )
+    settled = tuple(_without_top_ups(setting, stage, on_sale) for stage, on_sale in enumerate(stages, 1))
     if settled != stages:
         as_signed = replace(problem, terms=replace(terms, stages=settled))
         unchanged, promotions = as_signed.solve(), sum(stage.promotion is not None for stage in setting.stages)
@@ -100,6 +102,16 @@ def decide(setting: Setting, min_top_up_gain: float) -> Decision:
             problem, plan = as_signed, unchanged
     usual = replace(problem, terms=terms.instant_only(setting.ordinary_price)).solve()
     return Decision(on_offer, problem, plan, usual)
+
+
+def _without_top_ups(setting: Setting, stage: int, terms: StageTerms) -> StageTerms:
+    """The stage without anything to sign now on top of what is signed for it."""
+    signed, first = setting.held[stage - 1].contracts, setting.stages[0]
+    # When a promotion's price has just been set, the plan goes on to add the other kind of contract for later ones.
+    news = stage > 1 and first.promotion is not None and first.start == 0
+    barred = signed if news or not signed else {FORWARD, OPTION}
+    offers = (offer for offer in terms.offers if offer.placed or (OPTION if offer.is_option else FORWARD) not in barred)
+    return replace(terms, offers=tuple(offers))
 
 
 def _stage_terms(setting: Setting, stage: int) -> StageTerms:
@@ -120,7 +132,7 @@ def _stage_terms(setting: Setting, stage: int) -> StageTerms:
     if offered.required_service is not None and offered.spot_price is not None:
         required = setting.scenarios.quantile(stage, offered.required_service)
     # A promotion that no contract can reach any more still needs stock.
-    spot = offered.spot_price if offers or held.contracted else setting.ordinary_price
+    spot = offered.spot_price if offers or held.contracts else setting.ordinary_price
     return replace(given, offers=offers, spot_price=spot, required_quantity=required)
 
 

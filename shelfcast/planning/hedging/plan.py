@@ -29,9 +29,10 @@ from shelfcast.planning.supply.chain import Chain, shortage_warning
 from shelfcast.planning.supply.dates import Span, refuse_overlap, spans
 from shelfcast.planning.supply.each import plan_each
 from shelfcast.planning.supply.holdings import Signed, opening_stock
+from shelfcast.planning.supply.rows import per_unit
 from shelfcast.planning.supply.tables import SUPPLIER_TERMS
 from shelfcast.planning.supply.terms import SupplierTerms, read_terms
-from shelfcast.planning.wording import count, day, money
+from shelfcast.planning.wording import count, day
 
 
 def plan(context: Context) -> Advice:
@@ -43,15 +44,13 @@ def _plan_item(
 ) -> None:
     settings, listed = context.settings(HedgingSettings), spans(context, rows, advice.warnings)
     refuse_overlap(listed)
-    if over := [span.place for span in listed if span.stop + settings.weeks_after <= 0]:
-        advice.warnings.append(f"{listing(over, 3)}: not used, because the promotion is over.")
     chain = Chain(context, sku, listed[-1].stop + settings.weeks_after)
     stages = lay_out(listed, chain.arrival, chain.next_arrival, settings.weeks_before, settings.weeks_after)
+    if over := [span.place for span in listed if not stages or span.stop + settings.weeks_after <= 0]:
+        advice.warnings.append(f"{listing(over, 3)}: not used, because the promotion is over.")
     if not stages:
         return
     advice.claims.append(chain.claim(stages[0].start, stages[-1].stop))
-    if stages[-1].stop <= chain.arrival:
-        return
     offered = read_terms(context.tables[SUPPLIER_TERMS.name], chain.item)
     signed = Signed(context, chain.item, offered)
     advice.parameters += offered.parameters(sku)
@@ -66,9 +65,9 @@ def _plan_item(
     at_hand = stock + signed.arriving(0, chain.arrival)
     if stages[0].start == 0:
         advice.warnings += shortage_warning(chain, chain.draws(prices), at_hand)
-    scenarios = forecast_tree(chain, prices, stages, branches, at_hand)
+    forecast = forecast_tree(chain, prices, stages, branches, at_hand)
     held = [signed.held(stage.start, stage.stop) for stage in stages]
-    setting = Setting(chain, offered, stages, branches, held, scenarios, stock, _holding_cost(chain, offered, advice))
+    setting = Setting(chain, offered, stages, branches, held, forecast, stock, _holding_cost(chain, offered, advice))
     advice.warnings += _caveats(setting)
     report(advice, setting, decide(setting, settings.min_top_up_gain), fees=settings.fee_ranges)
 
@@ -135,10 +134,10 @@ def _caveats(setting: Setting) -> list[str]:
     if (chain.context.demand.series["price_basis"].iloc[chain.rows] == "none").all():
         caveats.append(f"{sku}: its sales show no effect of price, so its promotions are bought for as regular weeks.")
     lowest = min(float(price.min()) for price in setting.scenarios.prices)
-    if lowest + (offered.goodwill_cost or 0.0) < 1.05 * setting.ordinary_price:
+    if lowest + (offered.goodwill_cost or 0.0) < 1.02 * (cheapest := min(offered.full_prices())):
         caveats.append(
-            f"{sku}: a promotion may sell at {money(lowest)} on average, against a cost of "
-            f"{money(setting.ordinary_price)}, and the plan buys little or nothing for it. If empty shelves cost you "
-            "more than the margin, give a goodwill_cost."
+            f"{sku}: a promotion may sell at {per_unit(lowest)} on average, against a cost of {per_unit(cheapest)}, "
+            "and the plan buys little or nothing for it. If empty shelves cost you more than the margin, give a "
+            "goodwill_cost."
         )
     return caveats

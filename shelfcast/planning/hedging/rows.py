@@ -10,7 +10,7 @@ from shelfcast.planning.charts import Chart, Trace
 from shelfcast.planning.hedging import sheets
 from shelfcast.planning.hedging.decision import Decision, Setting
 from shelfcast.planning.supply.holdings import draw_down
-from shelfcast.planning.supply.rows import Purchase, add_table, deadline_note, place
+from shelfcast.planning.supply.rows import Purchase, add_table, deadline_note, per_unit, place
 from shelfcast.planning.supply.tables import CALL_OFF, FORWARD, INSTANT, OPTION
 from shelfcast.planning.wording import day, money, units
 
@@ -35,8 +35,8 @@ def report(advice: Advice, setting: Setting, decision: Decision, *, fees: bool) 
         ]
     if setting.offered.spot_price is None and usual > profit + 0.005 * abs(profit):
         advice.warnings.append(
-            f"{sku}: ordinary orders at {money(setting.ordinary_price)} would earn {money(usual - profit)} more than "
-            "these contracts. If the supplier still takes them, give that price as spot_price."
+            f"{sku}: ordinary orders at {per_unit(setting.ordinary_price)} would earn {money(usual - profit)} more "
+            "than these contracts. If the supplier still takes them, give that price as spot_price."
         )
 
 
@@ -52,12 +52,12 @@ def _contracts(setting: Setting, decision: Decision) -> Iterator[Purchase]:
         for offer, quantity in sorted(signing, key=lambda pair: pair[0].is_option):
             note = deadline_note(setting.chain, week, setting.notice(offer))
             if offer.execution_fee is None:
-                reason = f"{outlook}Buy these firm at {money(offer.price)}{note}."
+                reason = f"{outlook}Buy these firm at {per_unit(offer.price)}{note}."
             else:
                 reason = (
-                    f"{outlook}Reserve these at {money(offer.price)} each{note}, in case of a deep promotion or low "
+                    f"{outlook}Reserve these at {per_unit(offer.price)} each{note}, in case of a deep promotion or low "
                     f"stock. On {day(setting.chain.date(week - setting.chain.arrival))}, with the price set, call off "
-                    f"what you need at {money(offer.execution_fee)}."
+                    f"what you need at {per_unit(offer.execution_fee)}."
                 )
             yield Purchase(
                 OPTION if offer.is_option else FORWARD, week, quantity, offer.price, reason, offer.execution_fee
@@ -89,11 +89,11 @@ def _call_offs_now(setting: Setting, decision: Decision) -> Iterator[Purchase]:
     had = setting.stock + offered.signed_units + first.forwards[0]
     outlook = f"{_demand_in_words(setting, 1)} You have {units(had)} in stock or on the way."
     for quantity, fee in draw_down([*offered.signed_options, *options], round(first.executed[0], 6)):
-        reason = f"{outlook} Call off these options at {money(fee)}."
+        reason = f"{outlook} Call off these options at {per_unit(fee)}."
         yield Purchase(CALL_OFF, setting.delivery(1), quantity, fee, reason)
     if offered.spot_price is not None:
         reason = (
-            f"{outlook} Ordering these at {money(offered.spot_price)} brings the chance of running out to "
+            f"{outlook} Ordering these at {per_unit(offered.spot_price)} brings the chance of running out to "
             f"{first.stockout_risk[0]:.0%}."
         )
         yield Purchase(INSTANT, week, round(float(first.instant[0]), 6), offered.spot_price, reason)

@@ -32,6 +32,11 @@ def cover(decision: Decision, stage: int) -> tuple[Floats, Floats]:
     return forwards[:, 0] + offered.signed_units, sum(options, signed)[:, 0]
 
 
+def promotion_risk(setting: Setting, plan: Plan, stage: int) -> Floats:
+    """At each node, the chance of running out before the promotion itself is over."""
+    return (setting.forecast.promotion_demands[stage - 1] > plan.available[stage - 1] + 1e-6).mean(axis=1)
+
+
 def outlook(setting: Setting, decision: Decision) -> Iterator[Row]:
     problem, firm_profit = decision.problem, None
     naive = problem.value(replace(problem, scenarios=problem.scenarios.without_error()).solve())
@@ -42,13 +47,14 @@ def outlook(setting: Setting, decision: Decision) -> Iterator[Row]:
     ways = {"this plan": decision.plan, "instant orders only": decision.usual, "ignoring forecast error": naive}
     chances = setting.scenarios.tree.probability[1:]
     for way, plan in ways.items():
-        risks = [chance @ stage.stockout_risk for chance, stage in zip(chances, plan.stages, strict=True)]
+        stages = promotions(setting) or [1]
         yield {
             "start_date": setting.chain.date(setting.stages[0].start),
             "end_date": setting.chain.claim(0, setting.stages[-1].stop).end,
             "way": way,
             "expected_profit": plan.retailer_profit - setting.sunk_cost,
-            "stockout_risk": np.mean([risks[stage - 1] for stage in promotions(setting) or [1]]),
+            "stockout_risk_in_promotion": np.mean([chances[n - 1] @ promotion_risk(setting, plan, n) for n in stages]),
+            "stockout_risk": np.mean([chances[n - 1] @ plan.stages[n - 1].stockout_risk for n in stages]),
             "expected_lost_sales": sum(c @ (s.demand - s.sold) for c, s in zip(chances, plan.stages, strict=True)),
             "expected_leftover": chances[-1] @ plan.stages[-1].leftover,
             "supplier_profit": plan.manufacturer_profit,
@@ -61,6 +67,7 @@ def call_offs(setting: Setting, decision: Decision) -> Iterator[Row]:
     for stage in promotions(setting):
         steps, outcome = decision.plan.purchases[stage - 1], decision.plan.stages[stage - 1]
         (firm, options), branches, week = cover(decision, stage), setting.branches[stage - 1], setting.delivery(stage)
+        early_risk = promotion_risk(setting, decision.plan, stage)
         for node, chance in enumerate(tree.probability[stage]):
             yield {
                 "promotion": chain.date(week),
@@ -75,6 +82,7 @@ def call_offs(setting: Setting, decision: Decision) -> Iterator[Row]:
                 "expected_executed": round(outcome.executed[node]),
                 "order_up_to_stock": round(steps.spot_level[node]) if outcome.instant[node] else None,
                 "expected_instant": round(outcome.instant[node]),
+                "stockout_risk_in_promotion": early_risk[node],
                 "stockout_risk": outcome.stockout_risk[node],
                 "expected_leftover": round(outcome.leftover[node]),
             }
@@ -84,8 +92,10 @@ def later_contracts(setting: Setting, decision: Decision) -> Iterator[Row]:
     for stage in promotions(setting):
         offers = decision.problem.terms.stages[stage - 1].offers
         for offer, signed in zip(offers, decision.plan.purchases[stage - 1].contracts, strict=True):
-            for node in np.flatnonzero(signed) if offer.placed else ():
+            chain, notice = setting.chain, setting.notice(offer)
+            for node in np.flatnonzero(signed).tolist() if offer.placed else ():
                 yield _started(setting, "sign_on", stage, offer, node) | {
+                    "sign_by": chain.date(setting.delivery(stage) - (chain.arrival + 1 if notice is None else notice)),
                     "contract": OPTION if offer.is_option else FORWARD,
                     "quantity": signed[node],
                     "unit_cost": offer.price,
@@ -102,7 +112,7 @@ def production(setting: Setting, decision: Decision) -> Iterator[Row]:
         if outcome.rush_production is not None:
             made.append(("rush, on average", Offer(stage, costs.rush_cost), outcome.rush_production))
         for kind, run, units in made:
-            for node in np.flatnonzero(units.round()):
+            for node in np.flatnonzero(units.round()).tolist():
                 row = {"run": kind, "quantity": round(units[node]), "unit_cost": run.price}
                 yield _started(setting, "start_on", stage, run, node) | row
 
@@ -116,7 +126,7 @@ def fees(setting: Setting, decision: Decision) -> Iterator[Row]:
     usual = None
     # A contract is measured against the other terms on offer or, if it is the only one, against today's way.
     if setting.offered.spot_price is None and len({offer.is_option for offer in offers}) == 1:
-        plan: Plan = replace(problem, terms=problem.terms.instant_only(setting.ordinary_price)).solve()
+        plan = replace(problem, terms=problem.terms.instant_only(setting.ordinary_price)).solve()
         usual = plan.retailer_profit, plan.manufacturer_profit
     for fee in ("reservation_fee", "forward_price"):
         if quoted := [offer for offer in offers if offer.is_option == (fee == "reservation_fee")]:
@@ -145,4 +155,4 @@ def _story(setting: Setting, stage: int, node: int) -> str:
     """The depths of the open promotions on the way to a node, in order."""
     taken = np.unravel_index(node, [len(branches) for branches in setting.branches[:stage]] or [1])
     steps = zip(setting.branches[:stage], taken, strict=False)
-    return ", ".join(branches[position].label for branches, position in steps if len(branches) > 1)
+    return ", ".join(branches[int(position)].label for branches, position in steps if len(branches) > 1)

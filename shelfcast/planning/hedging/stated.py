@@ -187,7 +187,7 @@ def _contracts(problem: Problem, plan: Plan) -> Iterator[dict[str, Any]]:
     large = sum(map(len, problem.scenarios.prices)) > _SMALL_TREE
     for stage, (offered, steps) in enumerate(zip(problem.terms.stages, plan.purchases, strict=True), 1):
         for offer, units in zip(offered.offers, steps.contracts, strict=True):
-            for node in () if large and offer.placed else np.flatnonzero(units):
+            for node in () if large and offer.placed else np.flatnonzero(units).tolist():
                 yield {
                     "after": _prices_until(problem, offer.placed, node),
                     "for_promotion": stage,
@@ -209,6 +209,6 @@ def _production(problem: Problem, plan: Plan) -> Iterator[dict[str, Any]]:
         return
     for stage, (runs, schedule) in enumerate(zip(problem.supplier.runs, plan.production, strict=True), 1):
         for run, units in zip(runs, schedule, strict=True):
-            for node in np.flatnonzero(units.round(6)):
+            for node in np.flatnonzero(units.round(6)).tolist():
                 after = _prices_until(problem, run.placed, node)
                 yield {"after": after, "for_promotion": stage, "quantity": float(units[node])}

@@ -12,7 +12,7 @@ from shelfcast.planning.context import Context
 
 DRAWS = 4000
 MOST_WEEKS = 104
-_STORES_AT_ONCE = 25
+_STORES_AT_ONCE, _PATHS_AT_ONCE = 25, 32
 
 
 class Chain:
@@ -47,7 +47,8 @@ class Chain:
 
     def expected(self, plan: Plan, prices: Floats) -> tuple[Floats, Floats]:
         """Mean units and revenue, as paths x weeks, for prices given as paths x stores x weeks."""
-        units = self.context.demand.expected_units(plan, self.rows, prices)
+        parts = np.array_split(prices, math.ceil(len(prices) / _PATHS_AT_ONCE))
+        units = np.concatenate([self.context.demand.expected_units(plan, self.rows, part) for part in parts])
         known = np.where(np.isnan(prices), np.nanmean(prices, axis=1, keepdims=True), prices)
         return units.sum(axis=1), (units * known).sum(axis=1)
 

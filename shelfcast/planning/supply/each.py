@@ -9,7 +9,7 @@ from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.planning.advice import Advice, Claim, Skipped
 from shelfcast.planning.context import Context
 from shelfcast.planning.supply.tables import SIGNED_CONTRACTS, SUPPLIER_TERMS
-from shelfcast.planning.wording import count
+from shelfcast.planning.wording import count, day
 
 
 def plan_each(
@@ -28,11 +28,12 @@ def plan_each(
         if len(advice.skipped) == failures:
             continue
         due = signed.loc[(signed["sku"] == sku) & (signed["delivery_date"] >= context.first_week), "delivery_date"]
+        instead = "It is replenished as usual"
         if len(due):
             last_day = (rows["start_date"] + pd.to_timedelta(7 * rows["weeks"].fillna(1) - 1, unit="D")).max()
             advice.claims.append(Claim(sku, due.min(), max(last_day, due.max())))
-        instead = f"Nothing is ordered for the weeks from {due.min():%Y-%m-%d}, for which contracts are signed"
-        cause = f"{advice.skipped.pop().cause.rstrip('.')}. {instead if len(due) else 'It is replenished as usual'}."
+            instead = f"Nothing is ordered for the weeks from {day(due.min())}, for which contracts are signed"
+        cause = f"{advice.skipped.pop().cause.rstrip('.')}. {instead}."
         advice.skipped.append(Skipped(ALL_STORES, sku, cause))
     return advice
 

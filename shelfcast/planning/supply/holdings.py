@@ -29,8 +29,8 @@ class Held:
     """Not yet called off."""
     paid: float
     """For the firm units, and for reserving those options."""
-    contracted: bool
-    """Whether any forward or option was signed for those weeks."""
+    contracts: frozenset[str]
+    """Which of forwards and options were signed for those weeks."""
 
 
 class Signed:
@@ -74,7 +74,7 @@ class Signed:
             firm=float(firm["quantity"].sum()),
             options=tuple((units, fee) for units, fee in zip(left, options["execution_fee"], strict=True) if units),
             paid=float(firm["quantity"] @ firm["unit_cost"] + left @ options["unit_cost"]),
-            contracted=bool(rows["contract"].isin([FORWARD, OPTION]).any()),
+            contracts=frozenset(rows["contract"]) & {FORWARD, OPTION},
         )
 
 

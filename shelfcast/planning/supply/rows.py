@@ -71,6 +71,11 @@ def add_table(advice: Advice, name: str, sku: str, rows: Sequence[Mapping[str, A
         advice.tables.append((name, table.round(dict.fromkeys(table.select_dtypes("float"), decimals))))
 
 
+def per_unit(price: float) -> str:
+    """A supplier's price, which for a cheap item turns on fractions of a cent."""
+    return f"{price:.3f}".removesuffix("0") if price < 1 else money(price)
+
+
 def deadline_note(chain: Chain, delivery: int, notice: int | None) -> str:
     """A clause that tells the buyer how long the signature can wait, if it can."""
     return f" (on offer until {day(chain.date(delivery - notice))})" if notice and delivery > notice else ""
@@ -82,11 +87,11 @@ def fee_row(fee: str, stated: float, found: "FeeRange | None", costs_known: bool
     if found is None:
         advice = f"At no {name} do {FEES[fee]} add to your profit."
     else:
-        advice = f"{FEES[fee].capitalize()} add to your profit at a {name} up to {money(found.walk_away)}."
+        advice = f"{FEES[fee].capitalize()} add to your profit at a {name} up to {per_unit(found.walk_away)}."
         if found.low is not None and found.high is not None and found.even_split is not None:
             advice += (
-                f" Both sides gain from {money(found.low)} to {money(found.high)}, "
-                f"most evenly at {money(found.even_split)}."
+                f" Both sides gain from {per_unit(found.low)} to {per_unit(found.high)}, "
+                f"most evenly at {per_unit(found.even_split)}."
             )
         elif costs_known:
             advice += " At none of these does the supplier gain too."

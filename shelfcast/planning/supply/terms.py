@@ -47,8 +47,12 @@ class SupplierTerms:
             return self.spot_price
         if item.unit_cost is not None:
             return item.unit_cost
+        return max(self.full_prices())
+
+    def full_prices(self) -> list[float]:
+        """What a delivered unit costs in each way on offer."""
         options = map(sum, zip(self.stated("reservation_fee"), self.stated("execution_fee"), strict=True))
-        return max([*self.stated("forward_price"), *options])
+        return [*self.stated("forward_price"), *options, *([] if self.spot_price is None else [self.spot_price])]
 
     def unused(self, sku: str, policy: str, *names: str) -> list[str]:
         """A warning if any of these columns is filled in."""
@@ -101,7 +105,7 @@ def read_terms(table: pd.DataFrame, item: Item) -> SupplierTerms:
             "For goods that keep, that is a little under their lowest price from the supplier."
         )
     terms = SupplierTerms(tuple(tiers), **general)
-    if terms.spot_price is None and not terms.stated("forward_price") and not terms.stated("execution_fee"):
+    if not terms.full_prices():
         raise ValueError(f"{listing(rows.index)}: nothing is on offer. Give a forward_price, option fees or spot_price")
     return terms
 
