@@ -154,7 +154,7 @@ def estimate(truth: Market, history: pd.DataFrame) -> Scenario:
     item = Item("all", "0", None, truth.unit_cost, 0, 1, 1, 0, None, 0)
     calendar = Calendar(*pd.date_range("2030-01-07", periods=3, freq="70D"))
     stated = {"reorder_cost": truth.reorder_cost} if truth.can_reorder else {}
-    terms = Terms(item, None, calendar, truth.unit_cost, truth.bargain_value, stated)
+    terms = Terms("", item, None, stated, False, calendar, truth.unit_cost, truth.bargain_value)
     return believe(terms, 1.0, Evidence(history[history["sku"] == "0"], history, history), learning_weeks=0).central
 
 

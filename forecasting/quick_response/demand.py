@@ -11,8 +11,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
+from forecasting.estimate import Basis, Estimate
 from forecasting.interface import Floats
-from forecasting.quick_response.estimate import Basis, Estimate, require_columns
+from forecasting.quick_response.checks import require_columns
 
 ASSUMED_VARIATION = 0.4
 """The coefficient of variation taken when the history shows none. It counts as two seasons' evidence."""

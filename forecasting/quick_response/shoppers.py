@@ -11,8 +11,9 @@ from dataclasses import astuple, dataclass, replace
 import numpy as np
 import pandas as pd
 
+from forecasting.estimate import Basis, Estimate
 from forecasting.interface import Floats
-from forecasting.quick_response.estimate import Basis, Estimate, require_columns
+from forecasting.quick_response.checks import require_columns
 from forecasting.quick_response.markdown_curve import Curve, CurveFit, assumed_curve, fit_curve
 
 _USUAL_SURPLUS = 0.75

@@ -9,62 +9,34 @@ from policies.demand import GammaDemand
 from policies.quick_response import Outcome, Season, best_full_price, myopic, never_mark_down
 from policies.quick_response.in_season import best_markdown, markdown_units
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.advice import Order, Price
+from shelfcast.planning.advice import Price
 from shelfcast.planning.charts import Mark, Trace
 from shelfcast.planning.quick_response.beliefs import Scenario
 from shelfcast.planning.quick_response.sheet import BEST_ESTIMATE, Sheet, describe, span, summarise
 from shelfcast.planning.quick_response.tables import MARKDOWNS, SEASONS
-from shelfcast.planning.quick_response.terms import days
 from shelfcast.planning.rounding import printable_prices
+from shelfcast.planning.seasonal.buying import Purchase
 from shelfcast.planning.wording import day, money, units
-
-_LEAST_TOP_UP = 0.005
-"""What adding to an order already placed must gain, as a share of profit, so that a drifting estimate buys nothing."""
 
 
 def plan_first_order(sheet: Sheet) -> None:
     terms = sheet.terms
-    lead = days(terms.item.lead_time_weeks)
-    due = terms.calendar.start - lead
-    bought, order_date = _bought(sheet, due), max(due, sheet.today)
-    delivery = order_date + lead
-    if delivery >= terms.calendar.markdown and not bought:
-        raise ValueError(
-            f"an order placed now lands on {day(delivery)}, after the full-price weeks: check the lead time"
-        )
-    # With nothing on the shelf, the weeks before a late delivery are lost.
-    reach = 1.0 if bought else 1 - sheet.beliefs.pace.share_by(terms.calendar.time(delivery))
+    purchase = Purchase.of(terms, terms.calendar.start, sheet.today)
+    reach = _reach(sheet, purchase)
     stated = _as_bought(sheet.beliefs.central, reach)
     prices = _full_prices(sheet, stated)
-    price = _advise_full_price(sheet, stated, prices)
-    central = stated.changed(price=price)
+    central = stated.changed(price=_advise_full_price(sheet, stated, prices))
 
-    def top_ups(target: float) -> tuple[float, ...]:
-        return terms.item.orderable(target - bought) if delivery < terms.calendar.markdown else (0.0,)
+    def best_near(scenario: Scenario, target: float) -> Outcome:
+        closed = purchase.overdue and purchase.bought
+        total = purchase.best_total(target, lambda order: _profit(scenario.outcome(order)))
+        return scenario.outcome(purchase.bought if closed else total)
 
-    usual_order = myopic(stated.market).order
-    usual = max((stated.outcome(bought + extra) for extra in top_ups(usual_order)), key=_profit)
-    options = [central.outcome(bought + extra) for extra in top_ups(central.best.order)]
-    chosen = max([*options, central.outcome(usual.order)], key=_profit)
-    if bought and _profit(chosen) - _profit(held := central.outcome(bought)) < _LEAST_TOP_UP * abs(_profit(chosen)):
-        chosen = held
-
-    reason = _reason(sheet, central, chosen, usual, bought, delivery)
-    if chosen.order > bought:
-        sheet.advice.orders.append(
-            Order(
-                store=ALL_STORES,
-                sku=terms.sku,
-                order_date=order_date,
-                delivery_date=delivery,
-                quantity=round(chosen.order - bought, 6),
-                reason=reason,
-                unit_cost=terms.unit_cost,
-                expected_profit=chosen.expected_profit,
-                usual_profit=usual.expected_profit,
-            )
-        )
-    _summarise(sheet, central, chosen, reason, bought, prices)
+    usual = best_near(stated, myopic(stated.market).order)
+    chosen = max(best_near(central, central.best.order), central.outcome(usual.order), key=_profit)
+    reason = _reason(sheet, central, chosen, usual, purchase)
+    sheet.advice.orders += purchase.order(chosen.order, reason, terms.unit_cost, (_profit(chosen), _profit(usual)))
+    _summarise(sheet, central, chosen, reason, purchase.bought, prices)
     _tabulate_markdowns(sheet, central, chosen)
     _report_range(sheet, central, reach, chosen)
     _draw(sheet, central, chosen, usual)
@@ -74,14 +46,19 @@ def _profit(outcome: Outcome) -> float:
     return outcome.expected_profit
 
 
-def _bought(sheet: Sheet, due: pd.Timestamp) -> float:
-    item, stated = sheet.terms.item, sheet.terms.stated
-    if due < sheet.today and item.on_hand is None and "units_bought" not in stated:
+def _reach(sheet: Sheet, purchase: Purchase) -> float:
+    """The share of the season's demand that finds stock: all of it, unless the first order is late."""
+    if purchase.bought or not purchase.overdue:
+        return 1.0
+    if not purchase.surely_unplaced:
         raise ValueError(
-            f"the first order was due on {day(due)} and nothing says whether it was placed: enter units_bought in "
-            f"{SEASONS.name} (0 if none), or the item's stock"
+            f"the first order was due on {day(purchase.due)} and nothing says whether it was placed: enter "
+            f"units_bought in {SEASONS.name} (0 if none), or give the item a row in the stock table"
         )
-    return max((item.on_hand or 0.0) + item.on_order, stated.get("units_bought", 0.0))
+    calendar, delivery = sheet.terms.calendar, purchase.delivery_date
+    if delivery >= calendar.markdown:
+        raise ValueError(f"an order placed now lands on {day(delivery)}, after the markdown: check the lead time")
+    return 1 - sheet.beliefs.pace.share_by(calendar.time(delivery))
 
 
 def _as_bought(scenario: Scenario, reach: float) -> Scenario:
@@ -135,16 +112,16 @@ def _advise_full_price(sheet: Sheet, central: Scenario, profits: dict[float, flo
     return best
 
 
-def _reason(
-    sheet: Sheet, central: Scenario, chosen: Outcome, usual: Outcome, bought: float, delivery: pd.Timestamp
-) -> str:
-    market, start = central.market, sheet.terms.calendar.start
+def _reason(sheet: Sheet, central: Scenario, chosen: Outcome, usual: Outcome, purchase: Purchase) -> str:
+    market, start, bought = central.market, sheet.terms.calendar.start, purchase.bought
     expected = f"about {units(market.moments.mean)} shoppers are expected"
+    if bought and purchase.overdue:
+        return purchase.too_late(central.best.order)
     if chosen.order <= bought:
         if bought:
             return f"The {units(bought)} already bought are enough to open the season from {day(start)}: {expected}."
         return f"Buy nothing before the season: {expected}, and no first order that the supplier ships would pay."
-    late = f", late for its start on {day(start)}" if delivery > start else f" from {day(start)}"
+    late = f", late for its start on {day(start)}" if purchase.overdue else f" from {day(start)}"
     held = f", on top of the {units(bought)} already bought" if bought else ""
     second = "there is no second order"
     if market.can_reorder:

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from forecasting.estimate import Basis, Estimate
 from forecasting.quick_response import Pace, Shoppers, ShoppersFit, fit_pace, fit_season_demand, fit_shoppers
 from forecasting.quick_response.demand import ASSUMED_VARIATION, SeasonDemand
-from forecasting.quick_response.estimate import Basis, Estimate
 from policies.demand import GammaDemand
 from policies.quick_response import Market, Outcome, Season, equilibrium, evaluate
 from policies.quick_response.game import outcome_in

@@ -22,8 +22,9 @@ from shelfcast.planning.charts import Mark, Trace
 from shelfcast.planning.quick_response.beliefs import Scenario
 from shelfcast.planning.quick_response.progress import Sold, outlook, share_between, sold_so_far, stock_left
 from shelfcast.planning.quick_response.sheet import BEST_ESTIMATE, Sheet, describe, span, summarise
-from shelfcast.planning.quick_response.terms import WEEK, days
+from shelfcast.planning.quick_response.terms import days
 from shelfcast.planning.quick_response.weeks import Weeks
+from shelfcast.planning.seasonal.chain import WEEK
 from shelfcast.planning.wording import day, money, units
 
 

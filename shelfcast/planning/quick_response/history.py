@@ -11,8 +11,9 @@ from forecasting.quick_response.shoppers import telling_markdowns
 from shelfcast.errors import listing
 from shelfcast.planning.context import Context
 from shelfcast.planning.quick_response.tables import HISTORY
-from shelfcast.planning.quick_response.terms import WEEK, Calendar, Terms
-from shelfcast.planning.quick_response.weeks import ChainSales, Weeks
+from shelfcast.planning.quick_response.terms import Calendar, Terms
+from shelfcast.planning.quick_response.weeks import Weeks, past_calendars, season_weeks, seasonal_items
+from shelfcast.planning.seasonal.chain import WEEK, Chain
 from shelfcast.planning.wording import day
 
 _COLUMNS = {
@@ -51,12 +52,8 @@ class History:
         self.warnings: list[str] = []
         self._context, self._used = context, set[str]()
         self._categories = {terms.sku: terms.category for terms in planned}
-        self._members: dict[str | None, list[str]] = {terms.category: [] for terms in planned if terms.category}
-        for sku in context.skus:
-            if sku not in self._categories and (category := context.items.category(sku)) in self._members:
-                self._members[category].append(sku)
-        wanted = {*self._categories, *(terms.like for terms in planned if terms.like)}.union(*self._members.values())
-        self.sales = ChainSales(context.sales, wanted, context.first_week)
+        skus = {*self._categories, *(terms.like for terms in planned if terms.like)}
+        self.chain = Chain(context, skus, set(self._categories.values()))
         self._seasons: dict[str, list[dict[str, Any]]] = {}
         self._add_typed(context.tables[HISTORY.name], {terms.sku: terms.calendar for terms in planned})
         self._add_sold(planned)
@@ -74,8 +71,8 @@ class History:
 
     def latest_price(self, terms: Terms) -> float | None:
         """The full price of the season under way, else of the item's last one."""
-        weeks = self.sales.weeks(terms.sku, terms.calendar)
-        if weeks is not None and np.isfinite(weeks.full_price):
+        weeks = season_weeks(self.chain, terms.sku, terms.calendar)
+        if weeks is not None and weeks.full_price:
             return weeks.full_price
         past = self._all.loc[self._all["sku"] == terms.sku, "price"]
         return float(past.iloc[-1]) if len(past) else None
@@ -116,30 +113,28 @@ class History:
 
     def _add_sold(self, planned: Sequence[Terms]) -> None:
         for terms in planned:
-            for calendar in self.sales.past_calendars(terms.calendar):
-                fault = self._add_season(terms.sku, calendar, terms)
-                if fault:
-                    self.warnings.append(f"{terms.sku}: the season from {day(calendar.start)} is left out: {fault}.")
-        for terms in planned:
-            for calendar in self.sales.past_calendars(terms.calendar) if terms.like else ():
-                self._add_season(str(terms.like), calendar, terms)
+            for calendar in past_calendars(self.chain, terms.calendar):
+                for sku in filter(None, (terms.sku, terms.like)):
+                    if fault := self._add_season(sku, calendar, terms):
+                        self.warnings.append(f"{sku}: the season from {day(calendar.start)} is left out: {fault}.")
         for terms in {(terms.category, terms.calendar): terms for terms in planned}.values():
-            for calendar in self.sales.past_calendars(terms.calendar):
-                for sku in self._members.get(terms.category, ()):
-                    self._add_season(sku, calendar, terms, if_seasonal=True)
+            others = [sku for sku in self.chain.members.get(terms.category or "", ()) if sku not in self._categories]
+            for calendar in past_calendars(self.chain, terms.calendar) if others else ():
+                for sku in seasonal_items(self.chain, others, calendar):
+                    self._add_season(sku, calendar, terms)
 
-    def _add_season(self, sku: str, calendar: Calendar, terms: Terms, if_seasonal: bool = False) -> str | None:
+    def _add_season(self, sku: str, calendar: Calendar, terms: Terms) -> str | None:
         """Add a season if the item sold in it; say why if it did and the season is of no use."""
-        weeks = None if self._holds(sku, calendar.start) else self.sales.weeks(sku, calendar)
-        if weeks is None or not (weeks.units > 0).any() or (if_seasonal and not self.sales.is_seasonal(sku, calendar)):
+        weeks = None if self._holds(sku, calendar.start) else season_weeks(self.chain, sku, calendar)
+        if weeks is None or not (weeks.units > 0).any():
             return None
-        if np.isnan(weeks.units).any() or np.isnan(weeks.full_price):
-            return "some of its units, or all of its prices, are unknown"
+        if weeks.full_price is None or weeks.unknown.mean() > 0.25:
+            return "its prices, or the units of over a quarter of its weeks, are unknown"
         if calendar.time(weeks.dates[np.argmax(weeks.units > 0)]) > 0.5:
             return "the item went on sale more than halfway to the markdown"
         bargain_share = terms.bargain_value / terms.stated.get("price", weeks.full_price)
         season = {"sku": sku, "category": self._category(sku), "season_start": calendar.start}
-        self._seasons.setdefault(sku, []).append(season | _summarise(weeks, calendar, bargain_share))
+        self._seasons.setdefault(sku, []).append(season | _summarise(weeks, weeks.full_price, bargain_share))
         return None
 
 
@@ -158,18 +153,18 @@ def _fault(row: dict[Any, Any]) -> str | None:
     return None
 
 
-def _summarise(weeks: Weeks, calendar: Calendar, bargain_share: float) -> dict[str, Any]:
+def _summarise(weeks: Weeks, price: float, bargain_share: float) -> dict[str, Any]:
     """A season's row. A sale in several steps counts as one at its deepest price short of a clearance."""
-    price, empty = weeks.full_price, weeks.out_of_stock
-    sale, before_markdown = weeks.sale(price), weeks.dates + WEEK / 2 < calendar.markdown
+    sale, empty = weeks.sale(price, early_too=True), weeks.out_of_stock
+    before_markdown = weeks.dates + WEEK / 2 < weeks.calendar.markdown
     above_clearance = sale & (weeks.price > (bargain_share + 0.01) * price)
     counted = above_clearance if above_clearance.any() else sale
     sold_out = bool((empty & ~sale & before_markdown).any())
     return {
         "price": price,
-        "full_price_units": max(weeks.units[~sale].sum(), 0.0),
+        "full_price_units": weeks.units[~sale].sum(),
         "markdown_price": weeks.price[counted].min() if sale.any() else np.nan,
-        "markdown_units": max(weeks.units[counted].sum(), 0.0),
+        "markdown_units": weeks.units[counted].sum(),
         "lowest_price": weeks.price[sale].min() if sale.any() else np.nan,
         "sold_out": sold_out,
         "cleared": bool((empty & counted).any()),

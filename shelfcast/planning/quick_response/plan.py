@@ -1,20 +1,19 @@
 """Every item of the seasons table, sent to the advice that its stage calls for."""
 
-import pandas as pd
-
-from forecasting.quick_response.estimate import Basis, Estimate
+from forecasting.estimate import Basis, Estimate
 from shelfcast.errors import listing
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.advice import Advice, Claim, Parameter
+from shelfcast.planning.advice import Advice, Claim
 from shelfcast.planning.context import Context
-from shelfcast.planning.items import Layers
 from shelfcast.planning.quick_response.before import plan_first_order
 from shelfcast.planning.quick_response.beliefs import believe
 from shelfcast.planning.quick_response.during import plan_in_season
 from shelfcast.planning.quick_response.history import History
 from shelfcast.planning.quick_response.sheet import Sheet, summarise
 from shelfcast.planning.quick_response.tables import SEASONS, QuickResponseSettings
-from shelfcast.planning.quick_response.terms import Terms, read_terms
+from shelfcast.planning.quick_response.terms import Terms
+from shelfcast.planning.quick_response.weeks import season_weeks
+from shelfcast.planning.seasonal.entries import add_parameters, read_entries, warn_unused
 from shelfcast.planning.wording import day, units
 
 
@@ -29,28 +28,19 @@ def plan(context: Context) -> Advice:
                 _close(terms, advice)
             else:
                 _plan_item(context, terms, history, advice)
-    if unused := history.unused_rows():
-        advice.warnings.append(f"No item being planned had use for these past seasons: {listing(unused)}.")
+    warn_unused(advice, history.unused_rows())
     return advice
 
 
 def _read_seasons(context: Context, advice: Advice) -> list[Terms]:
-    table = context.tables[SEASONS.name]
-    layers, named = Layers(table), table.dropna(subset="sku")
-    stated_categories = named.groupby("sku")["category"].last().dropna().to_dict()
-    categories = {sku: stated_categories.get(sku) or context.items.category(sku) for sku in sorted(set(named["sku"]))}
+    entries = read_entries(context, SEASONS.name, advice)
+    starts = {entry.sku: entry.stated.get("season_start") for entry in entries}
+    # A claim stays open after the season, or replenishment would restock on the strength of the sale.
+    advice.claims += [Claim(sku, starts.get(sku)) for sku in context.tables[SEASONS.name]["sku"].dropna().unique()]
     planned = []
-    for sku, category in categories.items():
-        stated = layers.values(sku, category)
-        # The claim stays open after the season, or replenishment would restock on the strength of the sale.
-        advice.claims.append(Claim(sku, stated.get("season_start")))
-        with advice.item(ALL_STORES, sku):
-            if len(places := named.index[named["sku"] == sku]) > 1:
-                raise ValueError(f"it has several rows ({listing(places)}): keep one")
-            planned.append(read_terms(stated, context.items.get(sku), category))
-    for place, category in table.loc[table["sku"].isna(), "category"].items():
-        if not categories or (pd.notna(category) and category not in categories.values()):
-            advice.warnings.append(f"{place} is unused: it gives defaults, and no item they apply to has a row there.")
+    for entry in entries:
+        with advice.item(ALL_STORES, entry.sku):
+            planned.append(Terms.of(entry))
     return planned
 
 
@@ -87,7 +77,7 @@ def _plan_item(context: Context, terms: Terms, history: History, advice: Advice)
         uncounted = context.items.uncounted_stores(terms.sku)
         if uncounted and terms.item.on_hand is not None and not context.items.held_centrally(terms.sku):
             sheet.warn(f"no stock is counted in {listing(uncounted)}, so none is taken to be there.")
-        plan_in_season(sheet, history.sales.weeks(terms.sku, terms.calendar), context.horizon)
+        plan_in_season(sheet, season_weeks(history.chain, terms.sku, terms.calendar), context.horizon)
 
     market = beliefs.central.market
     given = {"price": Estimate(price, "supplied" if "price" in terms.stated else "estimated")}
@@ -96,7 +86,4 @@ def _plan_item(context: Context, terms: Terms, history: History, advice: Advice)
         given["reorder_cost"] = Estimate(market.reorder_cost, "supplied")
         paced: Basis = "pooled" if beliefs.pace.seasons else "assumed"
         given["share_before_reorder"] = Estimate(market.share_before_reorder, paced)
-    advice.parameters += [
-        Parameter(ALL_STORES, terms.sku, name, float(estimate.value), estimate.basis, estimate.std_error)
-        for name, estimate in (given | beliefs.estimates).items()
-    ]
+    add_parameters(advice, terms.sku, given | beliefs.estimates)

@@ -12,8 +12,9 @@ from policies.quick_response.in_season import Outlook
 from shelfcast.planning.quick_response.beliefs import Scenario
 from shelfcast.planning.quick_response.sheet import Sheet
 from shelfcast.planning.quick_response.tables import SEASONS
-from shelfcast.planning.quick_response.terms import WEEK, Calendar
+from shelfcast.planning.quick_response.terms import Calendar
 from shelfcast.planning.quick_response.weeks import Weeks
+from shelfcast.planning.seasonal.chain import WEEK
 
 _CASES = (np.arange(200) + 0.5) / 200
 _DOUBT = 10
@@ -29,7 +30,7 @@ class Sold:
     markdown_units: float
     days_on_sale: int
     share_seen: float
-    """The share of the season's full-price demand that was due in weeks with stock."""
+    """The share of the season's full-price demand that was due in weeks with stock and no promotion."""
     units_seen: float
     """What those weeks sold."""
 
@@ -41,10 +42,11 @@ class Sold:
 def sold_so_far(sheet: Sheet, weeks: Weeks | None) -> Sold:
     """From the sales if the item is in them, since a typed figure goes stale; else from its row."""
     stated, calendar, pace = sheet.terms.stated, sheet.terms.calendar, sheet.beliefs.pace
-    if weeks is not None:
-        if typed := [name for name in _TYPED if name in stated]:
+    typed = [name for name in _TYPED if name in stated]
+    if weeks is not None and weeks.dates.size and (weeks.units.any() or not typed):
+        if typed:
             sheet.warn(f"the sales hold this season, so {', '.join(typed)} in {SEASONS.name} went unused.")
-        return _from_sales(weeks, calendar, sheet.beliefs.central.market.price, pace)
+        return _from_sales(weeks, sheet.beliefs.central.market.price, pace)
     if "full_price_units" not in stated:
         raise ValueError(f"its season is under way but not in the sales: enter full_price_units in {SEASONS.name}")
     if stated.get("markdown_units") and "markdown_price" not in stated:
@@ -54,19 +56,19 @@ def sold_so_far(sheet: Sheet, weeks: Weeks | None) -> Sold:
     return Sold(sold, stated.get("markdown_price"), stated.get("markdown_units", 0.0), days_on_sale, share, sold)
 
 
-def _from_sales(weeks: Weeks, calendar: Calendar, price: float, pace: Pace) -> Sold:
-    sale = weeks.sale(price) & (weeks.dates + WEEK > calendar.markdown)
+def _from_sales(weeks: Weeks, price: float, pace: Pace) -> Sold:
+    calendar, sale = weeks.calendar, weeks.sale(price)
     shares = np.array([share_between(pace, calendar, date, date + WEEK) for date in weeks.dates])
     # Weeks before the first sale, with no stock recorded, are most likely weeks before the delivery.
-    arrived = np.logical_or.accumulate((weeks.units > 0) | (weeks.on_hand > 0))
-    seen = arrived & ~weeks.out_of_stock & ~sale & np.isfinite(weeks.units) & (shares > 0)
+    arrived = np.logical_or.accumulate((weeks.units > 0) | (False if weeks.empty is None else ~weeks.empty))
+    seen = arrived & ~weeks.out_of_stock & ~weeks.cut(price) & ~weeks.unknown & (shares > 0)
     return Sold(
-        full_price_units=max(float(np.nansum(weeks.units[~sale])), 0.0),
-        markdown_price=round(float(weeks.price[-1]), 2) if sale.any() else None,
-        markdown_units=max(float(np.nansum(weeks.units[sale])), 0.0),
+        full_price_units=float(weeks.units[~sale].sum()),
+        markdown_price=round(float(weeks.price[-1]), 2) if sale[-1] else None,
+        markdown_units=float(weeks.units[sale].sum()),
         days_on_sale=min(7 * int(sale.sum()), max((weeks.dates[-1] + WEEK - calendar.markdown).days, 0)),
         share_seen=float(shares[seen].sum()),
-        units_seen=max(float(weeks.units[seen].sum()), 0.0),
+        units_seen=float(weeks.units[seen].sum()),
     )
 
 

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from shelfcast.ingest.spec import Column, TableSpec
 from shelfcast.planning.items import CATEGORY, SKU
+from shelfcast.planning.seasonal import entries
 from shelfcast.settings.section import Section
 
 
@@ -20,11 +21,11 @@ SEASONS = TableSpec(
     (
         SKU,
         CATEGORY,
-        Column("season_start", "date", "The first day on sale."),
+        entries.SEASON_START,
         Column("markdown_start", "date", "The first day of the end-of-season sale."),
-        Column("season_end", "date", "The last day on sale."),
-        _amount("price", "The full price. Blank: the item's latest in the sales.", synonyms=("full_price",)),
-        _amount("unit_cost", "What a unit costs in the first order. Blank: the item's usual cost."),
+        Column("season_end", "date", "The last day of that sale."),
+        entries.PRICE,
+        entries.UNIT_COST,
         _amount("reorder_cost", "What a unit costs in a second order during the season. Blank: there can be none."),
         _amount("reorder_lead_weeks", "Weeks a second order takes. Blank: the item's lead time."),
         _amount(
@@ -32,14 +33,17 @@ SEASONS = TableSpec(
             "The price at which any amount of stock clears, or 0 if there is none. The markdown may go this low.",
             synonyms=("salvage_value", "clearance_price"),
         ),
-        _amount("units_bought", "Units ordered for this season so far, delivered or not; 0 if none."),
+        entries.UNITS_BOUGHT,
         _amount("full_price_units", "Units sold at the full price so far, for an item that is not in the sales."),
         _amount("markdown_price", "The sale price now on the ticket, for an item that is not in the sales."),
         _amount("markdown_units", "Units sold in the sale so far, for an item that is not in the sales."),
-        _amount(
-            "demand_mean", "Expected units in the season, with those who wait for the sale but no bargain hunters."
+        Column(
+            "demand_mean",
+            "number",
+            "Expected units in the season, with those who wait for the sale but no bargain hunters.",
+            minimum=0.001,
         ),
-        _amount("demand_sd", "The standard deviation of that demand."),
+        Column("demand_sd", "number", "The standard deviation of that demand.", minimum=0.001),
         Column("strategic_share", "share", "The share of shoppers who would wait for a sale if it paid."),
         _amount("early_value", "The most shoppers would pay at the start of the season."),
         _amount("late_value_low", "The least that a shopper who might wait would pay in the sale."),
@@ -58,7 +62,7 @@ HISTORY = TableSpec(
         Column("sku", "text", "The item, which may be one you no longer sell.", required=True),
         Column("category", "text", "Items of one category lend each other their history."),
         Column("season_start", "date", "The season's first day.", required=True),
-        _amount("price", "The full price.", required=True, synonyms=("full_price",)),
+        _amount("price", "The full price.", required=True),
         _amount("units_bought", "All units bought, reorders included. It shows which seasons sold out."),
         _amount("full_price_units", "Units sold before the markdown.", required=True),
         _amount("markdown_price", "The sale price. Blank if there was no sale."),

@@ -1,16 +1,12 @@
 """One item's row of the seasons table, checked."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Self
 
 import pandas as pd
 
-from shelfcast.planning.items import Item
-from shelfcast.planning.quick_response.tables import SEASONS
-from shelfcast.planning.wording import day
-
-WEEK = pd.Timedelta(weeks=1)
-DATES = ("season_start", "markdown_start", "season_end")
+from shelfcast.planning.seasonal.chain import WEEK
+from shelfcast.planning.seasonal.entries import Entry
 
 
 @dataclass(frozen=True)
@@ -34,22 +30,20 @@ class Calendar:
 
 
 @dataclass(frozen=True)
-class Terms:
-    item: Item
-    category: str | None
+class Terms(Entry):
     calendar: Calendar
     unit_cost: float
     bargain_value: float
-    stated: dict[str, Any]
-    """The cells of the item's row and its category's that are not blank."""
 
-    @property
-    def sku(self) -> str:
-        return self.item.sku
-
-    @property
-    def like(self) -> str | None:
-        return self.item.stated.get("like_sku")
+    @classmethod
+    def of(cls, entry: Entry) -> Self:
+        """Raises ValueError, naming the cells to fill in or mend."""
+        entry.need(*(["unit_cost"] if entry.item.unit_cost is None else []), "bargain_value")
+        calendar = Calendar(*entry.dates("season_start", "markdown_start", "season_end"))
+        if calendar.markdown == calendar.start:
+            raise ValueError(f"markdown_start must come after season_start in {entry.table}")
+        unit_cost = entry.stated.get("unit_cost", entry.item.unit_cost)
+        return cls(**vars(entry), calendar=calendar, unit_cost=unit_cost, bargain_value=entry.stated["bargain_value"])
 
     @property
     def reorder_lead(self) -> pd.Timedelta:
@@ -59,19 +53,3 @@ class Terms:
 def days(weeks: float) -> pd.Timedelta:
     """Weeks as whole days, rounded up."""
     return pd.Timedelta(weeks=weeks).round("min").ceil("D")
-
-
-def read_terms(stated: dict[str, Any], item: Item, category: str | None) -> Terms:
-    """Raises ValueError, naming the cells to fill in or mend."""
-    stated = ({} if item.unit_cost is None else {"unit_cost": item.unit_cost}) | stated
-    missing = [name for name in (*DATES, "unit_cost", "bargain_value") if name not in stated]
-    if missing:
-        raise ValueError(f"fill in {', '.join(missing)} in {SEASONS.name}")
-    calendar = Calendar(*(stated[name] for name in DATES))
-    if not calendar.start < calendar.markdown <= calendar.end:
-        found = ", ".join(f"{name} {day(stated[name])}" for name in DATES)
-        raise ValueError(f"the markdown must start after the season does and by its last day, but it has {found}")
-    for name in ("price", "demand_mean", "demand_sd"):
-        if stated.get(name) == 0:
-            raise ValueError(f"{name} is 0 in {SEASONS.name}: give a number above 0, or leave it blank")
-    return Terms(item, category, calendar, stated["unit_cost"], stated["bargain_value"], stated)

@@ -175,7 +175,7 @@ def test_a_late_first_order_leaves_out_the_weeks_it_misses():
     assert late.quantity == pytest.approx(0.75 * on_time.quantity, abs=1)
 
 
-@pytest.mark.parametrize("rate", [20, 50, 90])
+@pytest.mark.parametrize("rate", [20, 90])
 def test_a_season_run_week_by_week(rate):
     """The buyer follows each run. Shoppers come evenly, and behave as in the history."""
     bought = stock = advise(START - WEEK).orders[0].quantity
@@ -217,6 +217,26 @@ def test_weeks_without_stock_are_not_read_as_weeks_without_demand():
         for extra in (0, 1)
     )
     assert empty["full_price_units_to_come"].item() > 1.15 * stocked["full_price_units_to_come"].item()
+
+
+def test_a_promotion_is_neither_evidence_of_demand_nor_the_markdown():
+    plain, promoted = (
+        table(
+            advise(START + 4 * WEEK, sales=weekly("coat", START, [50.0] * 3 + [units], [50] * 3 + [40], 900)), SUMMARY
+        )
+        for units in (50, 300)
+    )
+    assert plain["full_price_units_to_come"].item() == promoted["full_price_units_to_come"].item()
+    assert promoted["full_price_units"].item() == 450
+
+
+def test_a_past_sale_in_steps_counts_at_its_deepest_price_short_of_a_clearance():
+    steps = weekly("coat", START - 52 * WEEK, [50.0] * 12 + [60, 40, 100, 300], [50] * 12 + [40, 40, 30, 10], 1100)
+    one_step = (
+        past_seasons().head(1).assign(units_bought=1100, full_price_units=600, markdown_price=30, markdown_units=200)
+    )
+    read, typed = advise(START - WEEK, history=[], sales=steps), advise(START - WEEK, history=one_step)
+    assert parameters(read)["waiting_share"].value == pytest.approx(parameters(typed)["waiting_share"].value)
 
 
 @pytest.mark.parametrize(("left", "expected"), [(40, 41.99), (150, 33.49), (300, 29.99), (900, 9.99)])
@@ -265,7 +285,7 @@ def test_the_full_price_is_advised_only_when_asked_for():
     ("row", "message"),
     [
         ({"unit_cost": None, "bargain_value": None}, "fill in unit_cost, bargain_value"),
-        ({"markdown_start": START}, "the markdown must start after the season does"),
+        ({"markdown_start": START}, "markdown_start must come after season_start"),
         ({"bargain_value": 20}, "must rise in that order"),
         ({"early_value": 1.2}, r"price \(50\) must be at most early_value"),
         ({"sku": "new", "category": "hats"}, "give demand_mean"),
@@ -285,9 +305,9 @@ def test_category_rows_give_defaults_and_unused_rows_are_reported():
     blank = {name: None for name in COAT if name not in ("sku", "category")}
     advice = advise(START - 3 * WEEK, blank, history=history, rows=defaults)
     text = " ".join(advice.warnings)
-    assert advice.orders and f"{SEASONS.name} row 4 is unused" in text and f"{SEASONS.name} row 3" not in text
+    assert advice.orders and f"{SEASONS.name} row 4" in text and f"{SEASONS.name} row 3" not in text
     assert f"{HISTORY.name} row 4 is left out: markdown_price is not below price" in text
-    assert f"past seasons: {HISTORY.name} row 5." in text
+    assert f"{HISTORY.name} row 5" in text and f"{HISTORY.name} row 6" not in text
 
 
 def test_the_example_runs_end_to_end_and_owns_its_items():

@@ -1,19 +1,7 @@
-"""A number with its standing."""
-
-from dataclasses import dataclass
-from typing import Literal
+"""The check on a table of past seasons."""
 
 import numpy as np
 import pandas as pd
-
-Basis = Literal["estimated", "pooled", "supplied", "assumed"]
-
-
-@dataclass(frozen=True)
-class Estimate:
-    value: float
-    basis: Basis
-    std_error: float | None = None
 
 
 def require_columns(seasons: pd.DataFrame, labels: tuple[str, ...], amounts: tuple[str, ...]) -> None:
