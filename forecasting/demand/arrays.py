@@ -21,7 +21,8 @@ def group_sum(values: NDArray, groups: Ints, count: int = 0) -> Floats:
     """Sum the rows that share a group number."""
     rows = len(groups)
     count = max(count, int(groups.max(initial=-1)) + 1)
-    member = sparse.csc_array((np.ones(rows), groups, np.arange(rows + 1)), shape=(count, rows))
+    ones = np.ones(rows, dtype=np.float32 if values.dtype == np.float32 else float)
+    member = sparse.csc_array((ones, groups, np.arange(rows + 1)), shape=(count, rows))
     return (member @ values.reshape(rows, int(np.prod(values.shape[1:])))).reshape(count, *values.shape[1:])
 
 
@@ -29,6 +30,24 @@ def group_mean(values: Floats, groups: Ints, otherwise: float = np.nan) -> Float
     """For each row, the mean of the known values in its group."""
     known = ~np.isnan(values)
     return ratio(group_sum(np.where(known, values, 0.0), groups), group_sum(known, groups), otherwise)[groups]
+
+
+def group_max(values: Floats, groups: Ints) -> Floats:
+    """For each row, the largest value in its group."""
+    largest = np.full(groups.max() + 1, -np.inf)
+    np.maximum.at(largest, groups, values)
+    return largest[groups]
+
+
+def row_mean(values: Floats, otherwise: ArrayLike = 0.0) -> Floats:
+    """The mean of the known values in each row."""
+    return ratio(np.nansum(values, axis=1), (~np.isnan(values)).sum(axis=1), otherwise)
+
+
+def soft_cap(values: Floats, cap: ArrayLike, room: float) -> Floats:
+    """Unchanged up to `cap`, then rising ever more slowly to `cap + room`."""
+    excess = np.maximum(values - cap, 0.0)
+    return values - excess + room * excess / (room + excess)
 
 
 def carry_forward(values: Floats) -> Floats:

@@ -70,6 +70,15 @@ class Panel:
         return pd.factorize(self.keys["category"])[0]
 
     @cached_property
+    def item_category(self) -> Ints:
+        return self.category[np.unique(self.item, return_index=True)[1]]
+
+    @cached_property
+    def shelf(self) -> Ints:
+        """Series that compete: one category in one store."""
+        return pd.factorize(self.store * len(self.keys) + self.category)[0]
+
+    @cached_property
     def demand(self) -> Floats:
         """Units in the weeks when they measure demand."""
         return np.where(self.sold_out, np.nan, self.units)
@@ -80,12 +89,11 @@ class Panel:
 
     @cached_property
     def grain(self) -> Floats:
-        """The size of one purchase, which sets the noise of small numbers: one unit, unless sold by measure."""
-        sold = np.where(self.units > 0, self.units, np.nan)
-        measured = np.where(
-            (self.units == 0).mean(axis=1) > 0.05, row_quantile(sold, 0.25), row_quantile(sold, 0.5) / 100
-        )
-        return np.where(self.whole, 1.0, measured)
+        return shelves.purchase_size(self.units, self.item)
+
+    def since(self, first: int) -> "Panel":
+        """The same series without their first weeks."""
+        return self.between(first, self.weeks) if first else self
 
     def between(self, first: int, stop: int) -> "Panel":
         """The same series over fewer weeks."""

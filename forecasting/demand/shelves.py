@@ -32,6 +32,23 @@ def sells_slowly(units: Floats, open_weeks: Bools) -> Bools:
     return (counted(units) & (typical < SLOW_UNITS)) | lumpy
 
 
+def purchase_size(units: Floats, item: Ints) -> Floats:
+    """The units in one purchase, which sets the noise of small numbers.
+
+    If purchases come at random, the share of weeks without one tells how many there are a week. That shows clumps
+    (yogurts by the four, cheese by weight) wherever empty weeks are common. Elsewhere a purchase is one unit or, for
+    goods sold by measure, too small to matter.
+    """
+    sold = np.where(units > 0, units, np.nan)
+    weeks, empty = (~np.isnan(units)).sum(axis=1), (units == 0).sum(axis=1)
+    telling = sells_slowly(units, ~np.isnan(units)) & (empty > 0.05 * weeks) & (empty < weeks)
+    purchases = -np.log(np.where(telling, ratio(empty, weeks), 1.0)) * weeks
+    total = np.nansum(units, axis=1) * telling
+    in_item = ratio(group_sum(total, item), group_sum(purchases, item))[item]
+    size = np.where(telling, (total + 10 * in_item) / (purchases + 10), row_quantile(sold, 0.5) / 1000)
+    return np.where(counted(units), np.where(telling, np.maximum(size, 1.0), 1.0), size)
+
+
 def chance_of_silence(units: Floats, silent_weeks: Floats, all_weeks: Floats) -> Floats:
     """The chance that a steady seller's sales all miss a given stretch of its weeks.
 

@@ -1,0 +1,112 @@
+"""The two layers of error: what all stores of an item share in a week, and what is each store's own.
+
+Stores share promotions and their surprises, so a hundred stores are far fewer than a hundred independent readings.
+Splitting every column into the chain's weighted mean and each store's gap from it lets each part be weighed by its
+own noise and follow its own drifting level.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forecasting.demand.arrays import Ints, group_sum, ratio
+from forecasting.demand.kalman import Filter, likeliest_step
+from forecasting.interface import Floats
+
+HUBER = 1.0
+"""Errors beyond this many standard deviations count as if they were only that large."""
+_LEAST_NOISE = 0.01**2
+
+
+@dataclass(frozen=True)
+class Layer:
+    """The variances of one layer: a row is an item for the chain, and a series for the stores."""
+
+    noise: Floats
+    """Of log demand from week to week, counting apart."""
+    step_share: float
+    shock_share: float
+    peers: Ints
+    restlessness: Floats
+    """The multiple of `step_share` that the row's own history calls for."""
+
+    @classmethod
+    def guess(cls, peers: Ints, step_share: float, shock_share: float) -> "Layer":
+        return cls(np.full(len(peers), 0.25**2), step_share, shock_share, peers, np.ones(len(peers)))
+
+    @property
+    def step(self) -> Floats:
+        return self.noise * self.step_share * self.restlessness
+
+    @property
+    def shock(self) -> Floats:
+        return self.noise * self.shock_share
+
+    def variance(self, counting: Floats, trust: Floats) -> Floats:
+        return (self.noise[:, None] + counting) / trust
+
+    def filter(self, counting: Floats, trust: Floats) -> Filter:
+        return Filter.of(self.variance(counting, trust), self.step, self.shock)
+
+    def errors(self, whitened: Floats, counting: Floats, trust: Floats) -> Floats:
+        """Whitened errors back on the scale of the week's noise; 0 when unknown."""
+        return whitened * np.sqrt(np.nan_to_num(self.variance(counting, trust), posinf=0.0))
+
+    def trust(self, errors: Floats, counting: Floats) -> Floats:
+        """Huber's weights. The wide allowance for counting keeps a slow seller's every sale from being an outlier."""
+        limit = self._limit(self.noise, counting, HUBER)
+        return np.minimum(1.0, limit / np.maximum(np.abs(errors), 1e-9))
+
+    def refit_noise(self, errors: Floats, counting: Floats) -> "Layer":
+        """Moment estimates from clipped errors, shrunk towards the peers'."""
+        known = np.isfinite(counting)
+        known &= known.cumsum(axis=1) > 1
+        counting, noise = np.where(known, counting, 0.0), self.noise
+        for _ in range(3):
+            weight = known * (noise[:, None] / (noise[:, None] + counting)) ** 2
+            excess = 1.2 * np.minimum(errors**2, self._limit(noise, counting, 1.6) ** 2) - counting
+            total, weeks = (weight * excess).sum(axis=1), weight.sum(axis=1)
+            usual = (group_sum(total, self.peers) + 0.25**2) / (group_sum(weeks, self.peers) + 1)
+            noise = np.maximum(
+                (total + 8 * usual[self.peers]) / (weeks + 8), _LEAST_NOISE + 0.002 * ratio(1, 1 + weeks / 20)
+            )
+        return replace(self, noise=noise)
+
+    def refit_drift(self, values: Floats, counting: Floats) -> "Layer":
+        noise = self.noise[:, None] + counting
+        multiple = likeliest_step(values, noise, self.noise * self.step_share, self.shock, self.peers)
+        return replace(self, restlessness=multiple)
+
+    @staticmethod
+    def _limit(noise: Floats, counting: Floats, deviations: float) -> Floats:
+        return np.sqrt(deviations**2 * noise[:, None] + 4 * counting) + 3 * counting
+
+
+class Split:
+    """The weights that part series x weeks x columns into the two layers."""
+
+    def __init__(self, item: Ints, counting: Floats, store_noise: Floats, trust: Floats, learn_weeks: int) -> None:
+        several = np.bincount(item)[item] > 1
+        weight = trust / (counting + np.where(several, store_noise, 0.0)[:, None])
+        total = group_sum(weight, item)
+        self.item, self.learn_weeks = item, learn_weeks
+        self.share = ratio(weight, total[item])
+        early = (1 / (counting + store_noise[:, None]))[:, :learn_weeks]
+        self.weight = ratio(early, early.sum(axis=1, keepdims=True))
+        self.chain_counting = ratio(1.0, total, np.inf)
+        self.store_counting = np.where(self.share < 0.999, counting * np.maximum(1 - self.share, 1e-3), np.inf)
+        self.has_stores = bool(several.any())
+
+    def __call__(self, values: NDArray, sweeps: int = 1) -> tuple[NDArray, NDArray, NDArray]:
+        """Each series' size, the chain's part and the stores' part. More sweeps suit stores that opened late."""
+        weight, share = self.weight.astype(values.dtype)[:, None], self.share.astype(values.dtype)[..., None]
+        size = weight @ values[:, : self.learn_weeks]
+        stores = values - size
+        chain = group_sum(stores * share, self.item)
+        stores -= chain[self.item]
+        for _ in range(sweeps - 1):
+            size = size + weight @ stores[:, : self.learn_weeks]
+            chain = group_sum((values - size) * share, self.item)
+            stores = values - size - chain[self.item]
+        return size, chain, stores

@@ -1,0 +1,182 @@
+"""The fitted model in a planner's terms. Standard errors come from the posterior covariance by the delta method."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from forecasting.demand.arrays import Bools, group_mean, group_sum, ratio
+from forecasting.demand.model import Model
+from forecasting.demand.seasons import CALENDAR_TERMS, WAVE_TERMS, calendar_terms
+from forecasting.demand.terms import COVERS, DISPLAY, FEATURE, OWN, REFERENCE_CUT, Households, PriceRange, own_terms
+from forecasting.interface import Floats, Plan
+
+COLUMNS = ["store", "sku", "model", "parameter", "value", "std_error", "basis"]
+_CUT = float(np.log(1 / 0.8))
+_WEEKS_BOUGHT = {
+    "fresh_cut": 2.0,
+    "short_purchase": COVERS[0] * _CUT / REFERENCE_CUT,
+    "long_purchase": COVERS[1] * _CUT / REFERENCE_CUT,
+}
+"""The weeks of supply that each kind of deal-prone household takes home at 20% off."""
+
+
+def household_stock(model: Model) -> Floats:
+    """Series x past weeks: the weeks of supply at home, averaged over the kinds of household that stock up."""
+    structural = model.structural
+    names = [term.name for term in structural.design.terms]
+    weights = np.stack(
+        [
+            structural.coefficients[:, names.index(f"{kind}_purchase")] * _CUT
+            + structural.coefficients[:, names.index(f"{kind}_stock")]
+            for kind in ("short", "long")
+        ]
+    )
+    stock = (ratio(weights, weights.sum(axis=0))[..., None] * structural.stock[..., :-1]).sum(axis=0)
+    for row, fit in model.printed.fits.items():
+        stock[row] = fit.household_stock
+    return stock
+
+
+def parameter_table(model: Model, series: pd.DataFrame) -> pd.DataFrame:
+    tables = list(_Reader(model, series).tables())
+    printed = [
+        (
+            *series.loc[row, ["store", "sku", "model"]],
+            name,
+            one.value,
+            one.std_error,
+            "estimated" if one.identified else "assumed",
+        )
+        for row, fit in model.printed.fits.items()
+        for name, one in fit.parameters.items()
+    ]
+    table = pd.concat([*tables, pd.DataFrame(printed, columns=COLUMNS)] if printed else tables)
+    return table.sort_values(["sku", "store"], kind="stable", ignore_index=True)
+
+
+class _Reader:
+    def __init__(self, model: Model, series: pd.DataFrame) -> None:
+        self.model, self.series, self.structural = model, series, model.structural
+        self.design, self.posterior = model.structural.design, model.structural.estimates.posterior
+        self.item = self.design.panel.item[self.structural.lender]
+        self.names = [term.name for term in self.design.terms]
+        self.extended = ~series.index.isin(list(model.printed.fits))
+        self.live = self.extended & ~model.status.dead
+        self.price_basis = series["price_basis"].replace("none", "assumed").to_numpy()
+        self.priced = self.live & (self.price_basis != "assumed")
+
+    def tables(self) -> Iterator[pd.DataFrame]:
+        yield from self._segments()
+        yield from self._adverts()
+        yield from self._surroundings()
+        if self.model.trees is not None:
+            yield self._by_item("trees_weight", self.model.tree_weight, np.nan, "pooled", self.model.boosted)
+
+    def _segments(self) -> Iterator[pd.DataFrame]:
+        structural, status = self.structural, self.model.status
+        rows = np.arange(len(self.series))
+        spread = self.model.calibration.spread(rows, np.ones(1, np.intp), np.zeros(1), structural.doubt)
+        loyal = np.exp(structural.regular_level + self.model.calibration.log_uplift(rows, spread)) * ~status.dead
+        basis = np.select([status.dead, status.new], ["assumed", "pooled"], "estimated")
+        error = np.where(status.dead, np.nan, loyal * np.sqrt(structural.doubt))
+        yield self._by_series("loyal_rate", loyal, error, basis, self.extended)
+
+        deal, after = self._deal()
+        lift, lift_error = self._effect(deal)
+        stocking = deal * np.isin(self.names, list(_WEEKS_BOUGHT))
+        stocked, stocked_error = self._effect(stocking)
+        bought = stocking * [_WEEKS_BOUGHT.get(name, 0.0) for name in self.names]
+        cover = ratio(self._effect(bought)[0], stocked, 1.0)
+        per_week = loyal * np.exp(lift - stocked) / cover
+        rate_error = per_week * np.exp(stocked) * stocked_error
+        yield self._by_series(
+            "deal_prone_rate", per_week * np.expm1(stocked), rate_error, self.price_basis, self.priced
+        )
+        cover_error = ratio(self._effect(bought - cover[:, None] * stocking)[1], stocked, np.nan)
+        basis = np.where(stocked > 2 * stocked_error, self.price_basis, "assumed")
+        yield self._by_item(
+            "weeks_of_cover",
+            cover,
+            np.where(basis == "assumed", np.nan, cover_error),
+            basis,
+            self.priced & (stocked > 0),
+        )
+
+        slope, slope_error = self._effect(self._only("price"))
+        has_price = self.live & self.series["regular_price"].notna().to_numpy()
+        slope_error = np.where(self.priced, slope_error, np.nan)
+        yield self._by_series("price_elasticity", 0.0 - slope, slope_error, self.price_basis, has_price)
+        yield self._by_series("lift_at_20_percent_off", *_as_share(lift, lift_error), self.price_basis, self.priced)
+        yield self._by_item("dip_in_week_after", *_as_share(*self._effect(after)), self.price_basis, self.priced)
+
+    def _deal(self) -> tuple[Floats, Floats]:
+        """The terms in a week at 20% off without advertising, and in the week after."""
+        ones = np.ones((1, 2))
+        plan = Plan(ones * [0.8, 1.0], ones, 0 * ones, 0 * ones, ones > 0)
+        terms = own_terms(plan, plan.price, PriceRange(ones[:, :1], ones[:, :1]), Households.empty(1))
+        deal, after = np.pad(np.concatenate(terms).T, ((0, 0), (0, len(self.names) - OWN)))
+        return deal, after
+
+    def _adverts(self) -> Iterator[pd.DataFrame]:
+        past = self.design.panel.past
+        for name, flags, term in (("feature", past.feature, FEATURE), ("display", past.display, DISPLAY)):
+            basis = np.where((self.design.varies(flags) > 0) & ~self.model.status.new, "estimated", "pooled")
+            shown = self.live & self.posterior.usable[self.item, term]
+            yield self._by_series(f"{name}_lift", *_as_share(*self._effect(self._only(name))), basis, shown)
+
+    def _surroundings(self) -> Iterator[pd.DataFrame]:
+        """Only those effects that are at least twice their standard error, and all the planner's events."""
+        design, panel = self.design, self.design.panel
+        basis = np.where(self.model.status.new, "pooled", "estimated")
+        effects = {"rivals_20_percent_off": _CUT * (self._only("rival_cut") + 2.5 * self._only("rival_pull"))}
+        effects |= {f"{term.name}_lift": self._only(term.name) for term in CALENDAR_TERMS[len(WAVE_TERMS) :]}
+        year = calendar_terms(panel.first_week, 52)[:, : len(WAVE_TERMS)]
+        waves = np.isin(self.names, [term.name for term in WAVE_TERMS])
+        wave = self.structural.coefficients[:, waves] @ year.T
+        effects["peak_season_lift"] = np.zeros(self.structural.coefficients.shape)
+        effects["peak_season_lift"][:, waves] = year[wave.argmax(axis=1)]
+        for name, terms in effects.items():
+            effect, error = self._effect(terms)
+            yield self._by_item(
+                name, *_as_share(effect, error), basis, self.live & (np.abs(effect) > np.maximum(2 * error, 0.02))
+            )
+        for name in design.events.learned:
+            met = group_sum(
+                (design.events.marks(name, panel.start, panel.weeks) & design.known).any(axis=1), panel.item
+            )
+            shown = self.live & np.any([series for series, _ in design.events.occurrences[name]], axis=0)
+            shown &= self.posterior.usable[self.item, self.names.index(f"event:{name}")]
+            basis = np.where(met[panel.item] > 0, "estimated", "pooled")
+            yield self._by_item(
+                f"event_lift:{name}", *_as_share(*self._effect(self._only(f"event:{name}"))), basis, shown
+            )
+
+    def _only(self, name: str) -> Floats:
+        return np.isin(self.names, name).astype(float)
+
+    def _effect(self, terms: Floats) -> tuple[Floats, Floats]:
+        """Each series' effect on log units of these term values (the same for all, or a row each), and its error."""
+        coefficients = self.structural.coefficients
+        terms = np.broadcast_to(terms, coefficients.shape)
+        used = np.flatnonzero(terms.any(axis=0))
+        covariance = self.posterior.covariance[np.ix_(self.item, used, used)]
+        variance = np.einsum("sk,skl,sl->s", terms[:, used], covariance, terms[:, used])
+        return (coefficients * terms).sum(axis=1), np.sqrt(np.maximum(variance, 0.0))
+
+    def _by_series(self, name: str, value: ArrayLike, error: ArrayLike, basis: ArrayLike, shown: Bools) -> pd.DataFrame:
+        return self.series[COLUMNS[:3]].assign(parameter=name, value=value, std_error=error, basis=basis)[shown]
+
+    def _by_item(self, name: str, value: ArrayLike, error: ArrayLike, basis: ArrayLike, shown: Bools) -> pd.DataFrame:
+        """One row for each item, with the mean over its stores, and a blank store if it has several."""
+        item = self.design.panel.item
+        value, error = (group_mean(np.where(shown, values, np.nan), item) for values in (value, error))
+        table = self._by_series(name, value, error, basis, shown)
+        table["store"] = table["store"].where(np.bincount(item)[item][shown] == 1, "")
+        return table.sort_values("basis", key=lambda basis: basis != "estimated", kind="stable").drop_duplicates("sku")
+
+
+def _as_share(effect: Floats, error: Floats) -> tuple[NDArray, NDArray]:
+    """An effect on log units as a share of sales: 0.5 means half as much again."""
+    return np.expm1(effect), np.exp(effect) * error

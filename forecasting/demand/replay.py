@@ -1,0 +1,79 @@
+"""Forecasts of past weeks, from which the blend and the spread are learned."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forecasting.demand.arrays import Bools, Ints, ratio, trailing_sum
+from forecasting.demand.design import Design
+from forecasting.demand.learning import Estimates
+from forecasting.interface import Floats
+
+HORIZON = 8
+_HELD_OUT_WEEKS = 24
+_HELD_OUT_STEP = 4
+_EARLIER_WEEKS = 104
+_LEAST_WEEKS = 6
+"""Of its own that a series needs before a forecast of it is judged."""
+
+
+def first_held_out(weeks: int) -> int:
+    """The number of weeks left to learn from when the latest ones, a third at most, are held out."""
+    return weeks - min(_HELD_OUT_WEEKS, weeks // 3 // _HELD_OUT_STEP * _HELD_OUT_STEP)
+
+
+@dataclass(frozen=True)
+class Replay:
+    """Arrays are series x origins x horizons.
+
+    From a held-out origin, nothing used was estimated on the weeks forecast. From an earlier one the level is honest but
+    the effects have seen those weeks; these many more errors teach the pattern of the spread, not its size.
+    """
+
+    origins: Ints
+    held_out: Bools
+    """For each origin."""
+    week: Ints
+    """Origins x horizons."""
+    units: Floats
+    """NaN where demand is unknown or the series too young."""
+    centre: Floats
+    """The forecast of typical demand."""
+    level: Floats
+    lift: Floats
+    drift_variance: Floats
+
+    @classmethod
+    def of(cls, design: Design, estimates: Estimates, learn_weeks: int) -> "Replay":
+        panel = design.panel
+        earlier = np.arange(learn_weeks - HORIZON, max(learn_weeks - _EARLIER_WEEKS, HORIZON) - 1, -HORIZON)[::-1]
+        origins = np.concatenate([earlier, np.arange(learn_weeks, panel.weeks, _HELD_OUT_STEP)])
+        horizon = np.arange(1, HORIZON + 1)
+        week = origins[:, None] + horizon - 1
+        within, week = week < panel.weeks, np.minimum(week, panel.weeks - 1)
+        history = design.known.cumsum(axis=1)[:, np.minimum(origins, learn_weeks) - 1, None]
+        judged = within & (history >= _LEAST_WEEKS) & design.known[:, week]
+        rows = np.arange(len(panel.keys))[:, None, None]
+        level = estimates.levels.ahead(rows, origins[:, None], horizon)
+        return cls(
+            origins=origins,
+            held_out=origins >= learn_weeks,
+            week=week,
+            units=np.where(judged, panel.demand[:, week], np.nan),
+            centre=np.exp(np.clip(level + estimates.effects[:, week], -60, 60)),
+            level=level,
+            lift=estimates.lift[:, week],
+            drift_variance=estimates.drift_variance(rows, estimates.levels.doubt[:, origins - 1, None], horizon),
+        )
+
+    @property
+    def windows(self) -> Ints:
+        """The held-out origins that cover each held-out week once."""
+        return np.flatnonzero(self.held_out)[:: HORIZON // _HELD_OUT_STEP]
+
+    def naive(self, demand: Floats) -> Floats:
+        """The average of the 8 weeks before each origin, or of all earlier weeks if none of those is known."""
+        known, before = ~np.isnan(demand), self.origins - 1
+        units = np.nan_to_num(demand)
+        overall = ratio(units.cumsum(axis=1), known.cumsum(axis=1))
+        return ratio(trailing_sum(units, 8), trailing_sum(known, 8), overall)[:, before, None]
