@@ -30,6 +30,12 @@ class Actions:
         columns = ["store", "sku", "policy", "gain", "expected_profit", "acts"]
         return pd.concat([self.orders[columns], self.prices[columns]], ignore_index=True)
 
+    def next_changes(self) -> pd.DataFrame:
+        """The lines of each item's first price change, the deepest cut first."""
+        changes = self.prices[self.prices["acts"]]
+        first = changes[changes["start_date"] == changes.groupby("sku")["start_date"].transform("min")]
+        return first.iloc[(first["price"] / first["current_price"]).to_numpy().argsort(kind="stable")]
+
 
 def _valued(rows: pd.DataFrame, acts: pd.Series, soon: pd.Series) -> pd.DataFrame:
     return rows.assign(gain=rows["expected_profit"] - rows["usual_profit"], acts=acts, due=acts & soon)
@@ -38,11 +44,11 @@ def _valued(rows: pd.DataFrame, acts: pd.Series, soon: pd.Series) -> pd.DataFram
 def rank_items(run: Run, background: Background, actions: Actions) -> pd.DataFrame:
     """One row for every item that the run names anywhere, by sku, most money first. What is unknown is NaN.
 
-    `stake` is the largest of its forecast takings, the cost of its orders and the profit expected of its advice, so
+    `stake` is the largest of its forecast takings, the cost of its orders and the profit or loss expected of it, so
     that an item without a cost, or without a weekly forecast, still finds its place.
     """
     forecast = run.forecast.assign(takings=run.forecast["mean"] * run.forecast["price"])
-    series, changes = background.series.groupby("sku"), actions.prices[actions.prices["acts"]].groupby("sku")
+    series, changes = background.series.groupby("sku"), actions.next_changes()
     missed = _sums(background.accuracy, ["abs_error", "units"])
     named = [run.skipped["sku"], pd.Series([chart.sku for _, chart in background.charts], dtype="str")]
     items = pd.concat(
@@ -54,13 +60,12 @@ def rank_items(run: Run, background: Background, actions: Actions) -> pd.DataFra
             _sums(actions.orders, ["quantity", "cost"]),
             _sums(actions.both(), ["gain", "expected_profit"]),
             actions.both().groupby("sku").size().rename("lines"),
-            changes["current_price"].median(),
-            changes["price"].min(),
+            changes.drop_duplicates("sku").set_index("sku")[["current_price", "price"]],
             (missed["abs_error"] / missed["units"].where(missed["units"] > 0)).rename("miss"),
         ],
         axis=1,
     ).rename_axis("sku")
-    items["stake"] = items[["takings", "cost", "expected_profit"]].max(axis=1)
+    items["stake"] = items[["takings", "cost", "expected_profit", "gain"]].abs().max(axis=1)
     return items.sort_values(["stake", "forecast", "quantity", "sku"], ascending=[False, False, False, True])
 
 

@@ -71,10 +71,12 @@ class Digest:
                 context += f", costing {whole(due['cost'].sum())}"
                 context += f" plus {count(len(due) - costed, 'line')} with no cost" if costed < len(due) else ""
         if later := int(orders["acts"].sum()) - len(due):
-            context += f"; {count(later, 'line')} to order later"
+            context += f"; {count(later, 'line')} later"
         if held := len(self.run.tables.get("held_orders", ())):
             context += f"; {held:,} held back for you to check"
-        return Figure("To order this week", due["quantity"].sum(), "units", context)
+        reserved = due.loc[due["contract"] == "option", "quantity"].sum()
+        unit = f"units, {whole(reserved)} as options" if reserved else "units"
+        return Figure("To order this week", due["quantity"].sum(), unit, context)
 
     def _to_reprice(self) -> Figure:
         prices = self.actions.prices

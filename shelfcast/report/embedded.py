@@ -10,9 +10,9 @@ import pandas as pd
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.planning.charts import Chart
 from shelfcast.report.digest import Digest
-from shelfcast.report.glossary import input_name
+from shelfcast.report.glossary import TOO_FINE, input_name
 from shelfcast.report.views import Weeks, item_views, short_numbers, store_views
-from shelfcast.report.words import POLICY_NAMES
+from shelfcast.report.words import POLICY_NAMES, PRICE_NAMES
 
 _LINE = ["sku", "store", "policy", "gain", "reason"]
 _ORDER = [*_LINE, "order_date", "delivery_date", "contract", "quantity", "cost"]
@@ -66,6 +66,7 @@ class Embedded:
             "past": weeks.past.strftime("%Y-%m-%d").tolist(),
             "future": weeks.future.strftime("%Y-%m-%d").tolist(),
             "policies": POLICY_NAMES,
+            "price_names": PRICE_NAMES,
             "items": self._table(self._items().assign(detailed=self._skus.isin(detailed))),
             "orders": self._table(self._lines(self._orders(), "order lines")),
             "prices": self._table(self._lines(self._digest.actions.prices[_PRICE], "price lines")),
@@ -139,6 +140,7 @@ class Embedded:
     def _inputs(self, detailed: pd.Index, pairs: pd.DataFrame) -> pd.DataFrame:
         """An item's parameters, as a range where its stores differ, and those of each store that is charted."""
         given = self._run.parameters[self._run.parameters["sku"].isin(detailed)]
+        given = given[~given["parameter"].str.fullmatch(TOO_FINE)]
         given = given.assign(model=given["model"].where(given["model"].isin(POLICY_NAMES), "forecast"))
         given = given.astype({"value": float, "std_error": float})
         grouped = given.groupby(["sku", "model", "parameter", "basis"], sort=False)
@@ -152,8 +154,8 @@ class Embedded:
         differing = rows.loc[~rows["everywhere"], ["sku", "model", "parameter"]].drop_duplicates()
         rows = pd.concat([rows, local.merge(differing)], ignore_index=True)
         names = rows[["model", "parameter"]].drop_duplicates()
-        names[["label", "share"]] = pd.DataFrame(
-            [input_name(*key) for key in names.to_numpy()], index=names.index, columns=["label", "share"]
+        names[["label", "form"]] = pd.DataFrame(
+            [input_name(*key) for key in names.to_numpy()], index=names.index, columns=["label", "form"]
         )
         return rows.merge(names)
 

@@ -1,14 +1,114 @@
-"""What each row of parameters.csv is, in a buyer's words. A label that ends in `%` is of a share."""
+"""What each row of parameters.csv is, in a buyer's words."""
 
+import re
+from typing import Literal
+
+import pandas as pd
+
+from shelfcast.planning.wording import count, day
 from shelfcast.report.words import plain
 
-_LABELS = {
-    "loyal_rate": "Weekly sales at the regular price",
-    "holding_rate": "Weekly cost of holding stock, as a share of its cost %",
+Form = Literal["number", "money", "share"]
+
+_LABELS: dict[Form, dict[str, str]] = {
+    "number": {
+        "base_demand": "Demand in the first week",
+        "base_demand_sd": "How far off the first week's demand may be",
+        "booked_units": "Units booked",
+        "capacity": "Units that can ship at no extra cost",
+        "contagion": "Weekly demand added by each unit sold",
+        "correlation": "How closely it moves with its rivals (1 is in step)",
+        "daily_demand": "Units ordered a day",
+        "demand_mean": "Expected demand",
+        "demand_sd": "Typical swing in demand",
+        "forecast_error_sd": "Typical forecast miss",
+        "loyal_rate": "Weekly sales at the regular price",
+        "market_mean": "Season demand, with its rivals",
+        "own_sensitivity": "Pull of a discount on its own customers",
+        "past_markdowns": "Past markdowns learnt from",
+        "past_seasons": "Past seasons learnt from",
+        "rival_sensitivity": "Pull of a discount on rivals' customers",
+        "variance_to_mean": "Lumpiness of orders, from 1 up",
+    },
+    "money": {
+        "bargain_value": "Price at which any stock clears",
+        "booking_price": "Booking price",
+        "buyback_price": "Refund per unit sent back",
+        "congestion_cost": "Extra cost per unit shipped above capacity",
+        "dynamic_discounts.holding_cost": "Cost of a unit left at closing",
+        "early_value": "Most that shoppers would pay early on",
+        "execution_fee": "Price per option called off",
+        "forward_price": "Price of a firm order",
+        "forward_saving": "Supplier's saving per firm unit",
+        "goodwill_cost": "Cost of a lost sale, beyond its margin",
+        "holding_cost": "Cost of keeping a unit for a week",
+        "late_value_high": "Most that a waiting shopper pays in the sale",
+        "late_value_low": "Least that a waiting shopper pays in the sale",
+        "lost_sale_cost": "Cost of a lost sale, beyond its margin",
+        "lost_sale_penalty": "Cost of a lost sale, beyond its margin",
+        "max_discount": "Most to take off",
+        "price": "Selling price",
+        "production_cost": "Supplier's cost",
+        "program_cost": "Cost of running the campaign",
+        "reorder_cost": "Unit cost of a second order",
+        "reservation_fee": "Fee per option reserved",
+        "return_cost": "Cost of sending a unit back",
+        "rival_margin": "Margin lost when a customer switches to it",
+        "rush_production_cost": "Supplier's cost in a rush",
+        "salvage_value": "Worth of a unit left over",
+        "spot_price": "Price of an instant order",
+        "supplier_salvage": "Worth of a leftover unit to the supplier",
+        "unit_cost": "Unit cost",
+        "waiting_cost": "Extra cost of delivering the next day",
+    },
+    "share": {
+        "demand_cv": "Typical swing in its demand",
+        "depth_chance": "Chance of promotion depth",
+        "depth_discount": "Discount at promotion depth",
+        "fill_rate": "Clearance stock that goes first to those who waited",
+        "holding_rate": "Weekly cost of holding stock, against its cost",
+        "market_share": "Its share of demand, against its rivals",
+        "noise_cv": "Typical swing in a week's demand",
+        "own_holdout": "Own customers who book only for a discount",
+        "required_service": "Demand levels that the supplier will fill at once",
+        "rival_cv": "Typical swing in rivals' demand",
+        "rival_holdout": "Rivals' customers who book only for a discount",
+        "share_before_reorder": "Share of demand seen before reordering",
+        "strategic_share": "Shoppers who would wait for a sale if it paid",
+        "take_up_sd": "Typical swing in bookings",
+        "wait_per_discount": "Added chance of waiting for each 1.00 off",
+        "wait_probability": "Chance of waiting with no discount",
+        "waiting_share": "Shoppers expected to wait for the sale",
+    },
 }
+_QUALIFIED = re.compile(
+    r"(?s)(?P<name>.+?)(?:\[(?P<of>.*)\]|_(?P<date>(?:from|on)_\d{4}-\d\d-\d\d)|_at_(?P<notice>\d[\d.]*)_weeks)"
+)
+_DEPTH = re.compile(r"depth_(\d+)_(\w+)")
+
+TOO_FINE = r"demand\[.*, stage \d+\]"
+"""Parameters that the report leaves to parameters.csv: an order desk's demand is shown for the whole day."""
 
 
-def input_name(model: str, parameter: str) -> tuple[str, bool]:
-    """The label, and whether the value reads best as a percentage. A name not listed here is only spelt out."""
-    label = _LABELS.get(f"{model}.{parameter}") or _LABELS.get(parameter) or plain(parameter)
-    return label.removesuffix(" %"), label.endswith(" %")
+def input_name(model: str, parameter: str) -> tuple[str, Form]:
+    """The label, and how to write the value. A name that is not listed here is only spelt out."""
+    name, qualifier = _split(parameter)
+    for key in (f"{model}.{name}", name):
+        for form, labels in _LABELS.items():
+            if key in labels:
+                return labels[key] + qualifier, form
+    return plain(name) + qualifier, "number"
+
+
+def _split(parameter: str) -> tuple[str, str]:
+    """`price[cafe]` is `price` and ` (cafe)`; likewise for a date, a notice period and a promotion's depth."""
+    if depth := _DEPTH.fullmatch(parameter):
+        return f"depth_{depth[2]}", f" {depth[1]}"
+    if not (parts := _QUALIFIED.fullmatch(parameter)):
+        return parameter, ""
+    if parts["date"]:
+        word, date = parts["date"].split("_")
+        return parts["name"], f" {word} {day(pd.Timestamp(date))}"
+    if parts["notice"]:
+        return parts["name"], f", signed {count(float(parts['notice']), 'week')} ahead"
+    return parts["name"], f" ({parts['of']})"

@@ -4,6 +4,7 @@ import base64
 import hashlib
 import json
 from collections.abc import Sequence
+from functools import cache
 from importlib.resources import files
 from itertools import accumulate
 from pathlib import Path
@@ -21,7 +22,7 @@ from shelfcast.report.embedded import Embedded, Limits
 
 MOST_BYTES = 14_000_000
 _ROWS_SHOWN = 8
-_NOTICE_LINES, _LINE_LENGTH = 19, 58
+_NOTICE_LINES, _LINE_LENGTH = 18, 54
 _MOST_NOTICES = 100
 _MOST_INPUTS = 100
 _SCRIPTS = ("text", "data", "plot", "pictures", "weekly", "advice", "item", "list", "start")
@@ -39,13 +40,7 @@ def _render(digest: Digest, inputs: Sequence[tuple[str, InputRecord]], limits: L
     embedded = Embedded(digest, limits)
     style = _asset("report.css")
     script = '"use strict";\n' + "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters.update(
-        whole=words.whole, plain=words.plain, sentence=words.sentence, count=count, percent="{:.0%}".format
-    )
-    page = environment.from_string(_asset("report.html")).render(
+    page = _template().render(
         digest=digest,
         orders=_orders_due(digest),
         prices=_price_changes(digest),
@@ -60,6 +55,17 @@ def _render(digest: Digest, inputs: Sequence[tuple[str, InputRecord]], limits: L
         data=_as_json(embedded.data),
     )
     return page.encode("utf-8", errors="replace")
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters.update(
+        whole=words.whole, plain=words.plain, sentence=words.sentence, count=count, percent="{:.0%}".format
+    )
+    return environment.from_string(_asset("report.html"))
 
 
 def _asset(name: str) -> str:
@@ -82,19 +88,15 @@ def _notices_that_fit(digest: Digest) -> int:
     return max(sum(total <= _NOTICE_LINES for total in lines), 1)
 
 
-def _short_day(date: pd.Timestamp) -> str:
-    return f"{date.day} {date:%b}"
-
-
 def _orders_due(digest: Digest) -> dict[str, Any]:
     """This week's orders by item, the costliest first, and the sums of those that do not fit."""
     orders = digest.actions.orders
     due = orders[orders["due"]].groupby("sku")
-    table = due[["quantity", "cost"]].sum(min_count=1).assign(arrives=due["delivery_date"].min())
+    table = due[["quantity", "cost"]].sum(min_count=1).assign(decision=due["policy"].first().map(words.policy_name))
     table = table.sort_values(["cost", "quantity"], ascending=False, kind="stable")
     shown, rest = table.iloc[:_ROWS_SHOWN], table.iloc[_ROWS_SHOWN:]
     return {
-        "rows": shown.assign(arrives=shown["arrives"].map(_short_day)).reset_index().to_dict("records"),
+        "rows": shown.reset_index().to_dict("records"),
         "costed": bool(table["cost"].count()),
         "more": len(rest),
         "rest": rest[["quantity", "cost"]].sum(min_count=1),
@@ -102,28 +104,27 @@ def _orders_due(digest: Digest) -> dict[str, Any]:
 
 
 def _price_changes(digest: Digest) -> dict[str, Any]:
-    """Each item's next price change: this week's first, and then the most profitable."""
-    prices = digest.actions.prices
-    changes = prices[prices["acts"]]
-    upcoming = changes[changes["start_date"] == changes.groupby("sku")["start_date"].transform("min")]
-    table = upcoming.groupby("sku")[["due", "start_date"]].first()
+    """Each item's next price change: the soonest first, and of those the most profitable."""
+    upcoming = digest.actions.next_changes()
+    table = upcoming.groupby("sku")[["start_date"]].first()
     table["gain"] = digest.items["gain"].reindex(table.index)
-    shown = table.sort_values(["due", "gain"], ascending=False, kind="stable").iloc[:_ROWS_SHOWN]
-    shown = shown.sort_values("start_date", kind="stable")
-    rows = []
-    for sku, first in shown.iterrows():
-        lines = upcoming[upcoming["sku"] == sku]
-        rows.append(
-            {
-                "sku": sku,
-                "due": first["due"],
-                "start": _short_day(first["start_date"]),
-                "now": _price_span(lines["current_price"]),
-                "new": _price_span(lines["price"]),
-            }
-        )
-    return {"rows": rows, "more": len(table) - len(shown), "advised": prices["sku"].nunique()}
+    skus = table.sort_values(["start_date", "gain"], ascending=[True, False]).index[:_ROWS_SHOWN]
+    return {
+        "rows": [_price_change(upcoming[upcoming["sku"] == sku]) for sku in skus],
+        "more": len(table) - len(skus),
+        "advised": digest.actions.prices["sku"].nunique(),
+    }
 
 
-def _price_span(prices: pd.Series) -> str:
-    return words.span(money(prices.min()), money(prices.max())) if prices.count() else ""
+def _price_change(lines: pd.DataFrame) -> dict[str, Any]:
+    """Lines that differ by store or by class of customer are given as the range of money off."""
+    first, off = lines.iloc[0], lines["current_price"] - lines["price"]
+    alike = len(lines[["current_price", "price"]].drop_duplicates()) == 1 or off.isna().any()
+    return {
+        "sku": first["sku"],
+        "kind": words.PRICE_NAMES.get(first["policy"], ""),
+        "due": first["due"],
+        "start": f"{first['start_date'].day} {first['start_date']:%b}",
+        "now": f"{first['current_price']:,.2f}" if alike and pd.notna(first["current_price"]) else "",
+        "new": f"{first['price']:,.2f}" if alike else words.span(money(off.min()), money(off.max())) + " off",
+    }

@@ -20,24 +20,30 @@ EXCEL_ROWS = 1_048_575
 
 _EXCEL_EPOCH = pd.Timestamp("1899-12-30")
 _ROWS_AT_ONCE = 20_000
-_WIDEST_ID = 45
+_WIDEST_ID = 60
+_TALLEST_ROW = 409
 _HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#17324D", "text_wrap": True, "valign": "vcenter"}
+_LEFT = {"align": "left", "indent": 1}
+_RIGHT = {"align": "right", "indent": 2}
+"""Clear of the filter's button."""
+_TEXTS = ("id", "prose")
 _STYLES: dict[str, dict[str, Any]] = {
-    "id": {"num_format": "@"},
-    "prose": {"text_wrap": True, "indent": 1},
-    "date": {"num_format": "d mmm yyyy", "align": "left"},
-    "count": {"num_format": "#,##0"},
-    "units": {"num_format": "#,##0.0"},
-    "money": {"num_format": "#,##0.00"},
-    "gain": {"num_format": "+#,##0;-#,##0;0"},
-    "share": {"num_format": "0%"},
+    "id": {"num_format": "@"} | _LEFT,
+    "prose": {"text_wrap": True} | _LEFT,
+    "date": {"num_format": "d mmm yyyy"} | _RIGHT,
+    "count": {"num_format": "#,##0"} | _RIGHT,
+    "exact": _RIGHT,
+    "units": {"num_format": "#,##0.0"} | _RIGHT,
+    "money": {"num_format": "#,##0.00"} | _RIGHT,
+    "gain": {"num_format": "+#,##0;-#,##0;0"} | _RIGHT,
+    "share": {"num_format": "0%"} | _RIGHT,
     "plain": {},
-    "aside": {"indent": 1, "align": "left"},
     "paragraph": {"text_wrap": True},
     "title": {"bold": True, "font_size": 16, "font_color": "#17324D"},
     "heading": {"bold": True, "font_color": "#17324D", "bottom": 1},
-    "heading_right": {"bold": True, "font_color": "#17324D", "bottom": 1, "align": "right"},
-    "header": _HEADER,
+    "heading_right": {"bold": True, "font_color": "#17324D", "bottom": 1} | _RIGHT,
+    "header": _HEADER | _LEFT,
+    "header_right": _HEADER | _RIGHT,
 }
 
 
@@ -72,13 +78,16 @@ class Book:
         writers = []
         for place, (name, column) in enumerate(columns.items()):
             # Four decimals would be noise on a count, and none would misstate 2.5 kg.
-            style = "plain" if column.style == "count" and (table[name] % 1 > 0).any() else column.style
+            style = "exact" if column.style == "count" and (table[name] % 1 > 0).any() else column.style
             sheet.set_column(place, place, column.width or _width(table[name], column), self.styles[style])
-            sheet.write_string(0, place, column.header, self.styles["header"])
-            writers.append(text_writer(sheet) if style in ("id", "prose") else sheet.write_number)
+            sheet.write_string(0, place, column.header, self.styles["header" if style in _TEXTS else "header_right"])
+            writers.append(text_writer(sheet) if style in _TEXTS else sheet.write_number)
+        prose = {place: column.width for place, column in enumerate(columns.values()) if column.style == "prose"}
         for start in range(0, len(table), _ROWS_AT_ONCE):
             cells = [_cells(table[name].iloc[start : start + _ROWS_AT_ONCE]) for name in columns]
             for row, values in enumerate(zip(*cells, strict=True), start + 1):
+                if prose:
+                    sheet.set_row(row, max(wrapped_height(values[place] or "", prose[place]) for place in prose))
                 for place, value in enumerate(values):
                     if value is not None:
                         writers[place](row, place, value)
@@ -101,6 +110,11 @@ def text_writer(sheet: Any) -> Callable[..., None]:
     return write
 
 
+def wrapped_height(text: str, width: float) -> float:
+    """In points. Not every spreadsheet fits a row to its text on opening, and none does for merged cells."""
+    return min(15 * max(math.ceil(len(text) / width), 1) + 3, _TALLEST_ROW)
+
+
 def _cells(column: pd.Series) -> list[Any]:
     if column.dtype.kind == "M":
         column = (column - _EXCEL_EPOCH) / pd.Timedelta(days=1)
@@ -116,8 +130,8 @@ def _width(values: pd.Series, column: Column) -> float:
         content = min(values.str.len().max(), _WIDEST_ID)
     else:
         content = len(f"{-values.abs().max():,.2f}")
-    # The filter's button takes room in the header, which may wrap between words.
-    return max(content, max(map(len, column.header.split())) + 2) + 2
+    # The header may wrap between words.
+    return max(content, *map(len, column.header.split())) + 5
 
 
 @contextmanager

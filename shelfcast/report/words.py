@@ -13,6 +13,15 @@ POLICY_NAMES = {
     "dynamic_discounts": "Order-desk discount",
 }
 
+PRICE_NAMES = {
+    "promotion_pricing": "Promotion",
+    "advance_booking": "Pre-order",
+    "sales_targets": "Outlet",
+    "quick_response": "Markdown",
+    "dynamic_discounts": "If they wait",
+}
+"""What kind of price each policy sets, since not all of them go on the shelf."""
+
 
 def plain(name: str) -> str:
     """`unit_cost` as `Unit cost`."""

@@ -1,6 +1,7 @@
 """recommendations.xlsx: a summary, then orders, prices and the forecast as sheets to filter and send on."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 from shelfcast.planning.wording import count
 from shelfcast.report import sheets
 from shelfcast.report.digest import Digest
-from shelfcast.report.sheets import Book, Column, new_book, text_writer
+from shelfcast.report.sheets import Book, Column, new_book, text_writer, wrapped_height
 from shelfcast.report.words import policy_name, sentence
 
 MOST_FORECAST_ROWS = 250_000
@@ -53,7 +54,7 @@ _FORECAST = {
     "promotion_lift": Column("Promotion lift", "units"),
     "post_promotion_dip": Column("Dip after promotion", "units"),
     "other": Column("Other effects", "units"),
-    "note": Column("Note", "id", 60),
+    "note": Column("Note", "id"),
 }
 _BY_POLICY = {
     "items": Column("Items", "count"),
@@ -112,7 +113,7 @@ def _forecast(digest: Digest) -> pd.DataFrame:
 class _Summary:
     """The first sheet, written from the top down."""
 
-    _WIDTHS = (26, 14, 18, 16, 16, 16, 30)
+    _WIDTHS = (26, 16, 19, 19, 19, 19, 20)
 
     def __init__(self, book: Book) -> None:
         self._styles, self._sheet = book.styles, book.add_sheet("Summary")
@@ -128,9 +129,8 @@ class _Summary:
         self._line((digest.scope, "plain"))
         self._heading("This week")
         for figure in digest.figures():
-            self._line(
-                (figure.label, "plain"), (figure.value, figure.form), (figure.unit, "aside"), (figure.context, "plain")
-            )
+            context = f"{figure.unit} ({figure.context})" if figure.unit else figure.context
+            self._line((figure.label, "plain"), (figure.value, figure.form), (context, "plain"))
         if digest.scored:
             self._line(("Since the last runs", "plain"), (sentence(digest.scored), "plain"))
         self._paragraphs("Size limits", limits)
@@ -158,11 +158,10 @@ class _Summary:
         blanks = [""] * (len(self._WIDTHS) - 1 - len(headers))
         self._line((title, "heading"), *((header, "heading_right") for header in (*headers, *blanks)))
 
-    def _paragraphs(self, title: str, texts: Any) -> None:
+    def _paragraphs(self, title: str, texts: Sequence[str]) -> None:
         if texts:
             self._heading(title)
         for text in texts:
-            # Excel does not fit a row's height to merged cells.
-            self._sheet.set_row(self._row, min(15 * math.ceil(len(text) / sum(self._WIDTHS)) + 4, 400))
+            self._sheet.set_row(self._row, wrapped_height(text, sum(self._WIDTHS)))
             self._sheet.merge_range(self._row, 0, self._row, len(self._WIDTHS) - 1, "", self._styles["paragraph"])
             self._line((text, "paragraph"))

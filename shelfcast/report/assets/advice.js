@@ -1,18 +1,19 @@
 // An item's advice, policy by policy: the lines with their reasons, the picture, and the inputs it rests on.
 
+// The least certain first, which is also the order of an item's inputs.
 const BASES = {
-  estimated: ["Estimated", "worked out from this item's own sales"],
+  assumed: ["Assumed", "a default that your data cannot confirm, so check it"],
   pooled: ["Borrowed", "from similar items, other stores or past seasons"],
-  supplied: ["Yours", "given in your files or settings"],
-  assumed: ["Assumed", "a default that the data cannot confirm, so check it"],
+  estimated: ["Estimated", "from this item's own history"],
+  supplied: ["Yours", "from your files or settings"],
 };
-const LONG_TABLE = 8;
+const FIRST_INPUTS = 9;
 
 function adviceSections(item) {
   const lines = rowsOf("orders", item).length + rowsOf("prices", item).length;
   const complete = lines === (item.lines ?? 0);
   const named = ["orders", "prices", "charts"].flatMap((name) => rowsOf(name, item).map((row) => row.policy));
-  const weeklyLast = (a, b) => (WEEKLY_POLICIES.indexOf(a) - WEEKLY_POLICIES.indexOf(b));
+  const weeklyLast = (a, b) => WEEKLY_POLICIES.indexOf(a) - WEEKLY_POLICIES.indexOf(b);
   return [
     [...new Set(named)].sort(weeklyLast).map((policy) => policySection(item, policy, complete)),
     !complete && foot(`Only ${whole(lines)} of this item's ${counted(item.lines, "line")} of advice fit here. See recommendations.xlsx.`),
@@ -37,8 +38,9 @@ function policySection(item, policy, complete) {
 function totals(orders, prices) {
   const total = (rows, name) => (rows.some((row) => row[name] != null) ? sum(rows.map((row) => row[name])) : null);
   const [quantity, cost, gain] = [total(orders, "quantity"), total(orders, "cost"), total([...orders, ...prices], "gain")];
+  const reserved = total(orders.filter((order) => order.contract === "option"), "quantity");
   const parts = [
-    quantity > 0 && `${whole(quantity)} units${cost ? `, costing ${whole(cost)}` : ""}`,
+    quantity > 0 && `${whole(quantity)} units${reserved ? ` (${whole(reserved)} as options)` : ""}${cost ? `, costing ${whole(cost)}` : ""}`,
     Math.abs(gain) >= 0.5 && `${signed(gain)} extra profit expected`,
   ];
   return parts.filter(Boolean).join(" \u00b7 ");
@@ -66,7 +68,7 @@ function ordersTable(item, orders) {
   const dated = (date) => (row) => (row.quantity ? nearDay(row[date]) : "");
   const columns = [
     storeColumn(item),
-    { title: "Contract", cell: (row) => (contracted ? row.contract.replaceAll("_", " ") : null) },
+    { title: "Contract", cell: (row) => (contracted ? capital(row.contract.replaceAll("_", "-")) : null) },
     { title: "Order", kind: "number", cell: (row) => html("b", {}, measure(row.quantity)) },
     { title: "Cost", kind: "number", cell: (row) => whole(row.cost) },
     { title: "Send on", kind: "number", cell: dated("order_date") },
@@ -78,13 +80,14 @@ function ordersTable(item, orders) {
 }
 
 function pricesTable(item, prices) {
+  const changed = prices.some((row) => row.price !== row.current_price);
   const charge = (row) => (row.price === row.current_price ? "no change" : html("b", {}, price(row.price)));
   const columns = [
     storeColumn(item),
     { title: "Customers", cell: (row) => row.customer_class },
     { title: "When", kind: "tight", cell: (row) => [...new Set([row.start_date, row.end_date].map(nearDay))].join(" to ") },
     { title: "Price now", kind: "number", cell: (row) => price(row.current_price) },
-    { title: "Charge", kind: "number", cell: charge },
+    { title: (changed && run.price_names[prices[0].policy]) || "Advice", kind: "number", cell: charge },
     WHY,
   ];
   return shortened(prices, "price line", (rows) => table(columns, rows));
@@ -104,7 +107,7 @@ const inputsOf = (item) => rowsOf("inputs", item).filter((row) => row.store === 
 function inputsTable(item, model) {
   const rows = inputsOf(item).filter((row) => row.model === model);
   if (!rows.length) return null;
-  const written = (row, value) => (row.share ? finePercent(value) : measure(value));
+  const written = (row, value) => ({ share: finePercent, money: price, number: measure })[row.form](value);
   const spread = (row) => {
     const [low, high] = [written(row, row.low), written(row, row.high)];
     if (low !== high) return `${low} to ${high} by store`;
@@ -117,8 +120,10 @@ function inputsTable(item, model) {
     { title: "", kind: "tight quiet", cell: spread },
     { title: "Source", kind: "tight", cell: (row) => [tag(BASES[row.basis]?.[0] ?? row.basis, row.basis), partial(row)] },
   ];
-  const kind = rows.length > LONG_TABLE ? "inputs long" : "inputs";
-  return html("div", { class: kind }, html("h4", {}, "What it rests on"), table(columns, rows));
+  const certainty = (row) => Object.keys(BASES).indexOf(row.basis);
+  rows.sort((a, b) => certainty(a) - certainty(b));
+  const shown = shortened(rows, "input", (some) => table(columns, some), FIRST_INPUTS);
+  return html("div", { class: "inputs" }, html("h4", {}, "What it rests on"), shown);
 }
 
 function basesKey(item) {

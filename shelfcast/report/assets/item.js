@@ -50,12 +50,12 @@ function itemHeading(item) {
 }
 
 /** The first few rows, and a button for the rest. */
-function shortened(rows, noun, draw) {
+function shortened(rows, noun, draw, first = FIRST_ROWS) {
   const holder = html("div", { class: "rows" });
-  if (rows.length <= FIRST_ROWS + 2) return refill(holder, [draw(rows)]);
+  if (rows.length <= first + 2) return refill(holder, [draw(rows)]);
   const more = html("button", { class: "link more", click: () => refill(holder, [draw(rows)]) }, "Show all");
-  const shown = foot(`The first ${FIRST_ROWS} of ${counted(rows.length, noun)}. `, more);
-  return refill(holder, [draw(rows.slice(0, FIRST_ROWS)), shown]);
+  const shown = foot(`The first ${first} of ${counted(rows.length, noun)}. `, more);
+  return refill(holder, [draw(rows.slice(0, first)), shown]);
 }
 
 /** One line for rows that say the same thing of several stores. */

@@ -1,6 +1,6 @@
 // The list of items: search, filter, sort and pages.
 
-const PAGE_ROWS = 20;
+const PAGE_ROWS = 25;
 const alphabetical = new Intl.Collator("en", { numeric: true }).compare;
 const list = { sort: "stake", descending: true, page: 0, found: items };
 
@@ -63,9 +63,8 @@ function sortBy({ key, kind }) {
   byId("list").querySelector("[aria-sort] button").focus();
 }
 
-function drawList() {
-  const start = list.page * PAGE_ROWS;
-  const shown = list.found.slice(start, start + PAGE_ROWS);
+function drawList(start = list.page * PAGE_ROWS, rows = PAGE_ROWS) {
+  const shown = list.found.slice(start, start + rows);
   const header = (column) =>
     html(
       "th",
@@ -83,9 +82,9 @@ function drawList() {
 
   const turn = (label, page) =>
     button(label, () => turnTo(page), { disabled: page < 0 || page * PAGE_ROWS >= list.found.length });
-  const total = counted(list.found.length, "item");
+  const total = counted(list.found.length, list.found.length < items.length ? "matching item" : "item");
   const paged = [`${whole(start + 1)} to ${whole(start + shown.length)} of ${total}`, turn("Previous", list.page - 1), turn("Next", list.page + 1)];
-  refill(byId("pager"), list.found.length > PAGE_ROWS ? paged : [total]);
+  refill(byId("pager"), list.found.length > rows ? paged : [total]);
 }
 
 function turnTo(page) {
@@ -113,7 +112,7 @@ function startList() {
   list.sort = ranked ? "stake" : "forecast";
   byId("list-guide").textContent =
     "Click an item for its reasons and charts, or a heading to sort." +
-    (ranked ? " At stake is the largest of an item's forecast takings, order cost and expected profit." : "");
+    (ranked ? " At stake is the largest of an item's forecast takings, order cost and expected profit or loss." : "");
   byId("search").addEventListener("input", findItems);
   byId("show").addEventListener("change", findItems);
   findItems();

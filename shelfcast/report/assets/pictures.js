@@ -1,32 +1,35 @@
 // The pictures that explain advice: each policy's own chart, and the sum behind a weekly order.
 
-const TRACE_COLOURS = ["blue", "orange", "green", "purple", "ink", "sky", "red"];
+const TRACE_COLOURS = ["blue", "orange", "ink", "purple", "green", "sky", "red"];
 const DEPTH = { area: 0, bars: 1 };
 
 /** Any policy's chart, as described by `shelfcast.planning.charts.Chart`. */
 function policyFigure(chart) {
   const dates = chart.traces.some((trace) => typeof trace.x[0] === "string");
   const bars = chart.traces.filter((trace) => trace.style === "bars");
+  const dashed = chart.traces.filter((trace) => trace.style === "dashed");
   const layers = chart.traces.map((trace, at) => ({
     ...trace,
     x: trace.x.map(time),
     colour: TRACE_COLOURS[at % TRACE_COLOURS.length],
+    variant: trace.style === "dashed" && dashed.indexOf(trace) % 2 === 1 && "dotted",
     ...(bars.includes(trace) && sideBySide(trace, bars)),
   }));
   const marks = chart.marks
     .filter((mark) => mark.x != null)
-    .map((mark) => ({ label: mark.label, x: time(mark.x), until: time(mark.until) }));
+    .map((mark) => ({ label: capital(mark.label), x: time(mark.x), until: time(mark.until) }));
   const tip = (x) => [
-    dates ? day(x) : `${chart.x_label}: ${measure(x)}`,
+    dates ? day(x) : `${capital(chart.x_label)}: ${measure(x)}`,
     ...layers.filter((layer) => layer.x.includes(x)).map((layer) => [layer.label, measure(layer.y[layer.x.indexOf(x)])]),
   ];
   if (!layers.some((layer) => known(layer.x).length)) return null;
+  const edges = layers.filter(({ style }) => style === "area").map((layer) => ({ ...layer, style: "line" }));
   const plot = {
-    layers: [...layers].sort((a, b) => (DEPTH[a.style] ?? 2) - (DEPTH[b.style] ?? 2)),
+    layers: [...layers, ...edges].sort((a, b) => (DEPTH[a.style] ?? 2) - (DEPTH[b.style] ?? 2)),
     title: chart.title,
-    xLabel: chart.x_label,
-    yLabel: chart.y_label,
-    height: 180,
+    xLabel: capital(chart.x_label),
+    yLabel: capital(chart.y_label),
+    height: 190,
     marks,
     dates,
     tip,

@@ -1,5 +1,5 @@
 // A small SVG chart. A plot is described by:
-//   layers  [{ label, style, colour, x, y, base }], drawn in order; `base` lifts bars and areas off the zero line
+//   layers  [{ label, style, colour, variant, x, y, base }], drawn in order; `base` lifts bars and areas off the zero line
 //   marks   [{ label, x, until, bare }]: a vertical line, a shaded band, or only the label
 //   dates   whether x is in milliseconds;  domain  the range of x, if not that of the data
 //   ceiling a height at which bars are cut short
@@ -21,7 +21,7 @@ function numberTicks([low, high], most, axisLabel, least = 0) {
   const first = Math.floor(low / step + 1e-9);
   const values = Array.from({ length: Math.ceil(high / step - 1e-9) - first + 1 }, (_, at) => (first + at) * step);
   const needed = Math.max(0, -Math.floor(Math.log10(step) + 1e-9));
-  const places = needed === 1 && /price/i.test(axisLabel) ? 2 : needed;
+  const places = step < 10 && /price/i.test(axisLabel) ? Math.max(needed, 2) : needed;
   const label = (value) => (step >= 1e6 && value ? `${whole(value / 1e6)}m` : fixed(value, places));
   return values.map((value) => ({ value, label: label(value) }));
 }
@@ -78,7 +78,7 @@ function layerPath(layer, parts, barWidth) {
   const alone = parts.length === 1 && parts[0].length === 1 && ["line", "dashed", "step"].includes(layer.style);
   const style = alone ? "points" : layer.style;
   const outline = parts.map((points) => OUTLINES[style](points, barWidth)).join("");
-  return svg("path", { class: `${style} ${layer.colour}${layer.thin ? " thin" : ""}`, d: outline });
+  return svg("path", { class: [style, layer.colour, layer.variant].filter(Boolean).join(" "), d: outline });
 }
 
 function legend(layers) {

@@ -1,6 +1,7 @@
 // Links, the address bar and printing. An open item is part of the address, so Back and bookmarks work.
 
-const PAPER_WIDTH = 940;
+const PAPER_WIDTH = 1000;
+const PAPER_ROWS = 300;
 const addressOf = (item) => `#${new URLSearchParams({ item: item.sku })}`;
 
 function showOnly(filter) {
@@ -39,16 +40,20 @@ for (const link of document.querySelectorAll("a[data-show]")) {
 }
 for (const cell of document.querySelectorAll("[data-trend]")) {
   const item = itemsBySku.get(cell.dataset.trend);
-  refill(cell, [item && trend(item)]);
+  if (item && viewOf(item, null)) refill(cell, [trend(item)]);
 }
 
 addEventListener("hashchange", openAddress);
 addEventListener("resize", () => matchMedia("print").matches || drawFigures());
 addEventListener("beforeprint", () => {
   document.querySelector("#attention details")?.setAttribute("open", "");
+  drawList(0, PAPER_ROWS);
   drawFigures(PAPER_WIDTH);
 });
-addEventListener("afterprint", () => drawFigures());
+addEventListener("afterprint", () => {
+  drawList();
+  drawFigures();
+});
 
 startList();
 openAddress();

@@ -34,6 +34,8 @@ function table(columns, rows) {
   return html("div", { class: "scroll" }, html("table", {}, html("thead", {}, head), html("tbody", {}, rows.map(line))));
 }
 
+const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
 /** Column names in backquotes, as the run's messages write them, set as code. */
 const prose = (text) => text.split("`").map((part, at) => (at % 2 ? html("code", {}, part) : part));
 

@@ -26,7 +26,7 @@ function trend(item) {
   const past = recent(view, 26);
   const x = linear([futureWeeks[0] - 26 * WEEK, futureWeeks[0] + 8 * WEEK], [1, 91]);
   const ahead = view.future.mean.slice(0, 8);
-  const y = linear([0, Math.max(...known([...past.units, ...ahead]), 1e-9)], [20, 2]);
+  const y = linear([0, Math.max(...known([...past.units, ...ahead]), 2 * Math.min(...ahead), 1e-9)], [20, 2]);
   const layers = [
     { style: "line", colour: "grey", x: past.x, y: past.units },
     { style: "line", colour: "blue", x: futureWeeks, y: ahead },
@@ -53,7 +53,7 @@ function salesLayers(past, future) {
 /** A value that holds for the whole of its week. */
 const weeklySteps = (x, y) => ({
   style: "step",
-  thin: true,
+  variant: "thin",
   x: x.flatMap((week) => [week - WEEK / 2, week + WEEK / 2]),
   y: y.flatMap((value) => [value, value]),
 });
@@ -106,7 +106,7 @@ function salesFigure(view, weeks, averaged) {
     panels.push({ yLabel: averaged ? "Price, average of the stores" : "Price", height: 64, layers });
   }
   if (past.household_stock.some((stock) => stock >= 0.01)) {
-    const layers = ["area", "line"].map((style) => ({ style, thin: true, colour: "green", x: past.x, y: past.household_stock }));
+    const layers = ["area", "line"].map((style) => ({ style, variant: "thin", colour: "green", x: past.x, y: past.household_stock }));
     panels.push({ yLabel: "Stock in shoppers' homes, in weeks of supply (estimated)", height: 56, layers });
   }
   const shared = { dates: true, marks: [ahead], domain, stops, tip: (week) => weekTip(past, future, week) };

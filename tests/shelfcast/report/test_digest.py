@@ -1,0 +1,95 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from shelfcast.report.digest import Digest
+from shelfcast.report.glossary import input_name
+from shelfcast.report.views import Weeks, item_views, store_views
+from tests.shelfcast.report.runs import MONDAY, WEEK, made_run, troubled_run
+
+
+def figures(run, background):
+    return [(figure.text, figure.context) for figure in Digest(run, background).figures()]
+
+
+def test_the_four_figures_are_those_worked_out_by_hand():
+    assert figures(*made_run()) == [
+        ("240", "6 lines for 3 items, costing 360"),
+        ("1", "1 item in later weeks, from 19 Oct 2026"),
+        ("+90", "+30 from orders, +60 from prices"),
+        ("20%", "On your past weeks; an 8-week average missed by 40%"),
+    ]
+
+
+def test_later_orders_and_empty_lines_are_not_counted_as_due():
+    run, background = made_run()
+    run.orders.loc[0, "order_date"] = MONDAY + WEEK
+    run.orders.loc[1, "quantity"] = 0
+    run.orders.loc[2, "unit_cost"] = np.nan
+    assert figures(run, background)[0] == (
+        "200",
+        "4 lines for 2 items, costing 240 plus 1 line with no cost; 1 line later",
+    )
+
+
+def test_without_costs_there_is_no_profit_figure_rather_than_zero():
+    run, background = made_run()
+    orders = run.orders.assign(unit_cost=np.nan, expected_profit=np.nan, usual_profit=np.nan)
+    found = figures(replace(run, orders=orders, prices=run.prices.iloc[:0]), background)
+    assert found[0][1] == "6 lines for 3 items"
+    assert [text for text, _ in found[1:3]] == ["\N{EN DASH}"] * 2
+
+
+def test_a_forecast_that_lost_to_the_simple_average_says_so():
+    run, background = made_run()
+    background.accuracy["naive_abs_error"] /= 4
+    assert figures(run, background)[3] == ("20%", "On your past weeks; an 8-week average did better, at 10%")
+
+
+def test_items_come_most_money_first_and_none_vanishes():
+    run, background = troubled_run()
+    season = run.orders.iloc[:1].assign(sku="scarf", policy="quick_response", quantity=200.0)
+    items = Digest(replace(run, orders=pd.concat([run.orders, season], ignore_index=True)), background).items
+    assert items["stake"].dropna().to_dict() == {"Café": 480, "0017": 320, "scarf": 300, "tea": 160}
+    assert items.index.tolist() == ["Café", "0017", "scarf", "tea", "ghost"]
+
+
+def test_notices_put_the_whole_run_first_and_join_like_causes():
+    assert [notice.text for notice in Digest(*troubled_run()).notices] == [
+        "Give `on_hand` first.",
+        "No forecast for ghost: it has no sales.",
+        "tea: its price is a guess.",
+        "Forecast caveat for 0017 in 2 stores: for example, only 3 weeks.",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("model", "parameter", "expected"),
+    [
+        ("sales_targets", "holding_cost", ("Cost of keeping a unit for a week", "money")),
+        ("dynamic_discounts", "holding_cost", ("Cost of a unit left at closing", "money")),
+        ("dynamic_discounts", "price[VIP [b2b]]", ("Selling price (VIP [b2b])", "money")),
+        ("hedging", "forward_price_at_1_weeks", ("Price of a firm order, signed 1 week ahead", "money")),
+        ("hedging", "demand_mean_from_2026-10-26", ("Expected demand from 26 Oct 2026", "number")),
+        ("hedging", "depth_2_chance", ("Chance of promotion depth 2", "share")),
+        ("forecast", "some_new_input", ("Some new input", "number")),
+    ],
+)
+def test_inputs_are_named_in_plain_words(model, parameter, expected):
+    assert input_name(model, parameter) == expected
+
+
+def test_an_items_weeks_add_up_its_stores_but_take_the_chains_own_range():
+    run, background = made_run()
+    history = background.history
+    history.loc[(history["date"] == MONDAY - WEEK) & (history["store"] == "north"), "units"] = np.nan
+    history.loc[history["date"] == MONDAY - 2 * WEEK, "units"] = np.nan
+    weeks = Weeks.of(run, background)
+    view = item_views(run, background, weeks, pd.Index(["0017"]))["0017"]
+    assert view["past"]["units"][-3:] == [40, None, 20]
+    assert view["past"]["flags"][-5:] == "10044"
+    assert (view["future"]["mean"][0], view["future"]["q90"][0]) == (40, pytest.approx(52))
+    (south,) = store_views(run, background, weeks, pd.DataFrame({"sku": ["0017"], "store": ["south"]}))
+    assert (south["past"]["units"][-3:], south["future"]["q90"][0]) == ([20, None, 20], 30)

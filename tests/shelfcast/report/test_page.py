@@ -1,0 +1,215 @@
+"""The report in a real browser. The `visit` fixture also fails a test on any console message or request."""
+
+import re
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import shelfcast
+from shelfcast.demo.example import write_project
+from shelfcast.planning.charts import Chart, Mark, Trace
+from shelfcast.planning.registry import POLICIES
+from shelfcast.report import page as page_module
+from shelfcast.report.embedded import Limits
+from shelfcast.report.words import POLICY_NAMES
+from shelfcast.runs.review import reviewed
+from tests.shelfcast.report.runs import INPUTS, MONDAY, WEEK, made_run, troubled_run
+
+
+def listed(page):
+    return page.locator("#list td.name").all_text_contents()
+
+
+def open_item(page, sku):
+    page.evaluate(
+        "sku => new Promise(done => { onhashchange = () => done(); location.hash = new URLSearchParams({item: sku}) })",
+        sku,
+    )
+    assert page.text_content("#item h2") == sku
+    assert not re.search(r"NaN|undefined|\bnull\b|Infinity|\[object", page.inner_html("main"))
+    return page.inner_text("#item")
+
+
+def test_the_first_screen_says_what_to_do_and_what_to_check(written, visit):
+    page = visit(written(*troubled_run()))
+    assert page.locator(".figure strong").all_inner_texts() == ["220", "1", "+85", "20%"]
+    assert page.locator("#orders tbody tr").first.inner_text().split() == ["Café", "120", "180"]
+    assert page.locator("#prices tbody tr").first.inner_text() == "tea\tPromotion\tThis week\t2.00 → 1.80"
+    assert "No forecast for ghost" in page.inner_text("#attention")
+    for part in (".figures", "#orders", "#prices", "#attention"):
+        box = page.locator(part).bounding_box()
+        assert box["y"] + box["height"] < 720
+    assert "5% too high" in page.inner_text("#accuracy")
+    assert "3 set aside A totals row." in page.inner_text("#files")
+
+
+def test_the_summary_needs_no_scripts(written, browser):
+    context = browser.new_context(java_script_enabled=False, offline=True)
+    page = context.new_page()
+    page.goto((written(*made_run()) / "report.html").as_uri())
+    assert "6 lines for 3 items, costing 360" in page.inner_text("main")
+    context.close()
+
+
+def test_search_filter_and_sort(written, visit):
+    page = visit(written(*troubled_run()))
+    assert listed(page) == ["Café", "0017", "tea", "ghost"]
+    page.fill("#search", "CAFE drinks")
+    assert listed(page) == ["Café"]
+    page.fill("#search", "no such thing")
+    assert "No item matches" in page.inner_text("#list")
+    assert page.is_hidden("#item")
+    page.fill("#search", "")
+    page.get_by_role("button", name="At stake").click()
+    assert listed(page) == ["tea", "0017", "Café", "ghost"]
+    page.select_option("#show", "price")
+    assert listed(page) == ["tea", "Café"]
+    page.locator("#list tbody tr").first.click()
+    assert page.inner_text("#item h2") == "tea"
+
+
+def test_pages_links_and_the_back_button(written, visit):
+    page = visit(written(*made_run(skus=[f"item {n}" for n in range(45)])))
+    page.locator("#pager").get_by_role("button", name="Next").click()
+    assert listed(page) == [f"item {n}" for n in range(19, -1, -1)]
+    page.fill("#search", "44")
+    page.locator("#prices").get_by_role("link", name="item 0").click()
+    assert (page.inner_text("#item h2"), listed(page)[-1]) == ("item 0", "item 0")
+    page.get_by_role("button", name="Previous item").click()
+    assert page.inner_text("#item h2") == "item 1"
+    page.go_back()
+    page.locator("#item h2", has_text="item 0").wait_for()
+
+
+def test_an_item_has_its_reasons_charts_and_inputs_for_each_store(written, visit):
+    page = visit(written(*made_run()))
+    text = open_item(page, "Café")
+    for expected in ("120 units, costing 180", "Enough for north", "19 Oct to 25 Oct", "Margin by price", "42 to 78"):
+        assert expected in text
+    assert re.search(r"Own rate\s+30\s+± 1\s+Estimated", text)
+    assert "Stock in shoppers' homes" in page.text_content("#item")
+    sales = page.get_by_role("img", name="Units a week").first
+    assert [sales.locator(f".bars.{colour}").get_attribute("d").count("z") for colour in ("grey", "orange")] == [29, 1]
+    sales.hover(position={"x": sales.bounding_box()["width"] - 20, "y": 100})
+    assert page.inner_text("#tip").split("\n")[:3] == ["Week of 26 Oct 2026", "Forecast", "60"]
+
+    page.select_option("#store", label="Store south")
+    text = page.inner_text("#item")
+    assert "15 to 45" in text and "Enough for south" in text and "Enough for north" not in text
+
+
+def test_what_needs_attention_is_repeated_with_its_item(written, visit):
+    page = visit(written(*troubled_run()))
+    assert "Order held Store north: 9,000 is far too many." in open_item(page, "tea")
+    assert "No forecast It has no sales." in open_item(page, "ghost")
+
+
+def test_a_later_run_shows_its_score_drift_and_changes(written, visit):
+    run, background = made_run()
+    forecast = run.forecast.assign(date=run.forecast["date"] - 4 * WEEK)
+    forecast[["mean", "q10", "q50", "q90"]] /= 10
+    earlier = replace(run, forecast=forecast, orders=run.orders.assign(quantity=5.0))
+    page = visit(written(reviewed(run, earlier, background.history), background))
+    assert "missed by 90% of sales" in page.inner_text("#accuracy")
+    text = open_item(page, "Café")
+    assert "sold 120 in 4 weeks against a forecast of 12" in text
+    assert "went from 5 in the last run to 60" in text
+
+
+def test_bars_are_as_tall_as_their_values_and_odd_charts_still_draw(written, visit):
+    run, background = made_run()
+    days = ["2026-10-05", "2026-10-12", "2026-10-19"]
+    styles = ("line", "dashed", "step", "area", "bars", "points")
+    traces = {
+        "Bars": [Trace("a", [1, 2, 3], [10, 20, 40], "bars")],
+        "Styles": [Trace(style, days, [1, np.nan, -2], style) for style in styles],
+        "One point": [Trace("a", np.array([3]), np.array([0.0]))],
+        "Flat": [Trace("a", [0.001, 0.002], [5e9, 5e9])],
+        "Unknown": [Trace("a", [1, 2], [np.nan, np.inf])],
+    }
+    marks = {"Styles": [Mark("Band", days[0], days[1]), Mark("Close", days[1]), Mark("Closer", days[1])]}
+    charts = [
+        ("hedging", Chart("all", "tea", name, "x", "y", own, marks.get(name, ()))) for name, own in traces.items()
+    ]
+    page = visit(written(run, replace(background, charts=charts)))
+    open_item(page, "tea")
+    drawn = page.get_by_role("img", name="Styles").locator("path[d^=M]").all()
+    assert {path.get_attribute("class").split()[0] for path in drawn} == {*styles, "shade"}
+    assert all(page.get_by_role("img", name=name, exact=True).is_visible() for name in traces)
+    outline = page.get_by_role("img", name="Bars").locator(".bars").get_attribute("d")
+    heights = np.array([float(base) - float(top) for base, top in re.findall(r",([\d.]+)V([\d.]+)h", outline)])
+    assert heights / heights[0] == pytest.approx([1, 2, 4], rel=0.01)
+
+
+def test_users_text_stays_text(written, visit):
+    names = ["<b>bold</b>", "</script><i>", "<!--<script>", "a\"b'c&amp;", "{{ 7*7 }}", "__proto__", "50% #1+2", "`x`"]
+    run, background = made_run(skus=names, stores=["<i>", "constructor"])
+    run.warnings.extend(["<i>warned", f"{names[0]}: <i>"])
+    background.series[["category", "note"]] = "<i>"
+    chart = Chart("all", names[0], "<i>", "<i>", "<i>", [Trace("<i>", [1, 2], [1, 2])] * 2, [Mark("<i>", 1)])
+    inputs = [("sales", replace(INPUTS[0][1], name="<i>.csv", set_aside={"<i>": 1}))]
+    page = visit(written(run, replace(background, charts=[("hedging", chart)]), inputs))
+    assert listed(page) == page.locator("#orders td.name").all_text_contents() == names[::-1]
+    for name in names:
+        assert "Enough for <i>" in open_item(page, name)
+        assert page.locator("i").count() == 0
+    page.reload()
+    assert page.inner_text("#item h2") == names[-1]
+
+
+def test_a_large_run_says_what_is_left_out_and_still_totals_everything(written, visit, monkeypatch):
+    monkeypatch.setattr(page_module, "Limits", partial(Limits, items=5, lines=7, reasons=3, views=2))
+    page = visit(written(*made_run(skus=list("abcdef"))))
+    assert page.locator(".figure strong").first.inner_text() == "840"
+    assert listed(page) == list("fedcb")
+    said = page.inner_text("#left-out")
+    for phrase in ("5 of 6 items", "charts are drawn for 2 of 6 items", "7 of 12 order lines", "3 of 7 order lines"):
+        assert phrase in said
+    text = open_item(page, "b")
+    assert "Only 1 of this item's 2 lines" in text and "charts and inputs are left out" in text
+
+
+def test_the_page_shrinks_until_it_fits(written, monkeypatch):
+    run, background = made_run(skus=[f"{n:0200d}" for n in range(100)])
+    full = (written(run, background) / "report.html").stat().st_size
+    monkeypatch.setattr(page_module, "Limits", partial(Limits, 100, 200, 200, 300))
+    monkeypatch.setattr(page_module, "MOST_BYTES", full * 0.8)
+    page = (written(run, background) / "report.html").read_bytes()
+    assert full * 0.3 < len(page) <= full * 0.8
+    assert b"Left out to keep this file small" in page
+
+
+def test_it_prints_and_fits_a_narrow_window(written, visit):
+    page = visit(written(*troubled_run()))
+    assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 4
+    for width in (1024, 400):
+        page.set_viewport_size({"width": width, "height": 700})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_three_weeks_of_one_item_without_prices(tmp_path, visit):
+    sales = pd.DataFrame({"date": pd.date_range(MONDAY, periods=3, freq="7D"), "sku": "tea", "units": [3, 0, 5]})
+    page = visit(shelfcast.run(sales, config={}, out=tmp_path).folder)
+    assert "Not measured" in page.inner_text(".figures")
+    assert "Sales and forecast" in open_item(page, "tea")
+    assert "At stake" not in page.inner_text("#list")
+
+
+def test_every_policy_has_a_name_in_plain_words():
+    assert set(POLICIES) <= set(POLICY_NAMES)
+
+
+@pytest.mark.slow
+def test_every_item_of_the_demo_opens_and_every_policy_has_its_picture(tmp_path, visit):
+    write_project(tmp_path / "shop")
+    run = shelfcast.run(config=tmp_path / "shop" / "shelfcast.toml", out=tmp_path / "out")
+    assert str(tmp_path) not in (run.folder / "report.html").read_text(encoding="utf-8")
+    page = visit(run.folder)
+    pictured = set()
+    for sku in sorted({*run.orders["sku"], *run.prices["sku"], *run.forecast["sku"]}):
+        open_item(page, sku)
+        pictured |= set(page.locator("#item section:has(.canvas path, .canvas rect) h3").all_inner_texts())
+    assert pictured >= {POLICY_NAMES[policy] for policy in POLICIES}
