@@ -29,21 +29,23 @@ def best_on_grid(
             return -math.inf
         return profit(packs[0] * pack_size, packs[1] * pack_size)
 
-    points = {(0, 0)}
+    points = set()
     for forwards, options in starts:
         firm, reserved, both = (max(round(x / pack_size), least) for x in (forwards, options, forwards + options))
-        points |= {(firm, reserved), (both, 0), (0, both)}
-    stride = 2 ** max(max(map(max, points)).bit_length() - 2, 0)
-    peaks = sorted(_climb(score, point, stride) for point in points if score(point) > -math.inf)
-    firm, reserved = max(peaks, key=score)
+        points.add((firm * on_offer[0], reserved * on_offer[1]))
+        if least > 1:  # A minimum order cuts off the portfolios that hold only one kind of contract.
+            points |= {(both, 0), (0, both)}
+    peaks = sorted(_climb(score, point) for point in points if score(point) > -math.inf)
+    firm, reserved = max([(0, 0), *peaks], key=score)
     return firm * pack_size, reserved * pack_size
 
 
-def _climb(score: Callable[[Packs], float], point: Packs, stride: int) -> Packs:
+def _climb(score: Callable[[Packs], float], point: Packs) -> Packs:
+    stride = 1
     while stride:
         best = max(((point[0] + stride * dz, point[1] + stride * dy) for dz, dy in _MOVES), key=score)
         if score(best) > score(point) + 1e-13 * abs(score(point)):
-            point = best
+            point, stride = best, 2 * stride
         else:
             stride //= 2
     return point

@@ -29,6 +29,8 @@ class StageOutcome:
     sold: Floats
     leftover: Floats
     stockout_risk: Floats
+    early_stockout_risk: Floats
+    """Of running out before even the early demand is met."""
     rush_production: Floats | None = None
 
 
@@ -41,8 +43,6 @@ class Plan:
     retailer_profit: float
     manufacturer_profit: float | None
     stages: tuple[StageOutcome, ...]
-    available: tuple[Floats, ...]
-    """For each stage, the stock once it is called off, as nodes x draws."""
     proven: bool = True
     """False when the nodes that rely on instant orders were chosen by local search."""
 
@@ -161,10 +161,13 @@ class Problem:
         for stage, (offered, plan, flow) in enumerate(zip(terms.stages, purchases, flows, strict=True), 1):
             chance, demand = tree.probability[stage], scenarios.demands[stage - 1]
             forwards = contracts_due(tree, stage, offered, plan)[0]
-            short = demand - flow.sold > 1e-6 * np.maximum(demand, 1)
-            parts = (demand, forwards, flow.executed, flow.instant, flow.sold, flow.leftover, short)
+            early = (scenarios.early or scenarios).demands[stage - 1]
+            short = (asked - flow.sold > 1e-6 * np.maximum(asked, 1) for asked in (demand, early))
+            parts = (demand, forwards, flow.executed, flow.instant, flow.sold, flow.leftover, *short)
             mean = StageOutcome(*(part.mean(axis=1) for part in parts))
-            earned += chance @ (scenarios.prices[stage - 1] * mean.sold - offered.holding_cost * mean.leftover)
+            earned += chance @ (
+                scenarios.revenue(stage, flow.sold[:, None])[:, 0] - offered.holding_cost * mean.leftover
+            )
             earned -= terms.goodwill_cost * chance @ (mean.demand - mean.sold)
             payments += float(chance @ flow.paid.mean(axis=1))
             for offer, units in zip(offered.offers, plan.contracts, strict=True):
@@ -179,8 +182,7 @@ class Problem:
             cost, rushes = cost_of_supply(tree, terms, self.supplier, production, deliveries)
             manufacturer = float(payments + self.supplier.forward_saving * sold_forward - cost)
             outcomes = [replace(mean, rush_production=rush) for mean, rush in zip(outcomes, rushes, strict=True)]
-        available = tuple(flow.sold + flow.leftover for flow in flows)
-        return Plan(tuple(purchases), production, float(earned - payments), manufacturer, tuple(outcomes), available)
+        return Plan(tuple(purchases), production, float(earned - payments), manufacturer, tuple(outcomes))
 
 
 def _repriced(stage: StageTerms, option: bool, change: float | None) -> StageTerms:

@@ -141,9 +141,9 @@ class RetailerProgram:
         room = 0 if offered.spot_price is None else max(offered.required_quantity - offered.signed_units, 0)
         instant = program.variables(-(offered.spot_price or 0.0) * weight, room)
 
-        widths, sold = _slices(self.scenarios.demands[stage - 1], min(_CASES, self.scenarios.draws))
-        worth = self.scenarios.prices[stage - 1] + terms.goodwill_cost
-        slices = program.variables(weight[:, :, None] * (worth[:, None] * sold.mean(axis=1))[:, None], widths[:, None])
+        widths, sold, revenue = _slices(self.scenarios, stage)
+        worth = revenue + terms.goodwill_cost * sold.mean(axis=1)
+        slices = program.variables(weight[:, :, None] * worth[:, None], widths[:, None])
         spare = program.variables(0 * weight)
         kept = (terms.salvage_value if stage == len(tree) else 0.0) - offered.holding_cost
         leftover = program.variables(np.repeat(kept * chance[:, None] / sold.shape[1], sold.shape[1], axis=1))
@@ -173,14 +173,19 @@ class RetailerProgram:
             self.program.add(rows, block, weight)
 
 
-def _slices(demand: Floats, cases: int) -> tuple[Floats, Floats]:
-    """Each node's slices of stock (nodes x slices), and the share of each that sells (nodes x cases x slices)."""
-    if demand.shape[1] == 1:
-        return demand, np.ones((len(demand), 1, 1))
-    ordered = np.sort(demand, axis=1)
-    levels = _FINE_QUANTILES if len(demand) <= _FEW_NODES and demand.shape[1] >= _MANY_DRAWS else _QUANTILES
-    edges = ordered[:, np.unique(np.round(levels * (demand.shape[1] - 1)).astype(int))]
-    sales = [np.minimum(part[:, None], edges[:, :, None]).mean(axis=2) for part in np.array_split(ordered, cases, 1)]
-    widths = np.diff(edges, prepend=0)
-    sold = np.diff(np.stack(sales, axis=1), prepend=0) / np.where(widths > 0, widths, 1)[:, None]
-    return widths, sold.round(9)
+def _slices(scenarios: Scenarios, stage: int) -> tuple[Floats, Floats, Floats]:
+    """The slices of stock at each node: their widths, the share of each that sells in each case, and revenue per unit.
+
+    The shares are nodes x cases x slices, and the others nodes x slices.
+    """
+    ordered = np.sort(scenarios.demands[stage - 1], axis=1)
+    levels = _FINE_QUANTILES if len(ordered) <= _FEW_NODES and scenarios.draws >= _MANY_DRAWS else _QUANTILES
+    edges = ordered[:, np.unique(np.round(levels * (scenarios.draws - 1)).astype(int)), None]
+    cases = np.array_split(ordered, min(_CASES, scenarios.draws), axis=1)
+    sales = np.stack([np.minimum(case[:, None], edges).mean(axis=2) for case in cases], axis=1)
+    widths = np.diff(edges[:, :, 0], prepend=0)
+    per_unit = 1 / np.where(widths > 0, widths, np.inf)
+    revenue = np.diff(scenarios.revenue(stage, edges), prepend=0) * per_unit
+    # Early demand is served first, even at a lower price, so no slice may look worse than a later one.
+    revenue = np.maximum.accumulate(revenue[:, ::-1], axis=1)[:, ::-1]
+    return widths, (np.diff(sales, prepend=0) * per_unit[:, None]).round(9), revenue

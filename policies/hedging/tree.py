@@ -70,6 +70,8 @@ class Scenarios:
     """For each stage, what a unit sells for at each node."""
     demands: Sequence[Floats]
     """For each stage, nodes x equally likely draws; one draw without forecast error. A draw runs through all stages."""
+    early: "Scenarios | None" = None
+    """The part of each stage's demand that comes first and pays another price, as a promotion before regular weeks."""
     draws: int = field(init=False)
 
     def __post_init__(self) -> None:
@@ -82,6 +84,15 @@ class Scenarios:
         if self.draws > 1 and self.tree.memory is not None:
             raise ValueError("forecast error needs a tree whose histories are not merged")
 
+    def revenue(self, stage: int, stock: Floats) -> Floats:
+        """What each node takes in from this much stock, over its draws. `stock` is nodes x anything x draws or 1."""
+        price = self.prices[stage - 1][:, None]
+        revenue = price * np.minimum(stock, self.demands[stage - 1][:, None]).mean(axis=2)
+        if self.early is not None:
+            sold_early = np.minimum(stock, self.early.demands[stage - 1][:, None]).mean(axis=2)
+            revenue += (self.early.prices[stage - 1][:, None] - price) * sold_early
+        return revenue
+
     def quantile(self, stage: int, level: float) -> float:
         """Of a stage's demand as seen from the planning date, over all its nodes and draws."""
         weights = np.repeat(self.tree.probability[stage], self.draws)
@@ -92,11 +103,13 @@ class Scenarios:
     def first(self, stages: int, draws: int) -> "Scenarios":
         """The start of the tree, on some of the draws."""
         tree = Tree(self.tree.chances[:stages], self.tree.memory)
-        return Scenarios(tree, self.prices[:stages], [demand[:, :draws] for demand in self.demands[:stages]])
+        demands = [demand[:, :draws] for demand in self.demands[:stages]]
+        return Scenarios(tree, self.prices[:stages], demands, self.early and self.early.first(stages, draws))
 
     def without_error(self) -> "Scenarios":
         """The same tree with each node's demand at its mean."""
-        return Scenarios(self.tree, self.prices, [demand.mean(axis=1, keepdims=True) for demand in self.demands])
+        means = [demand.mean(axis=1, keepdims=True) for demand in self.demands]
+        return Scenarios(self.tree, self.prices, means, self.early and self.early.without_error())
 
     def with_error(self, share: float, draws: int = 2000, seed: int = 0) -> "Scenarios":
         """Gamma error around each node's mean, independent between stages, with an sd of this share of the mean."""
@@ -106,8 +119,8 @@ class Scenarios:
         # One draw from each of many equally likely slices keeps the sample's mean and tails true.
         slices = [(random.permutation(draws) + random.random(draws)) / draws for _ in self.demands]
         errors = [special.gammaincinv(share**-2, levels) * share**2 for levels in slices]
-        means = self.without_error().demands
-        return Scenarios(self.tree, self.prices, [mean * error for mean, error in zip(means, errors, strict=True)])
+        demands = [mean * error for mean, error in zip(self.without_error().demands, errors, strict=True)]
+        return Scenarios(self.tree, self.prices, demands, self.early and self.early.with_error(share, draws, seed))
 
 
 @dataclass(frozen=True, kw_only=True)

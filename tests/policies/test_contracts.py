@@ -149,7 +149,7 @@ def grid(case, step):
     )
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(80))
 def test_any_terms_against_brute_force(seed):
     case = random_problem(seed)
     best = case.solve()

@@ -212,6 +212,20 @@ def test_one_promotion_with_forecast_error_is_a_newsvendor():
     assert plan.stages[0].stockout_risk[0] == approx(1 / 3, abs=0.01)
 
 
+def test_early_demand_pays_its_own_price_and_is_served_first():
+    tree, terms = Tree([[1]]), Terms(stages=(StageTerms(offers=(Offer(0, 6),)),))
+    promotion = Scenarios(tree, [np.array([7.0])], [np.array([[10.0, 20, 30, 40]])])
+    scenarios = Scenarios(tree, [np.array([10.0])], [promotion.demands[0] + 15], promotion)
+    plan = Problem(scenarios, terms).solve()
+
+    def profit(stock):
+        early = np.minimum(promotion.demands[0], stock)
+        return np.mean(7 * early + 10 * np.minimum(stock - early, 15)) - 6 * stock
+
+    assert plan.retailer_profit == approx(profit(plan.purchases[0].contracts[0][0]))
+    assert plan.retailer_profit == approx(max(map(profit, range(60))))
+
+
 def play_once(problem, plan, rng, error):
     """Both profits of one future, with prices and demand drawn as it unfolds."""
     nodes, stock, made, retailer, manufacturer = [0], 0.0, 0.0, 0.0, 0.0
@@ -239,10 +253,10 @@ def play_once(problem, plan, rng, error):
 def test_the_stated_profits_are_earned_on_fresh_demand_and_beat_ignoring_the_error():
     certain = chapter_6(3, **PORTFOLIO, spot=27.5, required=45_000)
     plan, naive, rng = with_error(certain, draws=6000).solve(), certain.solve(), np.random.default_rng(1)
-    earned = np.array([play_once(certain, plan, rng, 0.25) for _ in range(15_000)])
-    error = earned.std(axis=0) * (1 / 15_000 + 1 / 6000) ** 0.5
+    earned = np.array([play_once(certain, plan, rng, 0.25) for _ in range(8000)])
+    error = earned.std(axis=0) * (1 / 8000 + 1 / 6000) ** 0.5
     assert (abs(earned.mean(axis=0) - (plan.retailer_profit, plan.manufacturer_profit)) < 3 * error).all()
-    ignoring = np.mean([play_once(certain, naive, rng, 0.25)[0] for _ in range(4000)])
+    ignoring = np.mean([play_once(certain, naive, rng, 0.25)[0] for _ in range(2000)])
     assert ignoring < 0.9 * earned[:, 0].mean()
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from policies.contracts import Outcome, Position, Problem, SupplierCosts, Terms
 from policies.demand import SampleDemand
 from shelfcast.planning.contracts.weekly import Weeks
-from shelfcast.planning.supply.chain import Chain
+from shelfcast.planning.supply.chain import Chain, average_price
 from shelfcast.planning.supply.holdings import Signed
 from shelfcast.planning.supply.rows import per_unit
 from shelfcast.planning.supply.terms import SupplierTerms, Tier
@@ -96,8 +96,8 @@ def _weeks(chain: Chain, start: int, stop: int, at_hand: float) -> Weeks:
 def _price(chain: Chain, start: int, stop: int) -> float:
     """The planned prices, weighted by the demand expected at each."""
     prices, span = chain.plan.price[chain.rows], slice(max(start, 0), stop)
-    units, revenue = (weekly[0, span].sum() for weekly in chain.expected(chain.plan, prices[None]))
-    return float(revenue / units if units > 0 else np.nanmean(prices[:, span]))
+    units, revenue = chain.expected(chain.plan, prices[None])
+    return average_price(units[0, span], revenue[0, span], prices[:, span])
 
 
 def _supplier(offered: SupplierTerms, in_time: list[Tier]) -> SupplierCosts | None:

@@ -13,7 +13,7 @@ from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.planning.advice import Advice, Parameter
 from shelfcast.planning.hedging.calendar import Stage
 from shelfcast.planning.hedging.tables import HedgingSettings
-from shelfcast.planning.supply.chain import DRAWS, Chain, within_reach
+from shelfcast.planning.supply.chain import DRAWS, Chain, average_price, within_reach
 from shelfcast.planning.supply.dates import Span
 
 
@@ -80,23 +80,16 @@ def promoted(chain: Chain, plan: Plan, promotions: Sequence[tuple[Span | None, B
     return replace(plan, price=price, feature=feature, display=display)
 
 
-@dataclass(frozen=True)
-class TreeForecast:
-    scenarios: Scenarios
-    promotion_demands: Sequence[Floats]
-    """Like the scenarios' demands, but only until each stage's promotion ends."""
-
-
 def forecast_tree(
     chain: Chain, plan: Plan, stages: Sequence[Stage], branches: Sequence[Sequence[Branch]], at_hand: float
-) -> TreeForecast:
+) -> Scenarios:
     """Each node's demand: the forecast's mean for its own path of prices, times draws of the forecast's error.
 
-    The error, and the advertising, are those of a plan with every promotion at the node's own depth. `at_hand` is what
-    can be sold before an order placed now arrives.
+    The error, and the advertising, are those of a plan with every promotion at the node's own depth. The promotion's
+    weeks are the early demand. `at_hand` is what can be sold before an order placed now arrives.
     """
     tree = Tree([[branch.chance for branch in stage] for stage in branches])
-    prices = [np.zeros(nodes.size) for nodes in tree.probability[1:]]
+    prices, early_prices = ([np.zeros(nodes.size) for nodes in tree.probability[1:]] for _ in range(2))
     demands, early = ([np.zeros((len(price), DRAWS)) for price in prices] for _ in range(2))
     paths = _price_paths(chain, plan, stages, branches, tree)
     labels = [branch.label for stage in branches if len(stage) > 1 for branch in stage]
@@ -107,17 +100,18 @@ def forecast_tree(
         draws = chain.draws(variant)
         error = np.divide(draws, draws.mean(axis=0), out=np.ones_like(draws), where=draws.any(axis=0))
         for at, (stage, options, branch) in enumerate(zip(stages, branches, alike, strict=True)):
-            weeks, nodes = slice(stage.start, stage.stop), len(prices[at])
-            waiting, on_sale = chain.arrival if stage.start == 0 else 0, (stage.promotion or stage).stop - stage.start
-            for node in range(options.index(branch), nodes, len(options)):
-                path = node * (len(paths) // nodes)
-                mean = units[path, weeks]
-                weekly = mean * error[:, weeks]
-                demands[at][node] = within_reach(weekly, waiting, at_hand)
-                early[at][node] = within_reach(weekly[:, :on_sale], waiting, at_hand)
-                typical = np.nanmean(paths[path, :, weeks])
-                prices[at][node] = revenue[path, weeks].sum() / mean.sum() if mean.any() else typical
-    return TreeForecast(Scenarios(tree, prices, demands), early)
+            nodes = np.arange(options.index(branch), len(prices[at]), len(options))
+            taken, waiting = nodes * (len(paths) // len(prices[at])), chain.arrival if stage.start == 0 else 0
+            split = (stage.promotion or stage).stop
+            whole, first, rest = slice(stage.start, stage.stop), slice(stage.start, split), slice(split, stage.stop)
+            for node, path in zip(nodes, taken, strict=True):
+                demands[at][node] = within_reach(units[path, whole] * error[:, whole], waiting, at_hand)
+                early[at][node] = within_reach(units[path, first] * error[:, first], waiting, at_hand)
+                early_prices[at][node], prices[at][node] = (
+                    average_price(units[path, weeks], revenue[path, weeks], paths[path, :, weeks])
+                    for weeks in (first, rest if split < stage.stop else first)
+                )
+    return Scenarios(tree, prices, demands, Scenarios(tree, early_prices, early))
 
 
 def _price_paths(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from policies.contracts.terms import require_below
 from policies.hedging import Offer, Plan, Problem, Scenarios, StageTerms, SupplierCosts, Terms
 from policies.hedging.terms import undominated
-from shelfcast.planning.hedging.branches import Branch, TreeForecast
+from shelfcast.planning.hedging.branches import Branch
 from shelfcast.planning.hedging.calendar import Stage, signed_at
 from shelfcast.planning.supply.chain import Chain
 from shelfcast.planning.supply.holdings import Held
@@ -24,14 +24,10 @@ class Setting:
     stages: Sequence[Stage]
     branches: Sequence[Sequence[Branch]]
     held: Sequence[Held]
-    forecast: TreeForecast
+    scenarios: Scenarios
     stock: float
     holding_cost: float
     """Per unit and week."""
-
-    @property
-    def scenarios(self) -> Scenarios:
-        return self.forecast.scenarios
 
     @property
     def ordinary_price(self) -> float:
@@ -50,7 +46,9 @@ class Setting:
     def offers(self, stage: int, column: str) -> list[Offer]:
         """What one column of the terms offers for a stage, at each notice that can still be given."""
         found = []
-        for tier in self.offered.tiers:
+        # Without a stated notice, a first run may still sign when the price is set, but a plan under way may not.
+        closed = self.stages[stage - 1].start == 0 and self.held[stage - 1].contracts and column != "production_cost"
+        for tier in (tier for tier in self.offered.tiers if not (closed and tier.notice_weeks is None)):
             price, placed = getattr(tier, column), signed_at(self.stages, stage, tier.notice_weeks, self.chain.arrival)
             if price is not None and placed is not None:
                 found.append(Offer(placed, price, tier.execution_fee if column == "reservation_fee" else None))

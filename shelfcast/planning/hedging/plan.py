@@ -65,9 +65,9 @@ def _plan_item(
     at_hand = stock + signed.arriving(0, chain.arrival)
     if stages[0].start == 0:
         advice.warnings += shortage_warning(chain, chain.draws(prices), at_hand)
-    forecast = forecast_tree(chain, prices, stages, branches, at_hand)
+    scenarios = forecast_tree(chain, prices, stages, branches, at_hand)
     held = [signed.held(stage.start, stage.stop) for stage in stages]
-    setting = Setting(chain, offered, stages, branches, held, forecast, stock, _holding_cost(chain, offered, advice))
+    setting = Setting(chain, offered, stages, branches, held, scenarios, stock, _holding_cost(chain, offered, advice))
     advice.warnings += _caveats(setting)
     report(advice, setting, decide(setting, settings.min_top_up_gain), fees=settings.fee_ranges)
 
@@ -133,11 +133,10 @@ def _caveats(setting: Setting) -> list[str]:
         caveats.append(f"{sku}: the supplier's side needs both a production_cost and a rush_production_cost.")
     if (chain.context.demand.series["price_basis"].iloc[chain.rows] == "none").all():
         caveats.append(f"{sku}: its sales show no effect of price, so its promotions are bought for as regular weeks.")
-    lowest = min(float(price.min()) for price in setting.scenarios.prices)
-    if lowest + (offered.goodwill_cost or 0.0) < 1.02 * (cheapest := min(offered.full_prices())):
+    lowest = min(float(price.min()) for price in (setting.scenarios.early or setting.scenarios).prices)
+    if lowest < (cheapest := min(offered.full_prices())):
         caveats.append(
-            f"{sku}: a promotion may sell at {per_unit(lowest)} on average, against a cost of {per_unit(cheapest)}, "
-            "and the plan buys little or nothing for it. If empty shelves cost you more than the margin, give a "
-            "goodwill_cost."
+            f"{sku}: a promotion may sell at {per_unit(lowest)}, below its lowest cost of {per_unit(cheapest)}, so the "
+            "plan has little reason to keep it in stock. Check its stock-out risk, and raise goodwill_cost to lower it."
         )
     return caveats

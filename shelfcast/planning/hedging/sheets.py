@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from forecasting.interface import Floats
-from policies.hedging import Offer, Plan, Problem
+from policies.hedging import Offer, Problem
 from policies.hedging.simulation import contracts_due
 from shelfcast.planning.hedging.decision import Decision, Setting
 from shelfcast.planning.supply.rows import fee_row
@@ -32,11 +32,6 @@ def cover(decision: Decision, stage: int) -> tuple[Floats, Floats]:
     return forwards[:, 0] + offered.signed_units, sum(options, signed)[:, 0]
 
 
-def promotion_risk(setting: Setting, plan: Plan, stage: int) -> Floats:
-    """At each node, the chance of running out before the promotion itself is over."""
-    return (setting.forecast.promotion_demands[stage - 1] > plan.available[stage - 1] + 1e-6).mean(axis=1)
-
-
 def outlook(setting: Setting, decision: Decision) -> Iterator[Row]:
     problem, firm_profit = decision.problem, None
     naive = problem.value(replace(problem, scenarios=problem.scenarios.without_error()).solve())
@@ -53,7 +48,9 @@ def outlook(setting: Setting, decision: Decision) -> Iterator[Row]:
             "end_date": setting.chain.claim(0, setting.stages[-1].stop).end,
             "way": way,
             "expected_profit": plan.retailer_profit - setting.sunk_cost,
-            "stockout_risk_in_promotion": np.mean([chances[n - 1] @ promotion_risk(setting, plan, n) for n in stages]),
+            "stockout_risk_in_promotion": np.mean(
+                [chances[n - 1] @ plan.stages[n - 1].early_stockout_risk for n in stages]
+            ),
             "stockout_risk": np.mean([chances[n - 1] @ plan.stages[n - 1].stockout_risk for n in stages]),
             "expected_lost_sales": sum(c @ (s.demand - s.sold) for c, s in zip(chances, plan.stages, strict=True)),
             "expected_leftover": chances[-1] @ plan.stages[-1].leftover,
@@ -67,7 +64,6 @@ def call_offs(setting: Setting, decision: Decision) -> Iterator[Row]:
     for stage in promotions(setting):
         steps, outcome = decision.plan.purchases[stage - 1], decision.plan.stages[stage - 1]
         (firm, options), branches, week = cover(decision, stage), setting.branches[stage - 1], setting.delivery(stage)
-        early_risk = promotion_risk(setting, decision.plan, stage)
         for node, chance in enumerate(tree.probability[stage]):
             yield {
                 "promotion": chain.date(week),
@@ -82,7 +78,7 @@ def call_offs(setting: Setting, decision: Decision) -> Iterator[Row]:
                 "expected_executed": round(outcome.executed[node]),
                 "order_up_to_stock": round(steps.spot_level[node]) if outcome.instant[node] else None,
                 "expected_instant": round(outcome.instant[node]),
-                "stockout_risk_in_promotion": early_risk[node],
+                "stockout_risk_in_promotion": outcome.early_stockout_risk[node],
                 "stockout_risk": outcome.stockout_risk[node],
                 "expected_leftover": round(outcome.leftover[node]),
             }

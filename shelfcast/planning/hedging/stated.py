@@ -199,6 +199,7 @@ def _contracts(problem: Problem, plan: Plan) -> Iterator[dict[str, Any]]:
 def _call_offs(problem: Problem, plan: Plan) -> Iterator[dict[str, Any]]:
     for stage, outcome in enumerate(plan.stages, 1):
         columns = {name: units for name, units in vars(outcome).items() if units is not None}
+        del columns["early_stockout_risk"]
         for node, chance in enumerate(problem.scenarios.tree.probability[stage]):
             row = {"prices": _prices_until(problem, stage, node), "chance": float(chance)}
             yield row | {name: round(float(units[node]), 6) for name, units in columns.items()}

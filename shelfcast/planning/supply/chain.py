@@ -60,7 +60,14 @@ class Chain:
         forecast, total = self.context.demand.forecast(plan), np.zeros((DRAWS, self.weeks))
         for first in range(0, len(self.rows), _STORES_AT_ONCE):
             total += forecast.paths(self.rows[first : first + _STORES_AT_ONCE], DRAWS).sum(axis=0)
-        return total
+        # With the forecast's own means, the luck of the draws drops out of most of the profit.
+        mean, drawn = self.expected(plan, plan.price[self.rows][None])[0][0], total.mean(axis=0)
+        return total * np.divide(mean, drawn, out=np.ones_like(drawn), where=drawn > 0)
+
+
+def average_price(units: Floats, revenue: Floats, prices: Floats) -> float:
+    """Over some weeks, weighted by the demand expected in each, if there is any."""
+    return float(revenue.sum() / units.sum() if units.any() else np.nanmean(prices))
 
 
 def within_reach(weekly: Floats, arrival: int, at_hand: float) -> Floats:
