@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -50,12 +51,13 @@ class Trial:
     plan: Plan
     forecast: Forecast
 
+    @cached_property
+    def _positions(self) -> dict[tuple[str, str], int]:
+        return {key: row for row, key in enumerate(self.fitted.series[KEYS].itertuples(index=False, name=None))}
+
     def rows(self, series: pd.MultiIndex) -> NDArray[np.intp]:
         """Where the given skus and stores lie in the forecast."""
-        rows = pd.MultiIndex.from_frame(self.fitted.series[KEYS]).get_indexer(series)
-        if (rows < 0).any():
-            raise KeyError(f"the forecast has no series {series[rows < 0][0]}")
-        return rows
+        return np.array([self._positions[key] for key in series], dtype=np.intp)
 
 
 def forecast_from(
