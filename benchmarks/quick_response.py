@@ -144,9 +144,34 @@ class Shop:
 
     def history(self, rng: np.random.Generator, items: int, years: int, waiting: float) -> pd.DataFrame:
         """Past seasons of items of many sizes. Item "0" is the market's own."""
-        sizes = self.market.demand.mean * np.append(1, rng.lognormal(0, 0.6, items - 1))
-        seasons = self._seasons(rng, np.repeat(sizes, years), waiting).drop(columns="served")
-        return seasons.assign(sku=np.repeat(np.arange(items), years).astype(str), course=None)
+        skus, sizes = _items(rng, items, years)
+        seasons = self._seasons(rng, self.market.demand.mean * sizes, waiting).drop(columns="served")
+        return seasons.assign(sku=skus, course=None)
+
+
+def _items(rng: np.random.Generator, items: int, years: int) -> tuple[np.ndarray, np.ndarray]:
+    sizes = np.append(1, rng.lognormal(0, 0.6, items - 1))
+    return np.repeat(np.arange(items), years).astype(str), np.repeat(sizes, years)
+
+
+def equilibrium_history(rng: np.random.Generator, market: Market, items: int, years: int) -> pd.DataFrame:
+    """Past seasons of a shop that already plays the paper's equilibrium, and so tries hardly any sale prices."""
+    outcome, rows = equilibrium(market), []
+    season = Season(market, outcome.waiting_share)
+    for sku, size in zip(*_items(rng, items, years), strict=True):
+        demand = rng.gamma(market.demand.shape, market.demand.scale)
+        plan = season.respond(outcome.order, demand)
+        rows.append(
+            {
+                "sku": sku,
+                "full_price_units": rng.poisson(size * plan.full_price_units),
+                "markdown_price": plan.markdown_price or np.nan,
+                "markdown_units": rng.poisson(size * plan.markdown_units),
+                "sold_out": plan.regime == "short" and not market.can_reorder,
+                "cleared": plan.regime != "markdown",
+            }
+        )
+    return pd.DataFrame(rows).assign(price=1.0, course=None)
 
 
 def estimate(truth: Market, history: pd.DataFrame) -> Scenario:
@@ -171,20 +196,22 @@ def realised_profit(truth: Season, believed: Season, order: float) -> float:
     return float(np.mean(profits))
 
 
-def study(shops: int, items: int, years: int, cuts: tuple[float, ...], seed: int = 0) -> pd.Series:
+def study(shops: int, items: int, years: int, cuts: tuple[float, ...] | None, seed: int = 0) -> pd.Series:
     """The profit of estimating, as a share of the profit of knowing the truth, over many simulated shops.
 
-    Shoppers wait as they did in the history; or, as a stress, move at once to the equilibrium of the new way of
-    buying. They stay put whatever is ordered, so knowing the truth cannot be beaten.
+    With no `cuts`, the history is of equilibrium play. Shoppers wait as they did in the history; or, as a stress,
+    move at once to the equilibrium. They stay put whatever is ordered, so knowing the truth cannot be beaten.
     """
     rng, rows = np.random.default_rng(seed), []
     for _ in range(shops):
-        shop = Shop.random(rng, cuts)
-        habit = shop.habit()
-        history = shop.history(rng, items, years, habit)
+        shop = Shop.random(rng, cuts or ())
+        if cuts:
+            habit = shop.habit()
+            history = shop.history(rng, items, years, habit)
         for label, truth in (("two orders", shop.market), ("one order", shop.market.without_reorder())):
-            believed = estimate(truth, history)
-            for stress, waiting in (("", habit), (", shoppers change", equilibrium(truth).waiting_share)):
+            settled = equilibrium(truth).waiting_share
+            believed = estimate(truth, history if cuts else equilibrium_history(rng, truth, items, years))
+            for stress, waiting in ({"": habit, ", shoppers change": settled} if cuts else {"": settled}).items():
                 season = Season(truth, waiting)
                 ours = realised_profit(season, believed.season, believed.best.order)
                 rows.append((label + stress, ours, realised_profit(season, season, season.best_order())))
@@ -200,8 +227,8 @@ def main() -> None:
     agrees = arguments.folder is None or report_grid(pd.read_csv(arguments.folder / "reference/quick-response.csv"))
     shares = {
         (f"10 items x {years} seasons", habit): study(arguments.shops, 10, years, cuts, seed=1)
-        for years in (2, 3, 5)
-        for habit, cuts in (("20% to 60% off", VARIED_CUTS), ("always 30% off", ONE_CUT))
+        for years in (3, 5)
+        for habit, cuts in (("20% to 60% off", VARIED_CUTS), ("always 30% off", ONE_CUT), ("equilibrium", None))
     }
     print(f"Profit of estimating, % of knowing the truth, over {arguments.shops} simulated shops (target 95)")
     print((100 * pd.DataFrame(shares).T).round(1).to_string())

@@ -96,16 +96,17 @@ class History:
                 self.warnings.append(f"{place} is left out: {fault}.")
                 continue
             sale_units = 0.0 if pd.isna(row["markdown_units"]) else row["markdown_units"]
+            sold_all = row["full_price_units"] >= row["units_bought"]
             row |= {
                 "category": row["category"] if pd.notna(row["category"]) else self._category(row["sku"]),
                 "markdown_units": sale_units,
-                "sold_out": row["full_price_units"] >= row["units_bought"],
+                "sold_out": row["sold_out"] > 0 if pd.notna(row["sold_out"]) else sold_all,
                 # A few units are always lost or damaged.
                 "cleared": row["full_price_units"] + sale_units >= 0.99 * row["units_bought"],
                 "place": str(place),
             }
             self._seasons.setdefault(row["sku"], []).append(row)
-        blank = table.index[table["units_bought"].isna()]
+        blank = table.index[table["units_bought"].isna() & table["sold_out"].isna()]
         if len(blank):
             self.warnings.append(
                 f"Without units_bought, these seasons are taken never to have sold out: {listing(blank)}."

@@ -67,6 +67,7 @@ HISTORY = TableSpec(
         _amount("full_price_units", "Units sold before the markdown.", required=True),
         _amount("markdown_price", "The sale price. Blank if there was no sale."),
         _amount("markdown_units", "Units sold in the sale."),
+        Column("sold_out", "flag", "Whether full-price sales were lost for want of stock. Blank: from units_bought."),
     ),
     key=("sku", "season_start"),
 )

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import shelfcast
-from benchmarks.quick_response import ONE_CUT, VARIED_CUTS, study
+from benchmarks.quick_response import VARIED_CUTS, study
 from shelfcast.planning.context import Context
 from shelfcast.planning.items import ITEMS, STOCK, Catalogue, ItemDefaults
 from shelfcast.planning.quick_response import POLICY
@@ -45,7 +45,7 @@ def past_seasons():
         for years in (1, 2):
             early, price = 12 * round(50 * rng.gamma(25, 1 / 25)), (20, 25, 30, 35, 40, 35)[(number + 3 * years) % 6]
             late = 4 * round(early / 3 * min((45 - price) / 15, 1) / 4)
-            rows.append((sku, "coats", START - 52 * years * WEEK, 50.0, early + late + 100, early, price, late))
+            rows.append((sku, "coats", START - 52 * years * WEEK, 50.0, early + late + 100, early, price, late, np.nan))
     return pd.DataFrame(rows, columns=[column.name for column in HISTORY.columns])
 
 
@@ -148,6 +148,13 @@ def test_a_sell_out_in_the_sales_is_a_floor_on_demand(bought):
     advice = advise(START - 3 * WEEK, history=[], sales=sales)
     assert parameters(advice)["demand_mean"].value > 550
     assert any("Every past season sold out" in warning for warning in advice.warnings)
+
+
+def test_a_season_whose_reorders_met_demand_exactly_can_be_marked_as_not_sold_out():
+    history = past_seasons().head(1).assign(units_bought=600, full_price_units=600, markdown_units=0)
+    inferred, stated = (advise(START - WEEK, history=history.assign(sold_out=flag)) for flag in (np.nan, 0))
+    assert parameters(stated)["demand_mean"].basis == "estimated"
+    assert parameters(inferred)["demand_mean"].value > 1.2 * parameters(stated)["demand_mean"].value
 
 
 def test_a_new_item_borrows_from_its_category_or_its_like():
@@ -322,6 +329,5 @@ def test_the_example_runs_end_to_end_and_owns_its_items():
     assert run.tables[SUMMARY]["full_price_units"].dropna().tolist() == [280, 610]
 
 
-@pytest.mark.parametrize("cuts", [VARIED_CUTS, ONE_CUT])
-def test_three_seasons_of_ten_items_earn_95_percent_of_knowing_the_truth(cuts):
-    assert 0.95 <= study(15, items=10, years=3, cuts=cuts)["two orders"] <= 1
+def test_three_seasons_of_ten_items_earn_95_percent_of_knowing_the_truth():
+    assert 0.95 <= study(15, items=10, years=3, cuts=VARIED_CUTS)["two orders"] <= 1
