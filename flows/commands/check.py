@@ -7,29 +7,34 @@ from typing import Annotated
 
 import typer
 
+from flows.commands.options import Config, Sales
+from shelfcast.errors import InputError
+
 
 def check(
-    sales: Annotated[
-        list[Path] | None,
-        typer.Argument(help="Sales files, folders or patterns. Default: those in the settings.", show_default=False),
-    ] = None,
+    sales: Sales = None,
     table: Annotated[bool, typer.Option("--table", help="Print only the weekly table, as CSV.")] = False,
-    config: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The settings. Default: shelfcast.toml, if it is here.")
-    ] = None,
+    config: Config = None,
     set_aside: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the rows that were set aside to this CSV file.")
     ] = None,
 ) -> None:
     """Show how each column of the sales is understood, and what becomes of every row."""
     from shelfcast.exports.csv import write_csv
-    from shelfcast.ingest import Source, read_sales
-    from shelfcast.ingest.summary import describe_sales, write_set_aside
+    from shelfcast.ingest import Source, combine_sales, read_sales_parts
+    from shelfcast.ingest.summary import describe_inputs, describe_sales, write_set_aside
     from shelfcast.project import load_settings
 
     settings = load_settings(config)
-    sources = [Source.at(path) for path in sales] if sales else settings.sources("sales")
-    found = read_sales(sources, settings.reading, settings.sales)
+    waiting = [inbox for inbox in settings.sources("inbox") if inbox.files()]
+    sources = [Source.at(path) for path in sales] if sales else [*settings.sources("sales"), *waiting]
+    parts = read_sales_parts(sources, settings.reading, settings.sales)
+    try:
+        found = combine_sales(parts, settings.sales)
+    except InputError:
+        if parts and not table:  # A sample too short to make a week still shows how its columns are understood.
+            typer.echo(describe_inputs(part.record for part in parts))
+        raise
     if set_aside:
         write_set_aside(found, set_aside, sources)
     if not table:

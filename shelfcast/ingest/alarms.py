@@ -13,6 +13,15 @@ from shelfcast.ingest.sales_dates import iso
 from shelfcast.ingest.sales_figures import ABSURD_FACTOR, absurd
 
 
+def check_store_days(pool: Pool) -> None:
+    stores, days = len(pool.stores.categories), int(np.ptp(pool.days[pool.kept])) + 1
+    if stores * days > limits.MAX_STORE_DAYS:
+        raise InputError(
+            f"The sales have {stores:,} stores over {days:,} days; the limit is {limits.MAX_STORE_DAYS:,} store-days. "
+            'If another column is the store, set columns = { store = "..." } under [reading].'
+        )
+
+
 def check_stray_dates(pool: Pool, rules: SalesRules) -> None:
     """A lone date long after the rest would move the whole forecast, so it is refused; one long before is noted."""
     days = pool.days[pool.kept]

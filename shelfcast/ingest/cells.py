@@ -51,7 +51,7 @@ def as_text(value: object) -> str:
         return value
     if value is None or value is pd.NA or value is pd.NaT or (_is_number(value) and value != value):
         return ""
-    if isinstance(value, float | np.floating) and abs(value) < 2**53 and float(value).is_integer():
+    if isinstance(value, float | np.floating) and abs(float(value)) < 2**53 and float(value).is_integer():
         return str(int(value))
     if isinstance(value, date | time):
         return value.isoformat()
@@ -121,6 +121,12 @@ class Cells:
     def patched(self, rows: np.ndarray, other: Self) -> Self:
         """These cells, with the other's in the marked rows."""
         return self.stacked([self, other]).take(np.arange(len(rows)) + len(rows) * rows)
+
+    def joined(self, other: Self, join: Callable[[str, str], str]) -> Self:
+        """A text made of each row's own and the other's."""
+        width = max(1, len(other.values))
+        codes, pairs = pd.factorize(self.codes.astype(np.int64) * width + other.codes)
+        return self.of(codes, list(map(join, self.values.iloc[pairs // width], other.values.iloc[pairs % width])))
 
     def each(self, by_value: pd.Series | np.ndarray) -> np.ndarray:
         """Spread something known of each value over the rows."""

@@ -20,7 +20,7 @@ from shelfcast.errors import InputError, listing
 from shelfcast.exports.csv import unguarded
 from shelfcast.ingest import limits
 from shelfcast.ingest.cells import Cells, change_where, containing, encode, tidy
-from shelfcast.ingest.encoding import decode_cell, looks_western, marked_encoding
+from shelfcast.ingest.encoding import choose_encoding, decode_cell, looks_western
 from shelfcast.ingest.grid import TOP_ROWS, Body, Grid, Wanted, find_header, passed_over
 from shelfcast.ingest.options import ReadOptions
 
@@ -72,12 +72,7 @@ class _Dialect:
 def text_grid(name: str, opener: Opener, size: int | None, options: ReadOptions, wanted: Wanted) -> Grid:
     """Work out a text file's dialect from its top rows. `size` is its length in bytes, where that is known."""
     with opener() as stream:
-        start = stream.read(400)
-    file = _TextFile(
-        name, opener, "utf-8" if start.startswith(codecs.BOM_UTF8) and options.encoding else options.encoding
-    )
-    if marked_encoding(start):
-        file = _TextFile(name, opener, marked_encoding(start))
+        file = _TextFile(name, opener, choose_encoding(stream.read(limits.MAX_ROW_LENGTH), options.encoding))
     with file.open() as text:
         sample = text.read(limits.MAX_ROW_LENGTH)
     _check_sample(name, sample, size)
@@ -136,7 +131,8 @@ def _split_top(file: _TextFile, sample: str, options: ReadOptions, wanted: Wante
         return max(map(wanted.score, rows), default=0), sum(len(row) > 1 for row in rows)
 
     declared = re.match(r'"?sep=([ -~\t])"?\n', sample, re.IGNORECASE)
-    stated = options.delimiter or (declared and declared[1])
+    # A delimiter stated for all files need not be that of each, such as the plan that we write ourselves.
+    stated = options.delimiter if options.delimiter and options.delimiter in sample else declared and declared[1]
     tops = {delimiter: split(delimiter) for delimiter in ([stated] if stated else _DELIMITERS)}
     best = max(tops, key=merit)
     return best, tops[best]
@@ -253,7 +249,10 @@ def _check_cells(name: str, table: pa.Table, dialect: _Dialect, before: int, mul
     for column in body.columns if multiline else ():
         # A cell that joins two rows holds a whole row's delimiters; an address or a note seldom has digits after them.
         marks = pc.count_substring_regex(column, re.escape(dialect.delimiter) + r"(?:\S| \d)")
-        swallowed = pc.and_(pc.match_substring(column, "\n"), pc.greater_equal(marks, max(2, dialect.named // 2)))
+        swallowed = pc.and_(
+            pc.and_(pc.match_substring(column, "\n"), pc.greater_equal(marks, max(1, dialect.named // 2))),
+            pc.greater_equal(pc.count_substring(column, dialect.delimiter), dialect.named - 1),
+        )
         at = pc.index(swallowed, True).as_py()
         if at >= 0:
             raise _open_quote(name, first + at)

@@ -18,7 +18,7 @@ _NOT_WESTERN = re.compile(
 )
 
 
-def marked_encoding(start: bytes) -> str | None:
+def _wide_encoding(start: bytes) -> str | None:
     """The wide encoding that a file's first bytes show, by a byte-order mark or by every second byte being zero."""
     for mark, name in _MARKS:
         if start.startswith(mark):
@@ -29,6 +29,17 @@ def marked_encoding(start: bytes) -> str | None:
     if odd and even.count(0) > 0.6 * len(even) and odd.count(0) < 0.2 * len(odd):
         return "utf-16-be"
     return None
+
+
+def choose_encoding(start: bytes, stated: str | None) -> str | None:
+    """What a file's first bytes prove, or else what the settings state: those may be meant for other files."""
+    if not stated or start.isascii():
+        return _wide_encoding(start) or stated
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        return _wide_encoding(start) or stated
+    return _wide_encoding(start) or "utf-8"
 
 
 def decode_cell(data: bytes) -> tuple[str, bool]:
@@ -50,7 +61,7 @@ def looks_western(text: str) -> bool:
 
 def decode_text(data: bytes, name: str) -> str:
     """The text of a small file such as the settings, however an editor saved it, with plain line ends."""
-    wide = marked_encoding(data)
+    wide = _wide_encoding(data)
     if wide:
         try:
             lines = re.split(r"\r\n?|\n", data.decode(wide))
@@ -65,4 +76,5 @@ def decode_text(data: bytes, name: str) -> str:
             lines.append(text)
     if any("\0" in line for line in lines):
         raise InputError(f"{name} is not a text file.")
-    return "\n".join(lines)
+    # Text copied from a web page has no-break spaces, which only quoted text may keep.
+    return "\n".join(re.sub(r"""(".*?"|'.*?')|\xa0""", lambda found: found[1] or " ", line) for line in lines)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
-import pandas as pd
 
 from shelfcast.ingest.cells import Cells
 from shelfcast.ingest.headers import key
@@ -90,14 +89,12 @@ def _name_for_missing_sku(rows: Rows, not_goods: str) -> None:
     names = rows.cells["item_name"]
     if "sku" not in rows:
         rows.cells["sku"], rows.headers["sku"] = Cells.repeated("", len(rows)), rows.headers["item_name"]
-    missing = rows.cells["sku"].blank() & ~names.blank()
+    missing = rows.kept & rows.cells["sku"].blank() & ~names.blank()
     rows.set_aside(missing & names.matching(not_goods), NOT_GOODS)
     if "variant" in rows:
-        variants = rows.cells["variant"]
-        codes, pairs = pd.factorize(names.codes.astype(np.int64) * len(variants.values) + variants.codes)
-        items, kinds = np.divmod(pairs, max(1, len(variants.values)))
-        both = zip(names.values.iloc[items], variants.values.iloc[kinds], strict=True)
-        names = Cells.of(codes, [item if kind in ("", "Regular") else f"{item} - {kind}" for item, kind in both])
+        names = names.joined(
+            rows.cells["variant"], lambda item, kind: item if kind in ("", "Regular") else f"{item} - {kind}"
+        )
     rows.cells["sku"] = rows.cells["sku"].patched(missing, names)
     if (missing & rows.kept).any():
         rows.warn(f"no SKU on {rows.where(missing & rows.kept)}, so the item's name stands for it.")

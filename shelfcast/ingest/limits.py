@@ -16,6 +16,8 @@ MAX_SHEET_CELLS = 25_000_000
 MAX_SPAN_YEARS = 30
 MAX_SERIES_WEEKS = 400_000_000
 """Store-item series times weeks from the first to the last."""
+MAX_STORE_DAYS = 150_000_000
+"""Stores times days from the first to the last."""
 FIRST_YEAR, LAST_YEAR = 1950, 2100
 
 

@@ -31,7 +31,7 @@ def set_aside_part_weeks(pool: Pool, daily: np.ndarray, spans: Sequence[tuple[in
         covered[start - origin : end - origin + 1] = True
 
     inside = (calendar >= first) & (calendar <= last)
-    trading = _by_weekday(sold.any(axis=0)) >= _TRADING * _by_weekday(inside)
+    trading = _by_weekday(sold.max(axis=0)) >= _TRADING * _by_weekday(inside)
     beyond = ~inside & np.tile(trading, len(calendar) // 7)
     beyond[last - origin] = _stops_early(pool, daily, last)
     holes, closures = _holes(sold, covered)

@@ -73,7 +73,7 @@ class Rows:
         self.cells = {name: body.cells[at] for name, at in found.items()}
         for name, at in found.items():
             # A label merged down a column belongs to each of its rows, but a merged amount would count twice.
-            if at in body.merged and name not in ("units", "revenue", "total_cost", "discount"):
+            if at in body.merged and name not in ("units", "revenue", "total_cost", "discount", "returns"):
                 self.cells[name] = self.cells[name].take(body.merged[at])
         self.how: dict[str, str] = {}
         self.warnings = [*grid.warnings, *body.warnings]
@@ -113,8 +113,11 @@ class Rows:
                 f"the column {listing(filter(None, odd))} stands among the weeks but is no date, so it was not read."
             )
 
-    def drop(self, name: str) -> None:
-        del self.cells[name], self.positions[name]
+    def drop(self, *names: str) -> None:
+        """Leave these columns unread after all."""
+        for name in names:
+            self.cells.pop(name, None)
+            self.positions.pop(name, None)
 
     def set_aside(self, rows: np.ndarray, reason: str, warning: str = "") -> None:
         """Leave rows out. Give a warning where the user may want them back."""
@@ -173,5 +176,5 @@ def _digest(headers: list[str], columns: Mapping[int, Cells]) -> str:
     digest = hashlib.sha256()
     for at, cells in columns.items():
         digest.update(headers[at].encode())
-        digest.update(cells.each(pd.util.hash_pandas_object(cells.values, index=False, categorize=False)))
+        digest.update(cells.each(pd.util.hash_pandas_object(cells.values, index=False, categorize=False)).data)
     return digest.hexdigest()

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from shelfcast.errors import InputError, listing
-from shelfcast.ingest.alarms import check_stray_dates, review
+from shelfcast.ingest.alarms import check_store_days, check_stray_dates, review
 from shelfcast.ingest.merging import merge, row_keys, without_unused
 from shelfcast.ingest.options import DEFAULT_OPTIONS, DEFAULT_RULES, ReadOptions, SalesRules, Source
 from shelfcast.ingest.overlap import Overlaps
@@ -40,6 +40,7 @@ def combine_sales(parts: Sequence[SalesPart], rules: SalesRules = DEFAULT_RULES)
     _require_sales(pool)
     check_span(pool.days[pool.kept], lambda day: pool.place(pool.kept & (pool.days == day)))
     check_stray_dates(pool, rules)
+    check_store_days(pool)
     labels = _into_weeks(pool, rules)
     _require_sales(pool)
     weekly = _weekly_rows(pool, labels, rules)

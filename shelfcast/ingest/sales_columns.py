@@ -132,7 +132,8 @@ AIDS = (
             order_id order_no order_number invoice_id invoice_no invoice_number ticket_id ticket_no invoice"""),
     ),
     Column("clock", "text", "The time of day, beside a date.", synonyms=_names("time time_of_day sale_time uhrzeit")),
-    Column("year", "text", "The year, beside a week number.", synonyms=_names("iso_year jahr")),
+    Column("year", "text", "The year, beside the number of a week, or of a month and a day.", synonyms=("iso_year",)),
+    Column("month", "text", "The month, beside a year and a day."),
     Column(
         "status",
         "text",
@@ -151,6 +152,7 @@ AIDS = (
         "number",
         "Money taken off the row, when `price` or `revenue` is before discounts. Read only when mapped.",
     ),
+    Column("returns", "number", "Units returned, when `units` is before returns. Read only when mapped."),
 )
 """Columns that help to read the sales but are not kept."""
 

@@ -51,25 +51,23 @@ def outside_dates(days: np.ndarray, rules: SalesRules) -> np.ndarray:
 def sale_moments(values: Values, known: Format, rules: SalesRules) -> tuple[np.ndarray, bool]:
     """The local time of each row, and whether the way it is written says that the rows are weeks."""
     rows = values.rows
-    counters, occurring = values.counters("date"), rows.cells["date"].occurring(rows.kept)
-    numbered = occurring.any() and counters[occurring].all()
+    cells, counters = rows.cells["date"], values.counters("date")
+    occurring = cells.occurring(rows.kept)
     weeks = not rows.periods and names_weeks(rows.headers["date"])
-    if numbered:
-        numbers = (
-            rows.cells["date"].values.str.lower().str.extract(COUNTER)[0].where(counters, "0").astype(int).to_numpy()
-        )
-        weeks = weeks or not fitting(rows.cells["date"].values, r"[\d.]+")[occurring].all()
-        if not (weeks and "year" in rows):
-            return _counted_moments(rows, rows.cells["date"].each(numbers), weeks, known, rules)
-        years = rows.cells["year"]
-        codes, pairs = pd.factorize(years.codes.astype(np.int64) * 10_000 + rows.cells["date"].each(numbers))
-        values.replace(
-            "date", Cells.of(codes, [f"{years.values.iloc[pair // 10_000]}-W{pair % 10_000:02}" for pair in pairs])
-        )
-    elif "year" in rows:
-        rows.drop("year")
-    moments = values.moments("date")
-    return _with_clock(rows, moments), weeks or values.dated("date").is_week
+    if occurring.any() and counters[occurring].all():
+        weeks = weeks or not fitting(cells.values, r"[\d.]+")[occurring].all()
+        numbers = cells.values.str.lower().str.extract(COUNTER)[0].where(counters, "0")
+        if "year" not in rows or not (weeks or "month" in rows):
+            rows.drop("year", "month")
+            return _counted_moments(rows, cells.each(numbers.astype(int)), weeks, known, rules)
+        above = rows.cells["year"] if weeks else rows.cells["year"].joined(rows.cells["month"], "{}-{}".format)
+        values.replace("date", above.joined(Cells.of(cells.codes, numbers), ("{}-W{}" if weeks else "{}-{}").format))
+    else:
+        rows.drop("year", "month")
+    if rows.kept.any() and values.dated("date").unreadable()[rows.cells["date"].occurring(rows.kept)].all():
+        problem = '{} is not a date like 2026-01-31. If another column has the dates, set columns = { date = "..." }.'
+        rows.refuse(rows.kept, "date", problem)
+    return _with_clock(rows, values.moments("date")), weeks or values.dated("date").is_week
 
 
 def _counted_moments(

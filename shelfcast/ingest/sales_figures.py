@@ -20,7 +20,7 @@ _RETURN = r"returns?|refund|retoure?|credit note"
 
 
 def sale_figures(values: Values, known: Format, rules: SalesRules) -> Figures:
-    """Units, which are negative for returns, and whichever of the averaged columns and `on_hand` the file gives."""
+    """Units, which are negative for a return, and whichever of `returns`, `on_hand` and the means the file gives."""
     rows = values.rows
     figures = {}
     for name in [name for name in rows.cells if rows.columns[name].kind in NUMERIC]:
@@ -36,7 +36,7 @@ def sale_figures(values: Values, known: Format, rules: SalesRules) -> Figures:
     _settle_prices(rows, figures)
     if "status" in rows:
         _apply_status(rows, figures, rules)
-    return {name: figures[name] for name in ("units", *MEANS, "on_hand") if name in figures}
+    return {name: figures[name] for name in ("units", "returns", *MEANS, "on_hand") if name in figures}
 
 
 def _leave_unread(values: Values, name: str, error: InputError) -> None:

@@ -124,11 +124,12 @@ def _grain(
         return rules.grain
     if till and not said_weeks:
         return "lines"
-    grain = totals_grain(rows, days, ids["store"].codes, said_weeks)
-    if grain == "weeks" or rules.repeats != "refuse":
-        return grain
+    if said_weeks or _weekly_dates(days[rows.kept]):
+        return totals_grain(rows, days, ids["store"].codes, said_weeks)
     again, same = _repeats(rows, row_keys(days, ids["store"], ids["sku"]), figures)
-    if not again.any():
+    many = again.sum() > 0.1 * rows.kept.sum() and len(pd.unique(weekday(days[rows.kept]))) > 1
+    grain = "days" if many else totals_grain(rows, days, ids["store"].codes, said_weeks)
+    if grain == "weeks" or rules.repeats != "refuse" or not again.any():
         return grain
     if (again == same).all():
         # Whole dates that come twice, among others that do not, are two exports pasted together.
@@ -136,9 +137,10 @@ def _grain(
         doubled = 2 * same.sum() == on_those_dates.sum() and same.sum() >= 4 and (rows.kept & ~on_those_dates).any()
         if doubled or (grain == "one date" and np.nanmedian(figures["units"][same]) > 3):
             return grain
+    if (again == same).all() or again.sum() < 0.05 * rows.kept.sum():
         rows.warn(
-            f"identical rows ({rows.where(same)}) were counted as separate till lines. "
-            'If they are daily totals given twice, set grain = "days" under [sales].'
+            f"rows with the date, store and sku of an earlier one ({rows.where(again)}) were added as separate till "
+            'lines. If they are daily totals given twice, set grain = "days" under [sales].'
         )
     return "lines"
 
@@ -170,7 +172,7 @@ def _settle_units(rows: Rows, keys: np.ndarray, figures: Figures, grain: Grain, 
         rows.refuse(blank, "units", "every cell is blank. If they are formulas, open and save the workbook first.")
     if grain == "lines":
         rows.set_aside(blank, "no units", "Fill them in to have the sale counted.")
-        rows.set_aside(figures["units"] == 0, "a till line of zero units")
+        rows.set_aside((figures["units"] == 0) & ~(np.abs(figures.get("returns", 0)) > 0), "a till line of zero units")
         return
     if (blank := rows.kept & blank & rows.cells["units"].matching(MISSING)).any():
         rows.warn(f"the units are blank on {rows.where(blank)}, so those weeks count as unknown, not as zero.")
@@ -205,8 +207,11 @@ def _merged(
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     kept = slice(None) if rows.kept.all() else rows.kept
     units = figures["units"][kept]
-    columns = {"date": days[kept], "sold": np.maximum(units, 0), "returned": np.where(units < 0, -units, 0)}
-    columns |= {name: column[kept] for name, column in (ids | figures).items() if name != "units"}
+    returned = np.where(units < 0, -units, 0)
+    if "returns" in figures:
+        returned += np.abs(np.nan_to_num(figures["returns"][kept]))
+    columns = {"date": days[kept], "sold": np.maximum(units, 0), "returned": returned}
+    columns |= {name: column[kept] for name, column in (ids | figures).items() if name not in ("units", "returns")}
     columns |= {"row": rows.numbers[kept], "rows": np.ones(len(units), np.int32)}
     seconds = np.zeros(len(units), np.int32)
     if moments is not None:

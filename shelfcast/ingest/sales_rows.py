@@ -16,8 +16,15 @@ from shelfcast.ingest.values import Values
 
 _EITHER = re.compile(r"(?i)sales|amount|weekly.?sales")
 """Headers that mean money beside a column of units, and units without one."""
-_NOT_IN_WIDE = ("units", "revenue", "total_cost", "discount", "on_hand", "clock", "receipt")
+_NOT_IN_WIDE = ("units", "revenue", "total_cost", "discount", "returns", "on_hand", "clock", "receipt")
 _TOTALS_ROW = "totals row"
+_WORTH_MAPPING = {
+    "store": (r".*(store|shop|branch|outlet)(?!s|ify|ped|per|ping).*", "all sales count as one store's"),
+    "discount": (r"discounts?(amount)?", "prices count as what was paid, with nothing more taken off the row"),
+    "returns": (r"(units|qty|quantity)?return(s|ed)(units|qty|quantity)?", "no units are taken off for it"),
+    "feature": (r"(on|is)?(promo|promotion|deal)(flag)?", "promotions show only through their price"),
+}
+"""Headers that change the result if they mean what they seem to, but are too uncertain to read unasked."""
 
 
 class SalesHeaders:
@@ -42,7 +49,7 @@ class SalesHeaders:
         known = self.format(headers)
         taken = set(map(key, self._mapping.values()))
         theirs = {ours: "" if key(header) in taken else header for ours, header in known.mapping(headers).items()}
-        mapping = {"discount": ""} | theirs | self._mapping
+        mapping = {"discount": "", "returns": ""} | theirs | self._mapping
         if self._mapping.get("revenue"):
             mapping.setdefault("price", "")
         identity = tuple(mapping.items())
@@ -59,9 +66,10 @@ class SalesHeaders:
             return found, periods, [] if "sku" in found else ["sku"]
         if "date" not in found and "clock" in found:
             found["date"] = found.pop("clock")
-        unmapped = "revenue" not in self._mapping
-        if "units" not in found and "revenue" in found and unmapped and _EITHER.fullmatch(headers[found["revenue"]]):
-            found["units"] = found.pop("revenue")
+        mapped = set(map(key, self._mapping.values()))
+        either = [at for at, header in enumerate(headers) if _EITHER.fullmatch(header) and key(header) not in mapped]
+        if "units" not in found and either:
+            found = {name: at for name, at in found.items() if at != either[0]} | {"units": either[0]}
         present = {*found, *(["sku"] if "item_name" in found else [])}
         return found, [], [column.name for column in SALES.columns if column.required and column.name not in present]
 
@@ -70,7 +78,9 @@ class SalesHeaders:
         found, periods, absent = self._match(grid.headers)
         words.check(grid.name, grid.headers, found)
         if absent:
-            raise words.missing(grid.name, grid.headers, absent, "under [reading]")
+            many_periods = "date" in absent and sum(bool(re.search(r"\d", header)) for header in grid.headers) > 1
+            hint = " Weeks as columns need whole dates, with their year, as headers." if many_periods else ""
+            raise InputError(f"{words.missing(grid.name, grid.headers, absent, 'under [reading]')}{hint}")
         receipt = found.pop("receipt", None)  # That it is there says enough, so its cells are not loaded.
         rows = Rows(grid, found, words.columns, periods)
         if receipt is not None:
@@ -86,25 +96,27 @@ class SalesHeaders:
 
     def _warn_of_unread(self, rows: Rows, words: Vocabulary) -> None:
         headers = rows.grid.headers
-        ours = Vocabulary(SALES.columns, {name: "" for name in self._mapping if name in _SALES_NAMES})
-        rows.warnings += ours.misspelt(rows.name, headers, rows.positions)
+        mapped = {column.name: "" for column in SALES.columns if column.name in self._mapping}
+        rows.warnings += Vocabulary(SALES.columns, mapped).misspelt(rows.name, headers, rows.positions)
+        unread = [at for at in range(len(headers)) if at not in rows.positions.values()]
         for name in ("units", "price"):
-            if name in rows.positions and name not in self._mapping and key(rows.headers[name]) != name:
-                for at in words.rivals(headers, name)[:1]:
-                    rows.warn(
-                        f"'{rows.headers[name]}' was read as {name}, not '{headers[at]}'. "
-                        f'To choose, set columns = {{ {name} = "{headers[at]}" }} under [reading].'
-                    )
-        unread = [header for at, header in enumerate(headers) if at not in rows.positions.values()]
-        discount = next((header for header in unread if key(header) in ("discount", "discounts", "discountamount")), "")
-        if discount and "discount" not in self._mapping and "net" not in key(rows.headers.get("revenue", "")):
-            rows.warn(
-                f"'{discount}' was not read: prices are taken to be after discounts. If they are before, and it is "
-                f'the money off each row, set columns = {{ discount = "{discount}" }} under [reading].'
+            rivals = [headers[at] for at in words.rivals(headers, name) if at in unread]
+            if rivals and name in rows.positions and name not in self._mapping and key(rows.headers[name]) != "units":
+                rows.warn(
+                    f"'{rows.headers[name]}' was read as {name}, not '{rivals[0]}'. "
+                    f'To choose, set columns = {{ {name} = "{rivals[0]}" }} under [reading].'
+                )
+        already_net = {"discount": "revenue", "returns": "units"}
+        for name, (pattern, consequence) in _WORTH_MAPPING.items():
+            header = next((headers[at] for at in unread if re.fullmatch(pattern, key(headers[at]))), None)
+            settled = (
+                name in rows or name in self._mapping or "net" in key(rows.headers.get(already_net.get(name, ""), ""))
             )
-
-
-_SALES_NAMES = {column.name for column in SALES.columns}
+            if header and not settled:
+                rows.warn(
+                    f"'{header}' was not read, so {consequence}. To read it, set "
+                    f'columns = {{ {name} = "{header}" }} under [reading]; to confirm, set {name} = "" there.'
+                )
 
 
 def set_aside_non_sales(rows: Rows, values: Values) -> None:
@@ -126,6 +138,10 @@ def set_aside_non_sales(rows: Rows, values: Values) -> None:
     rows.set_aside(
         undated & (no_item | ~has_units) & ~rows.cells["date"].matching(r"\d[-\d/. :]{4,}"), "note, not a sale"
     )
+    last_sale = rows.numbers[rows.kept & ~undated].max(initial=0)
+    if last_sale:
+        footer = (rows.numbers > last_sale) & rows.cells["date"].matching(r"\D{5,}")
+        rows.set_aside(footer, "note, not a sale", "If it is a sale, correct its date.")
     for name, blank, most in (("date", no_date, 0.1), ("sku", no_item, 0.5)):
         if (blank & rows.kept).sum() > max(1, most * rows.kept.sum()) or (blank | ~rows.kept).all():
             rows.refuse(blank, name, "the cell is blank. If a value stands once for several rows, repeat it on each.")

@@ -3,7 +3,7 @@
 import re
 from urllib.parse import unquote, unquote_plus
 
-_AFTER_USER = re.compile(r"^[^:/]*:/*[^:/]*:(?!/|\\)(.*)@", re.DOTALL)
+_AFTER_USER = re.compile(r"^[^:/]*://[^:/]*:(.*)@", re.DOTALL)
 _NAMED = re.compile(r"(?:pass|pwd|secret|token|key|credential|odbc_connect)\w*=([^&]+)", re.IGNORECASE)
 
 
@@ -21,7 +21,8 @@ def without_password(url: str) -> str:
 
 def scrub(message: str, url: str) -> str:
     """A driver's message without any secret of the address, as written or decoded."""
-    secrets = {secret for pattern in (_AFTER_USER, _NAMED) for secret in pattern.findall(url)}
+    secrets = {url} if "://" not in url else set()
+    secrets |= {secret for pattern in (_AFTER_USER, _NAMED) for secret in pattern.findall(url)}
     secrets |= {decode(secret) for secret in secrets for decode in (unquote, unquote_plus)}
     secrets |= {part for secret in secrets for part in re.findall(r"(?i)(?:pwd|password)=([^;]+)", secret)}
     # An unescaped @ makes the driver take the end of the password for a host name, and print it.

@@ -98,7 +98,7 @@ def read_grids(place: Place, wanted: Wanted, read: Callable[[Grid], T]) -> list[
         if isinstance(place.origin, Source):
             with query_grid(place.origin, place.name) as grid:
                 return [read(grid)]
-        opener: Opener = partial(place.origin.open, "rb")
+        opener: Opener = partial(_open, place.origin)
         size = place.origin.stat().st_size
         if not place.origin.is_file():  # A pipe can be read only once.
             data = _whole(place.name, opener)
@@ -126,9 +126,13 @@ def _with_partitions(grid: Grid, path: Path) -> Grid:
     return replace(grid, headers=grid.headers + [name for name, _ in fixed], load=load)
 
 
+def _open(path: Path) -> IO[bytes]:
+    return path.open("rb")
+
+
 def _sha256(opener: Opener) -> str:
     with opener() as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+        return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[call-overload]
 
 
 @contextmanager

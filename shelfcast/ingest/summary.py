@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from shelfcast.errors import InputError, listing
@@ -25,13 +25,19 @@ def write_set_aside(sales: Sales, path: Path, sources: Sequence[Source]) -> None
         raise InputError(f"{path} cannot be written: {error.strerror}. Choose another file.") from None
 
 
-def describe_sales(sales: Sales, set_aside_file: Path | None = None) -> str:
-    """The account of a reading, as plain text."""
+def describe_inputs(records: Iterable[InputRecord]) -> str:
+    """How each file's columns were understood, and what became of its rows."""
     blocks, previous = [], None
-    for record in sales.inputs:
+    for record in records:
         columns = ["  Columns as in the file above."] if record.columns == previous else _columns(record)
         blocks.append("\n".join([f"{record.name}: {record.layout}", *columns, *_rows(record)]))
         previous = record.columns
+    return _printable(blocks)
+
+
+def describe_sales(sales: Sales, set_aside_file: Path | None = None) -> str:
+    """The whole account of a reading, as plain text."""
+    blocks = [describe_inputs(sales.inputs)]
     if set_aside_file:
         blocks.append(f"The rows set aside are in {set_aside_file}.")
     elif len(sales.set_aside):
@@ -43,7 +49,11 @@ def describe_sales(sales: Sales, set_aside_file: Path | None = None) -> str:
             for note in sales.warnings
         )
         blocks.append("\n".join(["Worth a look", *notes]))
-    # Headers and ids are anybody's text: none of it may steer the terminal.
+    return _printable(blocks)
+
+
+def _printable(blocks: list[str]) -> str:
+    """Headers and ids are anybody's text: none of it may steer the terminal."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", "\n\n".join(blocks))
 
 

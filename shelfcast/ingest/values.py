@@ -83,7 +83,7 @@ class Values:
         mark = self._decimal_mark(name)
         numbers = written.read(mark)
         expected = "yes, no or a share from 0 to 1" if column.kind == "flag" else "a number"
-        if self.options.decimal and written.proving("," if mark == "." else ".").any():
+        if self.options.decimal == mark and written.proving("," if mark == "." else ".").any():
             expected += f' with decimal = "{mark}"'
         unreadable = (np.isnan(numbers) & ~written.blank) | (np.abs(numbers) > _LARGEST)
         self._refuse(unreadable, name, f"{{}} is not {expected}. Correct it, or leave the cell blank.")
@@ -104,9 +104,14 @@ class Values:
     def _marks_shown(self, name: str) -> set[str]:
         return {mark for mark in ".," if (self.written(name).proving(mark) & self._occurring(name)).any()}
 
+    def _plainly_has_points(self) -> bool:
+        """Whether this is a standard CSV, such as the plan we write, in a project whose exports have decimal commas."""
+        shown = set().union(*map(self._marks_shown, self._of_kind(NUMERIC)))
+        return self.rows.grid.usual_decimal == "." and shown == {"."}
+
     def _decimal_mark(self, name: str) -> str:
         if self.options.decimal:
-            return self.options.decimal
+            return "." if self.options.decimal == "," and self._plainly_has_points() else self.options.decimal
         written, shown = self.written(name), self._marks_shown(name)
         if len(shown) == 2:
             rarer = min(
@@ -195,10 +200,19 @@ class Values:
             self.rows.how[name] += f", moved to {self.options.time_zone}"
             return in_zone(moments, offsets, self.options.time_zone)
         self.rows.how[name] += ", by the local date as written"
-        if not offsets[aware].any() or np.ptp(offsets[aware]) > 3600:
-            zones = "in several time zones" if offsets[aware].any() else "in UTC"
+        if doubt := _doubt_about_zone(moments[aware], offsets[aware]):
             self.rows.warn(
-                f"the times in '{self.rows.headers[name]}' are {zones} and were taken as written, so one near midnight "
+                f"the times in '{self.rows.headers[name]}' {doubt} and were taken as written, so one near midnight "
                 'may fall on the wrong day. Set the shop\'s zone under [reading], as in time_zone = "Europe/Berlin".'
             )
         return moments
+
+
+def _doubt_about_zone(moments: np.ndarray, offsets: np.ndarray) -> str:
+    """Why the offsets as written may not be the shop's own; empty if nothing suggests it."""
+    if not offsets.any():
+        return "are in UTC"
+    if np.ptp(offsets) > 3600:
+        return "are in several time zones"
+    small_hours = moments - moments.astype("datetime64[D]") < np.timedelta64(4, "h")
+    return "often fall after midnight" if small_hours.mean() > 0.1 else ""

@@ -36,8 +36,7 @@ class _Workbook:
         self._parts: dict[str, str] = {}
         if self._archive:
             limits.check_bytes(name, sum(part.file_size for part in self._archive.infolist()), limits.MAX_PACKED_BYTES)
-            if "xl/workbook.xml" in self._archive.namelist():
-                self._parts = xlsx.sheet_parts(self._archive)
+            self._parts = xlsx.sheet_parts(self._archive)
         try:
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         except PasswordError:

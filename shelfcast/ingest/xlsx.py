@@ -10,14 +10,17 @@ _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"([^>/]*)>')
 
 
 def sheet_parts(book: ZipFile) -> dict[str, str]:
-    """The archive member that holds each sheet."""
+    """The archive member that holds each sheet; none for a workbook of another kind."""
+    members = set(book.namelist())
+    if not {"xl/workbook.xml", "xl/_rels/workbook.xml.rels"} <= members:
+        return {}
     links = ElementTree.fromstring(book.read("xl/_rels/workbook.xml.rels"))
     targets = {link.get("Id"): posixpath.join("/xl", link.get("Target", "")).lstrip("/") for link in links}
     return {
         sheet.get("name", ""): targets[value]
         for sheet in ElementTree.fromstring(book.read("xl/workbook.xml")).iterfind(".//{*}sheet")
         for key, value in sheet.items()
-        if key.endswith("}id")
+        if key.endswith("}id") and targets.get(value) in members
     }
 
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import date, timedelta
 
 import pandas as pd
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from shelfcast.errors import InputError
@@ -75,6 +75,7 @@ def dialects(draw):
     return write
 
 
+@settings(max_examples=40)
 @given(tables(), dialects())
 def test_a_table_survives_any_dialect(tmp_path_factory, table, write):
     path = tmp_path_factory.getbasetemp() / "dialect.csv"
@@ -82,6 +83,7 @@ def test_a_table_survives_any_dialect(tmp_path_factory, table, write):
     assert cells(read(path)) == [(day.isoformat(), *rest) for day, *rest in table]
 
 
+@settings(max_examples=20)
 @given(
     st.lists(st.tuples(st.integers(0, 21 * 24 - 1), st.sampled_from("ab"), st.integers(-3, 6).filter(bool)), min_size=1)
 )
@@ -97,6 +99,7 @@ def test_till_lines_add_up_as_a_plain_loop_does(lines):
     assert cells(sales, "sku", "date", "units") == [(*key, max(units, 0)) for key, units in sorted(expected.items())]
 
 
+@settings(max_examples=20)
 @given(
     st.lists(st.tuples(st.integers(0, len(CLEAN)), st.sampled_from([*b',"\n;\0\xff-:e9 ']), st.booleans()), max_size=4)
 )

@@ -160,7 +160,7 @@ def test_a_query_changes_and_creates_nothing(database):
 @pytest.mark.parametrize(
     "url",
     [
-        "nodriver://ann:hunter2@db/x",
+        "nodriver://ann:/hunter2@db/x",
         "sqlite://ann:hunter2@/",
         "nodriver://ann:x@hunter2@db:port/x",
         "ann:hunter2@db",

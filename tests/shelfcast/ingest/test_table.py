@@ -106,3 +106,9 @@ def test_ids_that_match_only_without_their_zeros():
     assert "items: sku '17' (sales: '0017')" in warning
     assert "without leading zeros" in warning
     assert zero_padding_warnings(sales, sales, "items") == []
+
+
+def test_our_own_plan_reads_back_under_settings_meant_for_the_tills_export(file):
+    path = file("date,sku,price\n2026-01-05,masło,2.495\n2026-01-12,masło,2.5\n")
+    frame = read_table(Source(path=path), PLAN, ReadOptions(encoding="cp1250", delimiter=";", decimal=",")).frame
+    assert frame[["sku", "price"]].to_numpy().tolist() == [["masło", 2.495], ["masło", 2.5]]

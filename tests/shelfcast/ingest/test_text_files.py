@@ -25,6 +25,7 @@ ORDINARY = {
     "title": "Sales, by week\nStore:,all\n\n" + CLEAN,
     "empty rows": f"{HEADER}\n\n{LINES[0]}\n   \n" + "\n".join(LINES[1:]) + "\n,,,,\n\n",
     "totals and footer": CLEAN + "Grand Total,,,1262,\nPrinted on 3 Feb\n",
+    "psql's frame": f"{HEADER}\n---+---\n{BODY}(6 rows)\n".replace(",", " | "),
     "unlabelled total": CLEAN + ",,,1262,\n",
     "row of units": f"{HEADER}\n,,,pcs,EUR\n{BODY}",
     "pasted together": "\n".join([HEADER, *LINES[:3], "\ufeff" + HEADER, *LINES[3:]]),
@@ -126,7 +127,7 @@ def test_our_own_csv_reads_back_the_same(tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 def test_settings_text_is_decoded(encoding):
-    assert decode_text('sales = "café.csv"\r\nx = 1\r'.encode(encoding), "s.toml") == 'sales = "café.csv"\nx = 1\n'
+    assert decode_text('sales = "café.csv"\r\nx\xa0= 1\r'.encode(encoding), "s.toml") == 'sales = "café.csv"\nx = 1\n'
 
 
 def test_settings_in_an_unknown_code_page_are_refused_unless_it_is_only_a_comment():

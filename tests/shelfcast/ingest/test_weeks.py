@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from shelfcast.errors import InputError
+from shelfcast.ingest import limits
 from tests.shelfcast.ingest.samples import CLEAN, CLEAN_ROWS, cells, clean_frame, daily, read, warned, weekly
 
 
@@ -34,7 +35,7 @@ def test_identical_lines_without_times_are_sales_too():
     days = daily("2026-01-05", "2026-01-11")
     sales = read(pd.concat([days, days[:1]]))
     assert cells(sales, "units") == [8]
-    assert warned(sales, "identical rows", 'grain = "days"')
+    assert warned(sales, "separate till lines", 'grain = "days"')
     assert cells(read(pd.concat([days, days[:1]]), grain="days"), "units") == [7]
 
 
@@ -123,6 +124,7 @@ def test_offsets_are_bucketed_by_the_local_date(file):
     assert cells(read(file(lines), **settings), "units") == [1, 2, 4]
     assert cells(read(file(utc), time_zone="Europe/Berlin", **settings), "units") == [1, 2, 4]
     assert warned(read(file(utc), **settings), "in UTC", "time_zone")
+    assert warned(read(file(lines), **settings), "often fall after midnight", "time_zone")
 
 
 def test_returns_never_make_demand_negative():
@@ -249,3 +251,37 @@ def test_an_optional_column_of_words_is_left_unread_or_names_the_way_out():
     assert warned(read(clean_frame().assign(Stock="in stock")), "'Stock' holds no numbers")
     with pytest.raises(InputError, match='display = ""'):
         read(clean_frame().assign(display="A"))
+
+
+@pytest.mark.parametrize(
+    ("header", "name"),
+    [
+        ("Store Ref", "store"),
+        ("Discount", "discount"),
+        ("Returns", "returns"),
+        ("Promo", "feature"),
+        ("Sale Price", "price"),
+    ],
+)
+def test_an_unread_column_that_could_matter_is_pointed_out(header, name):
+    weeks = weekly("2026-01-05", 2).drop(columns="store").assign(**{header: 1})
+    assert warned(read(weeks), f'{name} = "{header}"')
+    assert not warned(read(weeks, columns={name: header}), header + "'")
+
+
+def test_mapped_discounts_and_returns_are_taken_off():
+    weeks = weekly("2026-01-05", 2, units=4).assign(Off=[-2, 0], Back=[1, 9])
+    sales = read(weeks, columns={"discount": "Off", "returns": "Back"})
+    assert cells(sales, "units", "price", "regular_price") == [(3, 1.5, 2), (0, 2, 2)]
+
+
+def test_a_date_in_three_columns(file):
+    text = "Year,Month,Day,sku,Sales,Revenue\n2026,1,5,a,3,6\n2026,Jan,12,a,4,10\n"
+    assert cells(read(file(text)), "date", "units", "price") == [("2026-01-05", 3, 2), ("2026-01-12", 4, 2.5)]
+
+
+@pytest.mark.parametrize(("limit", "message"), [("MAX_STORE_DAYS", "store-days"), ("MAX_SERIES_WEEKS", "series-weeks")])
+def test_too_large_a_calendar_is_refused(monkeypatch, limit, message):
+    monkeypatch.setattr(limits, limit, 5)
+    with pytest.raises(InputError, match=f"the limit is 5 {message}"):
+        read(clean_frame())
