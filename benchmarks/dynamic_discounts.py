@@ -70,9 +70,7 @@ def table_3() -> None:
         problem = example_1(price, slope)
         best = solve_exactly(f"Table 3, low price {price}", problem)
         heuristic = model.evaluate(problem, model.expected_demand_rules(problem), best.stock)
-        print(
-            f"  expected demand heuristic at that stock: {heuristic.expected_profit:.2f} +- {heuristic.std_error:.2f}"
-        )
+        print(f"  expected demand heuristic: {heuristic.expected_profit:.2f} +- {heuristic.std_error:.2f}")
 
 
 def heuristics() -> None:
@@ -84,7 +82,7 @@ def heuristics() -> None:
         ("two-stage heuristic", lambda: model.two_stage_rules(problem, on_arrival=False)),
     ):
         print(f"  {name}: {1 - at_best_stock(problem, rules()).expected_profit / best:.2%} below the optimum")
-    for stages, daily, on_arrival in ((4, 600, False), (20, 300, True)):
+    for stages, daily, on_arrival in ((4, 600, False), (20, 300, True), (20, 10_000, True)):
         problem = three_classes(stages, daily)
         policy, seconds = timed(partial(model.desk_policy, problem, on_arrival=on_arrival, size_limit=10_000_000))
         gap = gap_to_bound(policy.outcome.expected_profit, model.one_stage_bound(problem).expected_profit)

@@ -1,7 +1,8 @@
 """The best method that the problem's size allows, and what it is compared with."""
 
+import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Literal
 
@@ -12,7 +13,7 @@ from policies.dynamic_discounts.heuristics import expected_demand_rules, stage_e
 from policies.dynamic_discounts.one_stage import one_stage_bound
 from policies.dynamic_discounts.problem import Outcome, Problem
 from policies.dynamic_discounts.recursion import SIZE_LIMIT
-from policies.dynamic_discounts.rules import Rules, check_rules_size
+from policies.dynamic_discounts.rules import Rules, check_unit_grid
 from policies.dynamic_discounts.search import climb
 from policies.dynamic_discounts.valuation import evaluate
 
@@ -34,13 +35,10 @@ class DeskPolicy:
 def desk_policy(
     problem: Problem, *, on_arrival: bool = False, discount_step: float = 0.0, size_limit: int = SIZE_LIMIT
 ) -> DeskPolicy:
-    """The two-stage heuristic for orders answered on arrival; otherwise exact if that fits, else the better heuristic.
-
-    Raises `TooLargeError` only when the table itself would be too large.
-    """
-    check_rules_size(problem)
+    """On arrival, the two-stage heuristic. Otherwise the exact solution if it fits, else the better heuristic."""
     if not on_arrival:
         with suppress(TooLargeError):
+            check_unit_grid(problem)
             exact = ExactPolicy(problem, most_stock=problem.ample_stock, size_limit=size_limit)
             rules = stage_end_rules(problem, exact.futures, discount_step)
             return DeskPolicy("exact", rules, evaluate(problem, rules, exact.base_stock), exact.outcome())
@@ -53,7 +51,13 @@ def heuristic_policy(
     """Whichever heuristic earns more, of those that apply and fit."""
     rules = two_stage_rules(problem, on_arrival=on_arrival, discount_step=discount_step)
     policies = [DeskPolicy("two_stage", rules, at_best_stock(problem, rules))]
-    if not on_arrival and problem.stages > 2:  # With two stages the heuristics are the same table.
+    if on_arrival:
+        # A reserve set for mid-stage is too large late in a long stage. The stage-end table is the other extreme.
+        rules = replace(two_stage_rules(problem, on_arrival=False, discount_step=discount_step), on_arrival=True)
+        first = policies[0].outcome
+        if evaluate(problem, rules, first.stock).expected_profit > first.expected_profit:
+            policies.append(DeskPolicy("two_stage", rules, at_best_stock(problem, rules, start=first.stock)))
+    elif problem.stages > 2:  # With two stages the heuristics are the same table.
         with suppress(TooLargeError):
             rules = expected_demand_rules(problem, discount_step=discount_step, size_limit=size_limit)
             outcome = at_best_stock(problem, rules, start=policies[0].outcome.stock)
@@ -63,9 +67,12 @@ def heuristic_policy(
 
 def at_best_stock(problem: Problem, rules: Rules, *, start: int | None = None) -> Outcome:
     """The day under the rules at the base stock that suits them, searched for from that of the one-stage bound."""
-    outcome = cache(lambda stock: evaluate(problem, rules, stock))
+    # Simulated days cannot tell neighbouring stocks of a large item apart, and each try is slow.
+    stride = max(rules.grid, problem.stock_ceiling // 500)
+    outcome = cache(lambda steps: evaluate(problem, rules, steps * stride))
     start = one_stage_bound(problem).stock if start is None else start
-    return outcome(climb(lambda stock: outcome(stock).expected_profit, start, problem.stock_ceiling))
+    most = math.ceil(problem.stock_ceiling / stride)
+    return outcome(climb(lambda steps: outcome(steps).expected_profit, start // stride, most))
 
 
 def yardsticks(problem: Problem) -> dict[str, Outcome]:

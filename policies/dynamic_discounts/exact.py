@@ -73,7 +73,8 @@ class ExactPolicy:
         for stage, orders in self._orders.items():
             solver = self._first if stage == 0 and self._first else self._recursion.solver(stage, orders)
             mass = solver.advance(mass, tally)
-        tally += self._last.tally(*np.nonzero(mass), mass[np.nonzero(mass)])
+        left, waiting = np.nonzero(mass)
+        tally += self._last.tally(left, waiting, mass[left, waiting])
         return Outcome.of(self.problem, stock, profit, tally)
 
     def allocate(self, stage: int, stock: int, waiting: int, orders: Sequence[int]) -> Allocation:

@@ -11,12 +11,12 @@ from policies.dynamic_discounts.counts import Floats
 from policies.dynamic_discounts.one_stage import Group, OneStage, groups_of, merged
 from policies.dynamic_discounts.problem import Problem
 from policies.dynamic_discounts.recursion import SIZE_LIMIT, Orders, Recursion, states_in
-from policies.dynamic_discounts.rules import Rules, check_rules_size, closing_values
+from policies.dynamic_discounts.rules import Rules, check_unit_grid, closing_values, finest_grid
 
 
 def expected_demand_rules(problem: Problem, *, discount_step: float = 0.0, size_limit: int = SIZE_LIMIT) -> Rules:
     """The expected demand heuristic: the recursion with every stage's demand at its mean, but for the last stage's."""
-    check_rules_size(problem)
+    check_unit_grid(problem)
     # Rounding the running total keeps a class that orders a third of a unit in each stage from vanishing.
     typical = np.diff(np.round(problem.mean_demand.cumsum(axis=0)), axis=0, prepend=0).astype(np.int64)
     middle = range(1, problem.stages - 1)
@@ -36,22 +36,22 @@ def two_stage_rules(problem: Problem, *, on_arrival: bool = True, discount_step:
     """The two-stage heuristic: answer each order as if the rest of the day's demand then came in one stage.
 
     For orders answered on arrival the rest of the day is counted from the middle of the stage, so short stages come
-    closest to the paper's continuous time.
+    closest to the paper's continuous time. A table too large to hold is made for steps of several units of stock.
     """
     if on_arrival and problem.congestion_cost.any():
         raise ValueError(
             "a congestion cost applies only when orders are answered at the end of each stage, not on arrival"
         )
-    check_rules_size(problem)
-    return Rules.looking_ahead(problem, _rest_of_day(problem, on_arrival), on_arrival, discount_step)
+    grid = finest_grid(problem)
+    return Rules.looking_ahead(problem, _rest_of_day(problem, on_arrival, grid), on_arrival, discount_step, grid)
 
 
-def _rest_of_day(problem: Problem, on_arrival: bool) -> Iterator[tuple[int, Floats]]:
+def _rest_of_day(problem: Problem, on_arrival: bool, grid: int) -> Iterator[tuple[int, Floats]]:
     later: list[Group] = []
     for stage in reversed(range(problem.stages)):
         own = groups_of(problem, stage)
         ahead = [replace(group, demand=counts.half_of(group.demand)) for group in own] if on_arrival else []
         rest = OneStage.spanning(problem, stage + 1, merged(later + ahead))
-        closed = not rest.groups
-        yield stage, closing_values(problem) if closed else rest.values(problem.table_shape(stage, problem.ample_stock))
+        shape = problem.table_shape(stage, problem.ample_stock, grid)
+        yield stage, rest.values(shape, grid) if rest.groups else closing_values(problem, grid)
         later = merged(later + own)

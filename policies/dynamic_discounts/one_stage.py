@@ -70,9 +70,9 @@ class OneStage:
     def last_of(cls, problem: Problem) -> Self:
         return cls.spanning(problem, problem.stages - 1, groups_of(problem, problem.stages - 1))
 
-    def values(self, shape: tuple[int, int]) -> Floats:
-        """E Pi_M by stock and number waiting."""
-        stock, waiting = np.ogrid[: shape[0], : shape[1]]
+    def values(self, shape: tuple[int, int], grid: int = 1) -> Floats:
+        """E Pi_M by stock and number waiting, in steps of `grid` units."""
+        stock, waiting = (grid * axis for axis in np.ogrid[: shape[0], : shape[1]])
         refuse_all = sum(group.refusal_profit * counts.mean_of(group.demand) for group in self.groups)
         value = refuse_all + self.problem.salvage * stock
         for _, gain, served, congested in self._service(stock, waiting):

@@ -1,6 +1,7 @@
 """One day of one item: what is given, and how any way of running the day turns out."""
 
 import copy
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -108,18 +109,13 @@ class Problem:
         chance = self.holding_cost / best if best > 0 else 1.0
         return min(counts.exceeded(self.demand_so_far[-1], chance) + 1, self.ample_stock)
 
-    def table_shape(self, stage: int, most_stock: int) -> tuple[int, int]:
-        """The stocks and numbers waiting that a table needs at the end of a stage.
+    def table_shape(self, stage: int, most_stock: int, grid: int = 1) -> tuple[int, int]:
+        """The stocks and numbers waiting that a table needs at the end of a stage, in steps of `grid` units.
 
         Customers waiting in excess of the stock cannot be served today, so they need no columns of their own.
         """
-        shape = most_stock + 1, min(most_stock, counts.exceeded(self.demand_so_far[stage], 1e-11)) + 2
-        if shape[0] * shape[1] > MOST_STATES:
-            raise TooLargeError(
-                f"a day's demand can reach {most_stock:,} units, which needs {shape[0] * shape[1]:,} pairs of stock "
-                f"and number waiting where the limit is {MOST_STATES:,}; count demand in cases or pallets instead"
-            )
-        return shape
+        most_waiting = min(most_stock, counts.exceeded(self.demand_so_far[stage], 1e-11))
+        return math.ceil(most_stock / grid) + 1, math.ceil(most_waiting / grid) + 2
 
     def best_discount(self, stage: int, customer_class: int, waiting_worth: Any = 0.0) -> Any:
         """Eq. 8 within its bounds, given what one more waiting customer is worth later. At 0, Proposition 1(a)."""
@@ -205,7 +201,9 @@ def numbers(name: str, given: ArrayLike, shape: tuple[int, ...], most: float = n
     if values.ndim > len(shape) or values.shape != shape[len(shape) - values.ndim :]:
         raise misshapen
     if not (np.isfinite(values) & (values >= 0) & (values <= most)).all():
-        raise ValueError(f"{name} must be {'0 or more' if most == np.inf else f'between 0 and {most:g}'}, not {given}")
+        raise ValueError(
+            f"{name} must be {'0 or more' if most == np.inf else f'between 0 and {most:g}'}, not {values.tolist()}"
+        )
     return np.broadcast_to(values, shape).copy()
 
 

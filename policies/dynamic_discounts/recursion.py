@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from policies.dynamic_discounts import kernel
 from policies.dynamic_discounts.counts import Floats, TooLargeError
 from policies.dynamic_discounts.one_stage import OneStage
-from policies.dynamic_discounts.problem import MOST_CELLS, Problem
+from policies.dynamic_discounts.problem import MOST_CELLS, MOST_STATES, Problem
 
 SIZE_LIMIT = 50_000_000
 """The most situations (a stock, a number waiting and a set of orders) that the recursion takes on by default."""
@@ -64,8 +64,9 @@ class Recursion:
     def __init__(self, problem: Problem, most_stock: int, size: int, size_limit: int) -> None:
         if size > size_limit:
             raise TooLargeError(f"the problem has {size:,} situations to solve and the limit is {size_limit:,}")
-        if sum(math.prod(problem.table_shape(stage, most_stock)) for stage in range(problem.stages - 1)) > MOST_CELLS:
-            raise TooLargeError(f"the stages' tables would have more than {MOST_CELLS:,} cells")
+        states = [math.prod(problem.table_shape(stage, most_stock)) for stage in range(problem.stages - 1)]
+        if sum(states) > MOST_CELLS or max(states, default=0) > MOST_STATES:
+            raise TooLargeError(f"a stock of {most_stock:,} makes too many pairs of stock and number waiting")
         self.problem, self.most_stock, self.size = problem, most_stock, size
         self._allowance = max(size_limit * _STEPS_PER_SITUATION, _LEAST_STEPS)
         self._effort = np.array([self._allowance])

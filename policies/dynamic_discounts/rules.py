@@ -1,5 +1,6 @@
 """A look-up table that answers one order at a time from the stock and the number waiting."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from policies.dynamic_discounts.counts import Floats, TooLargeError
-from policies.dynamic_discounts.problem import MOST_CELLS, Problem
+from policies.dynamic_discounts.problem import MOST_CELLS, MOST_STATES, Problem
 
 _TIE = 1e-8
 
@@ -35,30 +36,41 @@ class Rules:
     stages: tuple[StageRules, ...]
     on_arrival: bool
     """Whether orders are answered as they come. If not, they are answered at the stage's end, in order of priority."""
+    grid: int = 1
+    """Units to a row or column: row n is for the stocks above (n - 1) x grid, up to n x grid."""
 
     @classmethod
     def looking_ahead(
-        cls, problem: Problem, futures: Iterable[tuple[int, Floats]], on_arrival: bool, discount_step: float
+        cls, problem: Problem, futures: Iterable[tuple[int, Floats]], on_arrival: bool, step: float, grid: int = 1
     ) -> Self:
         """Give each order the answer that is best if each stage's `future` is what the state will then be worth."""
-        stages = {stage: _stage_rules(problem, stage, future, on_arrival, discount_step) for stage, future in futures}
-        return cls(tuple(stages[stage] for stage in range(problem.stages)), on_arrival)
+        stages = {stage: _stage_rules(problem, stage, future / grid, on_arrival, step) for stage, future in futures}
+        return cls(tuple(stages[stage] for stage in range(problem.stages)), on_arrival, grid)
 
 
-def check_rules_size(problem: Problem) -> None:
-    shapes = [problem.table_shape(stage, problem.ample_stock) for stage in range(problem.stages)]
-    cells = sum(rows * columns * len(_levels(problem, j)) for j, (rows, columns) in enumerate(shapes)) * problem.classes
-    if cells > MOST_CELLS:
+def finest_grid(problem: Problem) -> int:
+    """The smallest round step of stock at which the look-up table keeps within the limits on memory."""
+
+    def fits(grid: int) -> bool:
+        states = [math.prod(problem.table_shape(stage, problem.ample_stock, grid)) for stage in range(problem.stages)]
+        cells = problem.classes * sum(count * len(_levels(problem, stage)) for stage, count in enumerate(states))
+        return max(states) <= MOST_STATES and cells <= MOST_CELLS
+
+    return next(filter(fits, (digit * 10**power for power in range(5) for digit in (1, 2, 5))))
+
+
+def check_unit_grid(problem: Problem) -> None:
+    """The recursion gives a value to every single unit of stock, so its table cannot be made coarser."""
+    if finest_grid(problem) > 1:
         raise TooLargeError(
-            f"the look-up table would have {cells:,} cells and the limit is {MOST_CELLS:,}; use fewer stages or "
-            "classes, or count demand in cases or pallets"
+            f"a look-up table for every stock up to {problem.ample_stock:,} is too large; use the two-stage heuristic"
         )
 
 
-def closing_values(problem: Problem) -> Floats:
+def closing_values(problem: Problem, grid: int = 1) -> Floats:
     """Eq. 3, as the future of the last stage."""
-    rows, columns = problem.table_shape(problem.stages - 1, problem.ample_stock)
-    return np.broadcast_to(problem.salvage * np.arange(rows)[:, None], (rows, columns))
+    rows, columns = problem.table_shape(problem.stages - 1, problem.ample_stock, grid)
+    return np.broadcast_to(problem.salvage * grid * np.arange(rows)[:, None], (rows, columns))
 
 
 def _levels(problem: Problem, stage: int) -> list[float]:

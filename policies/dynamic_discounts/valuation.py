@@ -17,7 +17,7 @@ def evaluate(problem: Problem, rules: Rules, stock: int) -> Outcome:
     """An average day under the rules. Its `std_error` is above 0 if it had to be simulated."""
     stock = check_units("stock", stock)
     if not _computable(problem, rules):
-        days = np.clip(_SIMULATED_ORDERS / (problem.mean_demand.sum() + 5 * problem.stages), 2_000, 50_000)
+        days = np.clip(_SIMULATED_ORDERS / (problem.mean_demand.sum() + 5 * problem.stages), 500, 50_000)
         return simulate(problem, rules, stock, days=int(days))
 
     used = min(stock, problem.ample_stock)
@@ -39,7 +39,7 @@ def evaluate(problem: Problem, rules: Rules, stock: int) -> Outcome:
 
 def _computable(problem: Problem, rules: Rules) -> bool:
     """Whether stock and number waiting are all there is to know, and the walk through them is short."""
-    if any(table.capacity is not None for table in rules.stages):
+    if rules.grid > 1 or any(table.capacity is not None for table in rules.stages):
         return False
     if rules.on_arrival and not all(_is_poisson(pmf) for stage in problem.demand for pmf in stage):
         return False  # Only under Poisson demand is the class of one arrival independent of the others.
@@ -120,7 +120,7 @@ def simulate(problem: Problem, rules: Rules, stock: int, *, days: int = 20_000, 
     """An average over simulated days. One seed gives the same orders whatever the stock and the rules."""
     if days < 2:
         raise ValueError("simulate at least 2 days")
-    rng, desk = np.random.default_rng(seed), _Days(problem, check_units("stock", stock), days)
+    rng, desk = np.random.default_rng(seed), _Days(problem, check_units("stock", stock), days, rules.grid)
     orders = np.array([[rng.choice(p.size, days, p=p).astype(np.int32) for p in stage] for stage in problem.demand])
     for stage, table in enumerate(rules.stages):
         priority, opening = np.array(table.priority), desk.stock.copy()
@@ -142,8 +142,8 @@ def simulate(problem: Problem, rules: Rules, stock: int, *, days: int = 20_000, 
 class _Days:
     """Many days in progress at once."""
 
-    def __init__(self, problem: Problem, stock: int, days: int) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, stock: int, days: int, grid: int) -> None:
+        self.problem, self.grid = problem, grid
         self.stock, self.waiting = np.full(days, stock), np.zeros(days, np.int64)
         self.profit, self.tally = np.zeros(days), np.zeros((3, problem.classes))
 
@@ -180,4 +180,5 @@ class _Days:
     def _cell(self, table: StageRules, opening: NDArray[np.int64], days: NDArray[np.intp]) -> tuple[NDArray, ...]:
         stock, (_, rows, columns) = self.stock[days], table.releases.shape
         full = opening[days] - stock >= table.capacity if table.capacity else np.zeros(days.size, bool)
-        return full.astype(np.intp), np.minimum(stock, rows - 1), np.minimum(self.waiting[days], columns - 1)
+        row, column = ((units + self.grid - 1) // self.grid for units in (stock, self.waiting[days]))
+        return full.astype(np.intp), np.minimum(row, rows - 1), np.minimum(column, columns - 1)

@@ -16,11 +16,11 @@ _TRUTH = {
 }
 _TERMS = [(_SALMON, 16.00, 4.00, 0.40, 0.50, ON_ARRIVAL), (_CAKE, 13.00, 5.00, 0.50, 0.50, STAGE_END)]
 _OPENS, _CLOSES = 8, 17
-_OFFERS_EACH = 120
+_OFFERS_EACH = 200
 
 
 def example(today: pd.Timestamp) -> dict[str, pd.DataFrame]:
-    rng = np.random.default_rng(2006)
+    rng, answers = np.random.default_rng(1).spawn(2)
     days = pd.bdate_range(end=today - pd.Timedelta(days=1), periods=35)
     lines, offers = [], []
     for (sku, name), (price, daily, peak, base, slope) in _TRUTH.items():
@@ -28,8 +28,8 @@ def example(today: pd.Timestamp) -> dict[str, pd.DataFrame]:
         minutes = (60 * rng.triangular(_OPENS, peak, _CLOSES, len(dates))).astype(int)
         times = dates + pd.to_timedelta(minutes, unit="min")
         lines.append(pd.DataFrame({"time": times, "sku": sku, "customer_class": name, "units": 1}))
-        discounts = rng.choice(np.round(price * np.array([0, 0.05, 0.1]) * 2) / 2, _OFFERS_EACH)
-        accepted = np.where(rng.random(_OFFERS_EACH) < base + slope * discounts, "yes", "no")
+        discounts = answers.choice(np.round(price * np.array([0, 0.05, 0.1]) * 2) / 2, _OFFERS_EACH)
+        accepted = np.where(answers.random(_OFFERS_EACH) < base + slope * discounts, "yes", "no")
         offers.append(pd.DataFrame({"sku": sku, "customer_class": name, "discount": discounts, "accepted": accepted}))
     terms = ["sku", "unit_cost", "holding_cost", "waiting_cost", "lost_sale_cost", "answered"]
     return {

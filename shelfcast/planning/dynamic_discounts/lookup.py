@@ -24,8 +24,8 @@ def document(inputs: Inputs, rules: Rules) -> dict[str, Any]:
     for table, start in zip(rules.stages, inputs.day.starts.tolist(), strict=True):
         levels = []
         for offers, releases in zip(table.offers, table.releases, strict=True):
-            by_class = {inputs.names[k]: _bands(offers[k]) for k in table.priority}
-            waiting = _bands(np.where(releases, np.nan, 0.0))
+            by_class = {inputs.names[k]: _bands(offers[k], rules.grid) for k in table.priority}
+            waiting = _bands(np.where(releases, np.nan, 0.0), rules.grid)
             rows += sum(len(stocks) for bands in (*by_class.values(), waiting) for _, stocks, _ in bands)
             if rows > MOST_ROWS:
                 raise ValueError(
@@ -37,14 +37,14 @@ def document(inputs: Inputs, rules: Rules) -> dict[str, Any]:
     return {"on_arrival": rules.on_arrival, "prices": prices, "stages": stages}
 
 
-def _bands(offers: np.ndarray) -> Bands:
-    cents = np.nan_to_num(np.round(offers.astype(float), 4), nan=-1.0)
+def _bands(offers: np.ndarray, grid: int) -> Bands:
+    cells = np.nan_to_num(np.round(offers.astype(float), 4), nan=-1.0)
+    first_unit = np.maximum(grid * np.arange(-1, max(cells.shape)) + 1, 0)
     bands: Bands = []
-    for waiting in np.flatnonzero(np.append(True, (cents[:, 1:] != cents[:, :-1]).any(axis=0))).tolist():
-        stocks = np.flatnonzero(np.diff(cents[:, waiting], prepend=-2.0))
-        bands.append(
-            (waiting, stocks.tolist(), [None if cell < 0 else cell for cell in cents[stocks, waiting].tolist()])
-        )
+    for column in np.flatnonzero(np.append(True, (cells[:, 1:] != cells[:, :-1]).any(axis=0))):
+        rows = np.flatnonzero(np.diff(cells[:, column], prepend=-2.0))
+        answers = [None if cell < 0 else cell for cell in cells[rows, column].tolist()]
+        bands.append((int(first_unit[column]), first_unit[rows].tolist(), answers))
     return bands
 
 

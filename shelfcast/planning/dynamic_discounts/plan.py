@@ -1,7 +1,7 @@
 """For each item: the top-up order, the discounts, the desk's table and the comparison."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
@@ -123,7 +123,7 @@ def _price(inputs: Inputs, policy: DeskPolicy, ordered: Outcome, k: int, today: 
     )
 
 
-def _comparison(inputs: Inputs, outcomes: dict[str, Outcome], methods: dict[str, str]) -> pd.DataFrame:
+def _comparison(inputs: Inputs, outcomes: dict[str, Outcome], methods: Mapping[str, str]) -> pd.DataFrame:
     """A row for each way of running the day. Fill rates by class follow in rows of their own."""
     bound, demand = outcomes["one_stage_bound"].expected_profit, inputs.problem.mean_demand.sum(axis=0)
     rows = []
@@ -148,9 +148,9 @@ def _comparison(inputs: Inputs, outcomes: dict[str, Outcome], methods: dict[str,
 
 def _chart(inputs: Inputs, policy: DeskPolicy) -> Chart:
     hours = (np.append(inputs.day.starts, inputs.day.closes) / 60).tolist()
-    traces = []
+    rules, traces = policy.rules, []
     for k, name in enumerate(inputs.names):
-        held = [int(np.flatnonzero(~np.isnan(table.offers[0, k, :, 0])).max()) for table in policy.rules.stages]
+        held = [rules.grid * np.flatnonzero(~np.isnan(table.offers[0, k, :, 0])).max() for table in rules.stages]
         traces.append(Trace(name, hours, np.minimum([*held, held[-1]], policy.outcome.stock).tolist(), "step"))
     title = "Ask a class to wait when stock is at or below its line (with nobody waiting yet)"
     return Chart(ALL_STORES, inputs.item.sku, title, "Hour of the day", "Units in stock", traces)

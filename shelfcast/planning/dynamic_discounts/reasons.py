@@ -1,5 +1,7 @@
 """The plan in a buyer's words."""
 
+import math
+
 import numpy as np
 
 from policies.dynamic_discounts import DeskPolicy, Outcome
@@ -27,7 +29,7 @@ def order_reason(inputs: Inputs, policy: DeskPolicy, ordered: Outcome, usual: Ou
         times = listing(map(clock, inputs.day.starts[1:].tolist()))
         timing = f"orders together at {times}{' and at ' if times else ''}closing, in order of priority,"
         method = _METHODS[policy.method]
-    gap = gap_to_bound(ordered.expected_profit, bound.expected_profit)
+    gap = gap_to_bound(policy.outcome.expected_profit, bound.expected_profit)
     return (
         f"Top up to {policy.outcome.stock:,} units every night, for about {units(inputs.problem.mean_demand.sum())} "
         f"ordered a day ({held}{coming}{packed}). Answering {timing} by discount_table.csv earns "
@@ -41,7 +43,8 @@ def price_reason(inputs: Inputs, policy: DeskPolicy, ordered: Outcome, k: int, d
     problem, name, last = inputs.problem, inputs.names[k], inputs.problem.stages - 1
     offer = f"offer {money(discount)} off for waiting" if discount else "ask them to wait with no discount"
     chance = problem.wait_chance(last, k, discount)
-    largest = max(float(np.nanmax(table.offers[:, k, : ordered.stock + 1])) for table in policy.rules.stages)
+    rows = math.ceil(ordered.stock / policy.rules.grid) + 1
+    largest = max(float(np.nanmax(table.offers[:, k, :rows])) for table in policy.rules.stages)
     more = f" (up to {money(largest)} in discount_table.csv while stock remains)" if largest > discount + 0.005 else ""
     return (
         f"Not a list price: {name} customers who are served at once still pay {money(problem.class_prices[k])}. "

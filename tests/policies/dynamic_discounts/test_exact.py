@@ -175,7 +175,7 @@ def test_stock_beyond_any_demand_only_costs_its_holding():
     [
         (3, 4, 30, "situations to solve"),
         (6, 2, 40, "sets of orders"),
-        (1, 3, 2_000, "pairs of stock and number waiting"),
+        (1, 2, 2_500, "pairs of stock and number waiting"),
         (2, 3, 9_000, "can pass 20,000 units"),
         (2, 2, 1e12, "can pass 20,000 units"),
         (2, 500, 1, "limits are 200 stages"),

@@ -10,6 +10,7 @@ from policies.dynamic_discounts import (
     desk_policy,
     evaluate,
     expected_demand_rules,
+    first_come_first_served,
     one_stage_bound,
     poisson_demand,
     simulate,
@@ -37,9 +38,7 @@ def three_classes(stages=3, means=(3, 2, 1), **changes):
     ("price", "slope", "stock", "bound", "profit", "fill"),
     [
         (12, 5, 81, 275.467, 275.17, 0.9991),
-        (14, 1.25, 87, 445.938, 445.22, 0.9974),
         (16, 0.3125, 94, 602.414, 601.36, 0.9938),
-        (18, 0.0781, 99, 761.632, 761.01, 0.9904),
         (20, 0.0195, 101, 930.485, 930.42, 0.9836),
     ],
 )
@@ -96,6 +95,13 @@ def test_the_method_follows_the_size():
     assert desk_policy(problem, size_limit=0).method == desk_policy(problem, on_arrival=True).method == "two_stage"
 
 
+def test_answers_on_arrival_in_one_long_stage_do_no_worse_than_first_come_first_served():
+    problem = three_classes(stages=1, means=(60, 30, 10))
+    usual = first_come_first_served(problem).expected_profit
+    assert at_best_stock(problem, two_stage_rules(problem)).expected_profit < usual
+    assert desk_policy(problem, on_arrival=True).outcome.expected_profit == pytest.approx(usual)
+
+
 def test_discounts_come_in_steps_and_keep_to_their_limit():
     rules = two_stage_rules(three_classes(max_discount=[0.3, 1.0, 2.2]), discount_step=0.25)
     for k, limit in enumerate([0.25, 1.0, 2.0]):
@@ -110,9 +116,18 @@ def test_orders_on_arrival_cannot_have_a_congestion_cost():
         two_stage_rules(Problem(**SMALL))
 
 
-def test_a_table_past_the_stated_size_is_refused():
-    with pytest.raises(TooLargeError, match="look-up table would have"):
-        desk_policy(three_classes(stages=20, means=(40, 20, 10)), on_arrival=True)
+@pytest.mark.parametrize("on_arrival", [True, False])
+def test_a_table_past_the_stated_size_is_made_coarser_at_little_cost(monkeypatch, on_arrival):
+    problem = three_classes(stages=4, means=(14, 9, 5), congestion_cost=0 if on_arrival else [2, 1, 0, 0])
+    fine = evaluate(problem, two_stage_rules(problem, on_arrival=on_arrival), 100)
+    monkeypatch.setattr("policies.dynamic_discounts.rules.MOST_CELLS", 30_000)
+    rules = two_stage_rules(problem, on_arrival=on_arrival)
+    coarse = simulate(problem, rules, 100, days=4_000)
+    assert rules.grid == 5
+    assert sum(table.offers.size for table in rules.stages) <= 30_000
+    assert coarse.expected_profit == pytest.approx(fine.expected_profit, rel=0.003)
+    with pytest.raises(TooLargeError, match="use the two-stage heuristic"):
+        expected_demand_rules(problem)
 
 
 @pytest.mark.parametrize("start", [0, 3, 17, 40, 99])

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from shelfcast import InputError, OrderDesk
+from shelfcast.planning.dynamic_discounts import lookup
 from tests.shelfcast.planning.dynamic_discounts.counter import own, run, stated_classes, terms
 
 PRICES, WAITING = {"trade": 12, "express": 20}, {"trade": (0.3, 0.3), "express": (0.1, 0.05)}
@@ -75,6 +76,11 @@ def test_every_state_matches_one_row_of_the_table_and_the_desk_agrees(stored, de
             (row,) = (r for r in rows if all(r[f"{key}_from"] <= n <= r[f"{key}_to"] for key, n in state.items()))
             answer = desk.answer(sku, name, stage=stage, **state)
             assert (answer.serve, answer.price) == (row["action"] == "serve", row["price"])
+
+
+def test_a_coarse_table_gives_the_desk_the_answers_that_were_valued():
+    offers = np.array([[1.0, 1.0], [2.0, 0.5], [np.nan, 0.5], [np.nan, np.nan]])
+    assert lookup._bands(offers, grid=10) == [(0, [0, 1, 11], [1.0, 2.0, None]), (1, [0, 1, 21], [1.0, 0.5, None])]
 
 
 def test_a_large_order_is_served_down_to_the_reserve(desk):

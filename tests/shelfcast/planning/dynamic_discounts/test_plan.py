@@ -59,7 +59,7 @@ def test_the_order_tops_up_in_whole_packs_and_is_valued_as_rounded():
 
 def test_an_overstocked_item_orders_nothing():
     stock = pd.DataFrame({"sku": ["fish"], "on_hand": [500]})
-    result = run(discount_classes=stated_classes(), discount_terms=terms(), stock=stock)
+    result = run(discount_classes=stated_classes(), discount_terms=terms(stages=1), stock=stock)
     assert own(result.orders)["quantity"].sum() == 0
     assert overall(result).loc["as_ordered", "daily_profit"] == pytest.approx(2 * 2 + 10 - 3 * 497, abs=0.01)
 
@@ -83,7 +83,7 @@ def test_demand_comes_from_the_lines_by_class_and_stage():
 
 def test_one_discount_for_all_classes_is_labelled_and_never_exceeded():
     offers = pd.DataFrame({"customer_class": ["trade", "express"] * 60, "discount": 0.5, "accepted": [1, 1, 1, 0] * 30})
-    result = run(discount_classes=classes(daily_demand=[2, 1]), discount_terms=terms(), discount_offers=offers)
+    result = run(discount_classes=classes(daily_demand=[2, 1]), discount_terms=terms(stages=1), discount_offers=offers)
     assert set(parameters(result).filter(like="wait_per_discount", axis=0)["basis"]) == {"assumed"}
     assert result.tables["discount_table"]["discount"].max() == 0.5
     assert warned(result, "only one discount level")
@@ -94,14 +94,14 @@ def test_a_class_without_offers_borrows_from_the_same_class_of_another_item():
     offers["accepted"] = (offers["discount"] > 0) & (offers.index < 50)
     crab = classes("crab", daily_demand=[1, 1]).assign(price=[24.0, 40.0])
     both = pd.concat([classes(daily_demand=[2, 1]), crab])
-    slope = parameters(run(discount_classes=both, discount_terms=terms(), discount_offers=offers)).loc[
+    slope = parameters(run(discount_classes=both, discount_terms=terms(stages=1), discount_offers=offers)).loc[
         "wait_per_discount[trade]"
     ]
     assert (slope["basis"], slope["value"]) == ("pooled", pytest.approx(0.5))  # 2.00 off 24 is 1.00 off 12.
 
 
 def test_discounts_keep_above_the_margin_floor():
-    tables = {"discount_classes": stated_classes(), "discount_terms": terms(lost_sale_cost=30)}
+    tables = {"discount_classes": stated_classes(), "discount_terms": terms(lost_sale_cost=30, stages=1)}
     lowest = [
         run(settings={"min_margin": floor}, **tables).tables["discount_table"]["price"].min() for floor in (0, 0.1)
     ]
@@ -109,7 +109,7 @@ def test_discounts_keep_above_the_margin_floor():
 
 
 def test_one_bad_item_is_listed_with_its_cause_and_the_rest_go_on():
-    items = [stated_classes(), stated_classes("huge", (5000, 10)), classes("unseen"), stated_classes("costless")]
+    items = [stated_classes(), stated_classes("huge", (50_000, 10)), classes("unseen"), stated_classes("costless")]
     items += [stated_classes("twice").assign(customer_class=["Trade", "trade"]), classes("timeless")]
     lines = order_lines("timeless")
     result = run(
@@ -128,7 +128,7 @@ def test_one_bad_item_is_listed_with_its_cause_and_the_rest_go_on():
 
 
 def test_an_item_in_the_sales_is_bought_once():
-    result = run(discount_classes=stated_classes("tea"), discount_terms=terms())
+    result = run(discount_classes=stated_classes("tea"), discount_terms=terms(stages=1))
     assert list(result.orders["policy"]) == ["dynamic_discounts"]
 
 
