@@ -54,7 +54,7 @@ def unused_rows(context: Context, claims: Sequence[Claim]) -> Iterator[str]:
     signed = signed[signed["sku"].isin(context.skus)]
     past = signed["delivery_date"] < context.first_week
     counted = pd.Series(False, signed.index)
-    for claim in claims:
+    for claim in (claim for claim in claims if claim.sku in listed and claim.start and claim.end):
         counted |= (signed["sku"] == claim.sku) & signed["delivery_date"].between(claim.start, claim.end)
     if len(over := signed.index[past & (signed["contract"] != "option")]):
         yield f"{count(len(over), 'signed order')} due in the past, taken as delivered: {listing(over, 3)}."
