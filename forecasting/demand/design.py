@@ -59,25 +59,23 @@ class Design:
 
     def surroundings(self, plan: Plan, first: pd.Timestamp) -> list[NDArray]:
         """The rivals' and the events' columns."""
-        *rivals, shared_feature = rival_terms(plan, self.seen, self.panel.shelf, self.takings)
-        rivals = [
-            np.clip(term, low, high) - mean for term, (low, mean, high) in zip(rivals, self._rivalry, strict=True)
-        ]
+        values = rival_terms(plan, self.seen, self.panel.shelf, self.takings)
+        rivals = [np.clip(term - mean, *span) for term, (mean, *span) in zip(values, self._rivalry, strict=True)]
         marks = [self.events.marks(name, first, plan.price.shape[1]) for name in self.events.learned]
-        return [*rivals, shared_feature, *marks]
+        return [*rivals, plan.feature * rivals[-1], *marks]
 
     @cached_property
     def past_surroundings(self) -> list[NDArray]:
         return self.surroundings(self.panel.past, self.panel.start)
 
     @cached_property
-    def _rivalry(self) -> list[Floats]:
-        """The lowest, mean and highest of each rival term, so that a plan is read within what the shelf has seen."""
-        terms = rival_terms(self.panel.past, self.seen, self.panel.shelf, self.takings)[:-1]
-        return [
-            np.stack([np.quantile(term, 0.02, axis=1), term.mean(axis=1), term.max(axis=1)])[..., None]
-            for term in terms
-        ]
+    def _rivalry(self) -> list[tuple[Floats, Floats, Floats]]:
+        """Each rival term's mean, and how far from it a plan is followed: a little beyond what the shelf has seen."""
+        spans = []
+        for term in rival_terms(self.panel.past, self.seen, self.panel.shelf, self.takings):
+            mean = term.mean(axis=1, keepdims=True)
+            spans.append((mean, term.min(axis=1, keepdims=True) - mean, 2 * (term.max(axis=1, keepdims=True) - mean)))
+        return spans
 
     def columns(self) -> NDArray[np.float32]:
         """Series x past weeks x terms, but for the calendar's."""

@@ -1,4 +1,4 @@
-"""From a weekly sales table to a fitted forecast: learn on the earlier weeks, judge on the latest, then learn on all."""
+"""From weekly sales to a fitted forecast: learn on the earlier weeks, judge on the latest, then learn on all."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -47,7 +47,7 @@ def _fit(design: Design, status: Status, overrides: Overrides, asked: str) -> tu
     panel, learner = design.panel, Learner(design)
     early_weeks = first_held_out(panel.weeks)
     early = learner.learn(early_weeks, rounds=3)
-    final = learner.learn(panel.weeks, rounds=2)
+    final = learner.learn(panel.weeks, rounds=3)
     replay = Replay.of(design, early, early_weeks)
 
     boosted = ~(status.dead | status.new | status.counts) & (asked == "auto")

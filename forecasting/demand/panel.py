@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from forecasting.demand import shelves
-from forecasting.demand.arrays import Bools, Ints, labels, numbers, require, row_quantile, week_numbers
+from forecasting.demand.arrays import Bools, Ints, labels, numbers, require, week_numbers
 from forecasting.interface import Floats, Plan
 from forecasting.options import ForecastOptions
 
@@ -148,7 +148,7 @@ def build_panel(
     return Panel(
         keys=keys,
         start=start,
-        units=shelves.fill_absent(units, reporting, item, options.absent_weeks),
+        units=shelves.fill_absent(units, reporting, item, like_row >= 0, options.absent_weeks),
         sold_out=sold_out,
         excused=sold_out | (present & np.isnan(units)) | _store_silent(reporting, present, options),
         past=Plan(*filled, feature, display, stated=~np.isnan(price)),
@@ -176,7 +176,7 @@ def _calendar(dates: pd.Series, first_week: pd.Timestamp | None) -> tuple[pd.Tim
     dates = pd.to_datetime(dates)
     start = dates.min()
     week = week_numbers(dates, start)
-    astray = dates.dt.dayofweek != start.dayofweek
+    astray = dates.dt.day_of_week != start.day_of_week
     if astray.any():
         raise ValueError(f"sales must be weekly, but {dates[astray].iloc[0]:%Y-%m-%d} is not a {start:%A}")
     if first_week is None:

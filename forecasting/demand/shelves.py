@@ -69,24 +69,32 @@ def stores_reporting(units: Floats, present: Bools, store: Ints) -> Bools:
     return (seen | quiet)[store] & ~(present & np.isnan(units))
 
 
-def fill_absent(units: Floats, reporting: Bools, item: Ints, rule: AbsentWeeks) -> Floats:
+def fill_absent(units: Floats, reporting: Bools, item: Ints, said_new: Bools, rule: AbsentWeeks) -> Floats:
     """Turn into zeros the absent weeks that the rule reads as weeks without a sale."""
     if rule == "unknown":
         return units
     slow = sells_slowly(units, reporting)
     listed = np.maximum.accumulate(~np.isnan(units), axis=1)
-    # A slow seller was probably on the shelf before its first sale, if other stores already had it.
-    launched = (group_sum(listed, item) > 0)[item] & reporting
-    waited = chance_of_silence(units, (launched & ~listed).sum(axis=1), launched.sum(axis=1)) > BEYOND_CHANCE
+    # A slow seller was on the shelf before its first sale, unless chance cannot explain the wait: first for the
+    # item in all stores together, then for each store.
+    launched = (group_sum(listed, item) > 0)[item]
+    wait = np.log(_chance_of_wait(units, launched, reporting) + 1e-300)
+    always = (group_sum(wait, item)[item] > np.log(10 * BEYOND_CHANCE)) & ~said_new
+    launched = (launched | always[:, None]) & reporting
+    waited = _chance_of_wait(units, listed, launched) > BEYOND_CHANCE
     listed = listed | (launched & (slow & waited)[:, None])
     zero = np.isnan(units) & listed & reporting & (slow[:, None] | (rule == "zero"))
     return np.where(zero, 0.0, units)
 
 
+def _chance_of_wait(units: Floats, started: Bools, open_weeks: Bools) -> Floats:
+    return chance_of_silence(units, (open_weeks & ~started).sum(axis=1), open_weeks.sum(axis=1))
+
+
 def weeks_dead(units: Floats, excused: Bools, after_weeks: int) -> Ints:
     """Weeks since the last sale for the series that have stopped selling; 0 for the others.
 
-    Excused weeks (sold out, or the store did not report) count half; those in which nothing at all is known, not at all.
+    Excused weeks (sold out, or the store did not report) count half, and not at all if no series is known in them.
     """
     sold = units > 0
     since = ~np.maximum.accumulate(sold[:, ::-1], axis=1)[:, ::-1]

@@ -96,7 +96,7 @@ class Structural:
         for coefficient, term in zip(coefficients, terms, strict=True):
             if coefficient.any():
                 lift += coefficient * term
-        return soft_cap(lift, self.highest_lift[rows], 0.5)
+        return soft_cap(lift, self.highest_lift[rows], 1.2)
 
     def fitted(self) -> Floats:
         """Each past week's typical demand, given the level as it was known the week before."""

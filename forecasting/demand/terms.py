@@ -142,7 +142,7 @@ def own_terms(plan: Plan, prices: Floats, seen: PriceRange, households: Househol
 
 
 def rival_terms(plan: Plan, seen: PriceRange, shelf: Ints, takings: Floats) -> list[Floats]:
-    """The values of `RIVAL_TERMS`: what the other items of the category do in the store, weighted by their takings."""
+    """The first three `RIVAL_TERMS`: what the category's other items do in the store, weighted by their takings."""
     weight = takings[:, None]
     others = group_sum(weight, shelf)[shelf] - weight
     others = np.where(others > 1e-9 * weight, others, 0.0)
@@ -153,6 +153,5 @@ def rival_terms(plan: Plan, seen: PriceRange, shelf: Ints, takings: Floats) -> l
     cheap = seen.saving(plan.price, plan.regular_price) + seen.cheapness(plan.regular_price)
     # One deep, advertised deal draws more shoppers away than many shallow ones.
     pull = np.log(np.maximum(of_rivals(np.exp(2.5 * cheap + 0.6 * plan.feature), alone=1.0), 0.1))
-    feature = of_rivals(plan.feature)
     cut = np.minimum(price_cut(plan.price, plan.regular_price), DEEPEST_CUT)
-    return [of_rivals(cut), pull, feature, plan.feature * feature]
+    return [of_rivals(cut), pull, of_rivals(plan.feature)]
