@@ -9,6 +9,7 @@ enter the regression as four further observations.
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -20,9 +21,10 @@ from forecasting.interface import Floats
 
 CURVE_PARAMETERS = ("own_holdout", "own_sensitivity", "rival_holdout", "rival_sensitivity")
 
-# The fit works on log(-log a), log f, log(-log b) and log g, which keeps the curves valid.
+# The fit works on log(-log a), log f, log(-log b) and log g, which keeps the curves valid. Each covariance has a part
+# that both groups of customers share, and one by which they differ.
 _VAGUE_MEAN = np.log([0.1, 1.5, 0.1, 1.5])
-_VAGUE = np.kron(np.ones((2, 2)), np.diag([1.4, 1.0]) ** 2) + 0.6**2 * np.eye(4)
+_VAGUE = np.kron(np.ones((2, 2)), np.diag([1.4, 1.0]) ** 2) + np.kron(np.eye(2), 0.6**2 * np.eye(2) + 0.3)
 _BETWEEN_ITEMS = np.kron(np.ones((2, 2)), 0.25**2 * np.eye(2)) + 0.15**2 * np.eye(4)
 _USUAL_TAKE_UP_SD, _USUAL_SWING = 0.1, 0.3
 _PRIOR_SEASONS = 3
@@ -38,8 +40,8 @@ class ResponseFit:
     """By the names in `CURVE_PARAMETERS`."""
     take_up_sd: Estimate
     """How far a campaign's log odds of booking stray from the curves."""
-    curve_sd: float
-    """How far the curves themselves may be off at the usual discount, on about the same scale."""
+    curve_sd: Callable[[Floats], Floats]
+    """How far the curves may be off at each price ratio, on the same scale. It grows away from those tried."""
     price_ratios: tuple[float, ...]
     """Of the campaigns behind the fit, other items' too, rising."""
     own_campaigns: int
@@ -47,6 +49,10 @@ class ResponseFit:
     @property
     def values(self) -> Floats:
         return np.array([self.curves[name].value for name in CURVE_PARAMETERS])
+
+    def doubt(self, price_ratio: Floats) -> Floats:
+        """How far the next campaign's log odds of booking may be from the fitted curves, for both reasons."""
+        return np.hypot(self.take_up_sd.value, self.curve_sd(price_ratio))
 
     @property
     def several_depths(self) -> bool:
@@ -99,7 +105,7 @@ def fit_response(
     errors = sds * np.abs(values * np.where([1, 0, 1, 0], np.log(values), 1.0))
     curves = {}
     for place, name in enumerate(CURVE_PARAMETERS):
-        basis = _basis(*(belief.covariance[place, place] for belief in (vague, prior, final)), _several(seen))
+        basis = _basis(place, vague, prior, final) if _several(seen) else "assumed"
         error = None if basis == "assumed" else float(errors[place])
         curves[name] = (
             Estimate(supplied[name], "supplied") if name in supplied else Estimate(float(values[place]), basis, error)
@@ -108,28 +114,30 @@ def fit_response(
     if final.freedom >= 2 * _PRIOR_SEASONS:
         source: Basis = "estimated" if final.freedom >= 2 * prior.freedom else "pooled"
         take_up = Estimate(final.take_up_sd, source, final.take_up_sd / math.sqrt(2 * final.freedom))
-    curve_sd = _curve_sd(final, fixed, float(seen.mean()), rivals_per_unit) if seen.size else 0.0
+    curve_sd = partial(_curve_sd, final, fixed, rivals_per_unit)
     return ResponseFit(curves, take_up, curve_sd, tuple(seen.tolist()), int(own.campaign.sum()))
 
 
-def _curve_sd(belief: _Belief, fixed: Floats, price_ratio: float, rivals_per_unit: float) -> float:
-    """The standard error of log expected bookings."""
+def _curve_sd(belief: _Belief, fixed: Floats, rivals_per_unit: float, price_ratio: Floats) -> Floats:
+    """The standard error of the log of bookings per unit of season demand."""
     points = belief.mean + np.vstack([np.zeros(4), 1e-6 * np.eye(4)])
     a, f, b, g = np.where(np.isnan(fixed), _curves(points), fixed).T
-    logs = np.log(1 - a * price_ratio**f + rivals_per_unit * (1 - b * price_ratio**g) + 1e-12)
-    slopes = (logs[1:] - logs[0]) / 1e-6
-    return math.sqrt(slopes @ belief.covariance @ slopes)
+    x = np.asarray(price_ratio)[..., None]
+    logs = np.log(1 - a * x**f + rivals_per_unit * (1 - b * x**g) + 1e-12) - np.log(a * x**f + 1e-12)
+    slopes = (logs[..., 1:] - logs[..., :1]) / 1e-6
+    return np.sqrt((slopes @ belief.covariance * slopes).sum(axis=-1))
 
 
 def _several(price_ratios: Floats) -> bool:
     return bool(price_ratios.size and np.ptp(price_ratios) >= _DISTINCT)
 
 
-def _basis(vague: float, prior: float, final: float, several_depths: bool) -> Basis:
-    """By what took away most of the parameter's variance."""
-    if not several_depths or final > vague / 2:
+def _basis(place: int, vague: _Belief, prior: _Belief, final: _Belief) -> Basis:
+    """By what took away most of a parameter's variance."""
+    left = final.covariance[place, place]
+    if left > vague.covariance[place, place] / 2:
         return "assumed"
-    return "estimated" if final <= prior / 2 else "pooled"
+    return "estimated" if left <= prior.covariance[place, place] / 2 else "pooled"
 
 
 def _curves(point: Floats) -> Floats:

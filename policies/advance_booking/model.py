@@ -1,6 +1,7 @@
 """The market, its response to a booking discount, and the profit of any offer or order."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -115,8 +116,8 @@ class BookingProgram:
     """K."""
     rival_margin: float = 0.0
     """What the seller loses when a customer switches. Zero in the paper, where it does not stock the rivals."""
-    take_up_sd: float = 0.0
-    """How far the log odds of booking stray from the response curves in one campaign. Zero in the paper."""
+    take_up_sd: float | Callable[[Floats], Floats] = 0.0
+    """How far the log odds of booking stray from the response curves in a campaign, by x. Zero in the paper."""
     distribution: Distribution = "normal"
 
     def __post_init__(self) -> None:
@@ -125,7 +126,7 @@ class BookingProgram:
                 f"salvage_value ({self.salvage_value:g}) must be below unit_cost ({self.unit_cost:g}), "
                 f"and that below a positive price ({self.price:g})"
             )
-        for name in ("program_cost", "rival_margin", "take_up_sd"):
+        for name in ("program_cost", "rival_margin"):
             if not 0 <= getattr(self, name) < math.inf:
                 raise ValueError(f"{name} must be zero or more, not {getattr(self, name):g}")
         if self.distribution not in ("normal", "lognormal"):
@@ -183,7 +184,7 @@ class BookingProgram:
         if self.distribution == "normal":
             return SeasonForecast(mean + slope * (booked - float(moments.booked)), sd, "normal")
         # No bookings at all are read as half of one, since the lognormal has no zero.
-        surprise = float(ratio(booked or min(0.5, moments.booked / 2), moments.booked)) or 1.0
+        surprise = float(ratio(booked or min(0.5, float(moments.booked) / 2), moments.booked)) or 1.0
         scale = surprise**slope * math.exp(slope * (1 - slope) * variance / 2)
         return SeasonForecast(mean * scale, sd * scale, "lognormal")
 
@@ -218,7 +219,8 @@ class BookingProgram:
         covariance = (1 - own) * (own * own_sd**2 + rival * shared)
         if self.take_up_sd:
             # A shock to the odds moves each share by R (1 - R), and own customers who book are missing in the season.
-            own_move, rival_move = self.take_up_sd * own * (1 - own), self.take_up_sd * rival * (1 - rival)
+            shock = self.take_up_sd(x) if callable(self.take_up_sd) else self.take_up_sd
+            own_move, rival_move = shock * own * (1 - own), shock * rival * (1 - rival)
             moved = own_move**2 * (own_mean**2 + own_sd**2)
             both = own_move * rival_move * (own_mean * rival_mean + shared)
             variance = variance + moved + 2 * both + rival_move**2 * (rival_mean**2 + rival_sd**2)

@@ -15,8 +15,6 @@ _Atoms = tuple[Floats, Floats]
 class CumulativeSalesRecursion:
     """J_t for a given order. Periods count from 0."""
 
-    base_count = 11
-
     def __init__(self, season: Season) -> None:
         self._season, self._demand = season, season.demand
         noise = season.demand.shocks

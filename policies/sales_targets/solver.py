@@ -11,7 +11,7 @@ from scipy import optimize
 from policies.sales_targets.cumulative_sales import CumulativeSalesRecursion
 from policies.sales_targets.model import Season
 from policies.sales_targets.noise import Floats
-from policies.sales_targets.stocking_factor import StockingFactorRecursion
+from policies.sales_targets.stocking_factor import StockingFactorRecursion, usual_reach
 
 # Below this coefficient of variation a grid of stocking factors would be coarser than the noise.
 _NARROW_NOISE = 0.08
@@ -58,9 +58,9 @@ class SeasonPlanner:
 
     def __init__(self, season: Season) -> None:
         self.season, demand = season, season.demand
-        scales = demand.form == "multiplicative" and demand.shocks.sd >= _NARROW_NOISE * demand.shocks.mean
-        self._recursion = StockingFactorRecursion(season) if scales else CumulativeSalesRecursion(season)
-        self._bases, self._chances = demand.bases(self._recursion.base_count)
+        self._scales = demand.form == "multiplicative" and demand.shocks.sd >= _NARROW_NOISE * demand.shocks.mean
+        self._bases, self._chances = demand.bases(31 if self._scales else 11)
+        self._recursions: dict[bool, StockingFactorRecursion | CumulativeSalesRecursion] = {}
 
     def profit(self, order: float, *, may_exit: bool = True) -> float:
         """Expected profit of putting `order` units on sale, eq. (7)."""
@@ -95,7 +95,10 @@ class SeasonPlanner:
         least = min(means[1, 0] / 2, most / 2)
         orders = np.geomspace(least, most, 5 + int(2 * math.log(most / least)))
         doubt = float(np.min(sds[1:, 0] / means[1:, 0]))
-        return _maximise(lambda order, rough: self._gain(order, may_exit, rough), orders, min(0.03 * doubt, 0.01))
+        kinked = not season.demand.shocks.smooth and self._bases.size == 1
+        return _maximise(
+            lambda order, rough: self._gain(order, may_exit, rough), orders, min(0.03 * doubt, 0.01), kinked
+        )
 
     def targets(self, bought: float, period: int = 1, sold: float = 0.0) -> tuple[SalesTarget, ...]:
         """The targets from `period` on, for a season's buy of which `sold` units went before that period.
@@ -107,7 +110,7 @@ class SeasonPlanner:
         if not bought:
             return tuple(SalesTarget(number, 0.0) for number in periods)
         sales = self._sales_grid(bought)
-        values = self._recursion.advantages(bought, self._bases, sales)
+        values = self._recursion(bought).advantages(bought, self._bases, sales)
         means, sds = self.season.demand.outlook(self._bases, sold, len(periods))
         targets = []
         for ahead, number in enumerate(periods):
@@ -139,7 +142,24 @@ class SeasonPlanner:
     def _advantage(self, bought: float, period: int, sold: float, may_exit: bool, rough: bool) -> float:
         if sold >= bought:
             return 0.0
-        return float(self._chances @ self._recursion.advantage(bought, self._bases, period, sold, may_exit, rough))
+        recursion = self._recursion(0.0 if rough else bought)
+        return float(self._chances @ recursion.advantage(bought, self._bases, period, sold, may_exit, rough))
+
+    def _recursion(self, bought: float) -> StockingFactorRecursion | CumulativeSalesRecursion:
+        """The larger grid is built only for a buy that demand may fall far short of."""
+        overstocked = self._scales and bought > self._bases[0] * self._reach
+        if overstocked not in self._recursions:
+            self._recursions[overstocked] = (
+                StockingFactorRecursion(self.season, overstocked)
+                if self._scales
+                else CumulativeSalesRecursion(self.season)
+            )
+        return self._recursions[overstocked]
+
+    @cached_property
+    def _reach(self) -> float:
+        contagion = self.season.demand.contagion
+        return min(usual_reach(self.season), -1 / contagion if contagion < 0 else math.inf)
 
     def _sales_grid(self, bought: float) -> Floats:
         """Cumulative sales short of a sell-out: fine near zero, where fast growth puts targets, and near the end."""
@@ -156,7 +176,7 @@ class SeasonPlanner:
             raise ValueError(f"sales so far ({sold:g}) must lie between zero and the units bought ({bought:g})")
 
 
-def _maximise(gain: Callable[[float, bool], float], orders: Floats, step: float) -> float:
+def _maximise(gain: Callable[[float, bool], float], orders: Floats, step: float, kinked: bool) -> float:
     """The best order. Profit is a maximum of concave curves and may have several peaks, so each is climbed."""
     edges = np.concatenate([[0.0], orders, orders[-1:]])
     heights = np.array([-np.inf, *(gain(order, True) for order in orders), -np.inf])
@@ -167,14 +187,17 @@ def _maximise(gain: Callable[[float, bool], float], orders: Floats, step: float)
         found = optimize.minimize_scalar(
             lambda order: -gain(order, True), bounds=(low, high), options={"xatol": high * max(step / 30, 1e-8)}
         )
-        order, height = _polish(lambda order: gain(order, False), float(found.x), max(step, 1e-7))
+        order, height = _polish(lambda order: gain(order, False), float(found.x), max(step, 1e-7), kinked)
         if height > best_gain:
             best, best_gain = order, height
     return best
 
 
-def _polish(gain: Callable[[float], float], order: float, step: float) -> tuple[float, float]:
-    """Walk uphill from a rough peak, then take the top of a parabola: one step spans the grid's ripples."""
+def _polish(gain: Callable[[float], float], order: float, step: float, kinked: bool) -> tuple[float, float]:
+    """Walk uphill from a rough peak, then take the top of a parabola: one step spans the grid's ripples.
+
+    Noise from a sample puts the peak on a kink, which takes a search instead.
+    """
     points = [order * math.exp(step * side) for side in (-1, 0, 1)]
     heights = [gain(point) for point in points]
     stride = step
@@ -186,6 +209,9 @@ def _polish(gain: Callable[[float], float], order: float, step: float) -> tuple[
             points = [points[0] * math.exp(-stride), *points[:2]]
             heights = [gain(points[0]), *heights[:2]]
         stride *= 1.2
+    if kinked:
+        found = optimize.minimize_scalar(lambda x: -gain(x), bounds=points[::2], options={"xatol": 0.01 * step * order})
+        return float(found.x), -float(found.fun)
     slopes = np.diff(heights) / np.diff(points)
     if slopes[0] <= slopes[1]:
         return points[1], heights[1]

@@ -13,13 +13,14 @@ from policies.sales_targets.noise import Floats
 
 
 class StockingFactorRecursion:
-    """J_t for every stock and rate of demand. Periods count from 0."""
+    """J_t for every stock and rate of demand. Periods count from 0.
 
-    base_count = 31
+    The grid is fine up to `usual_reach`. For `overstocked` items it stays fine up to where leaving starts to pay.
+    """
 
-    def __init__(self, season: Season) -> None:
+    def __init__(self, season: Season, overstocked: bool = False) -> None:
         self._season, self._noise = season, season.demand.shocks
-        self._factors = _grid(season)
+        self._factors = _grid(season, overstocked)
         weights, leftover = self._weights(self._factors), self._noise.leftover(self._factors)
         self._values: dict[tuple[bool, int], Floats] = {}
         self._later: dict[tuple[bool, int], Floats] = {}
@@ -74,11 +75,16 @@ class StockingFactorRecursion:
         return np.hstack([stock, rate, parabola])
 
 
-def _grid(season: Season) -> Floats:
+def usual_reach(season: Season) -> float:
+    """The K that a season's demand hardly ever exceeds."""
+    means, sds = season.demand.outlook(1.0, 0.0, season.useful_periods)
+    return float(means[-1] + min(7 * sds[-1], 30 * means[-1]))
+
+
+def _grid(season: Season, overstocked: bool) -> Floats:
     """Steps that follow the size of one period's shock to K, finer near zero, then a sparse tail where J is linear."""
     demand, noise, periods = season.demand, season.demand.shocks, season.useful_periods
-    means, sds = demand.outlook(1.0, 0.0, periods)
-    top = (means[-1] + min(7 * sds[-1], 30 * means[-1])) / noise.mean
+    top = usual_reach(season) / noise.mean
     bend = max(demand.growth / (1 + demand.growth), 1 / top)
     span, cv = np.log1p(bend * top), noise.sd / noise.mean
     wanted = 8 * span / (bend * min(cv, 1.0)) if noise.smooth else np.inf
@@ -87,7 +93,13 @@ def _grid(season: Season) -> Floats:
     # Skewed noise bends J sharply near zero.
     care = 0.05 + 0.05 * min(cv, 3.0) ** 3
     body = np.expm1(span * (1 + care) * steps**2 / (steps + care)) / bend
-    return noise.mean * np.concatenate([body, top * np.cumprod(np.linspace(1.1, 3.5, 24))])
+    costs = season.waiting_costs[season.waiting_costs > 0]
+    if overstocked and costs.size:
+        # Waiting stops paying near the K at which a period's sales just cover a period's cost of the whole stock.
+        far = 2.5 * season.sale_gains.max() / costs.min() * max(top / periods, 1.0)
+        count = int(np.clip(np.log(far / top) / 0.008, 0, 350))
+        body = np.concatenate([body, np.geomspace(top, far, count + 1)[1:]])
+    return noise.mean * np.concatenate([body, body[-1] * np.cumprod(np.linspace(1.1, 3.5, 24))])
 
 
 def _pieces(factors: Floats, values: Floats, may_exit: bool) -> Floats:

@@ -30,7 +30,7 @@ class Beliefs:
 
 def believe(entry: Entry, evidence: Evidence, chain: Chain) -> Beliefs:
     estimates = entry.price_and_cost(chain.weeks(entry.sku) if entry.sku in chain else None)
-    estimates["salvage_value"] = Estimate(*entry.need("salvage_value"), "supplied")
+    estimates["salvage_value"] = Estimate(entry.need("salvage_value")[0], "supplied")
     estimates["program_cost"] = entry.number("program_cost", Estimate(0.0, "assumed"))
     margin = estimates["price"].value - estimates["unit_cost"].value
     estimates["rival_margin"] = entry.number("rival_margin", _rival_margin(evidence, chain, margin))
@@ -50,7 +50,7 @@ def believe(entry: Entry, evidence: Evidence, chain: Chain) -> Beliefs:
         market=market,
         own=Response(*curves[:2]),
         rival=Response(*curves[2:]),
-        take_up_sd=0.0 if response is None else math.hypot(response.take_up_sd.value, response.curve_sd),
+        take_up_sd=0.0 if response is None else response.doubt,
         distribution="lognormal",
     )
     return Beliefs(program, estimates, response, _cautions(entry, estimates, seasons, response))

@@ -10,7 +10,7 @@ import pandas as pd
 from forecasting.advance_booking import COLUMNS
 from shelfcast.planning.advance_booking.tables import HISTORY
 from shelfcast.planning.context import Context
-from shelfcast.planning.seasonal.chain import DAY, WEEK, Chain
+from shelfcast.planning.seasonal.chain import DAY, WEEK, Chain, ItemWeeks
 from shelfcast.planning.seasonal.entries import Entry
 from shelfcast.planning.wording import day
 
@@ -18,6 +18,9 @@ _YEAR = pd.Timedelta(days=365.25)
 _SAME_SEASON = 8 * WEEK
 """Easter moves by five weeks."""
 _FIGURES = ("season_units", "rival_units", "price_ratio", "booked_units")
+
+_CLEARANCE = 0.9
+"""Under this share of the full price, the week after a season is its clearance."""
 
 Row = dict[str, Any]
 
@@ -98,9 +101,7 @@ class History:
             return None
         first, last = (max(self.chain.position(date), 0) for date in (dates.booking_start, dates.booking_end))
         weeks = self.chain.weeks(sku)[first : min(last + 1, self.chain.position(dates.season_start))]
-        priced = (weeks.units > 0) & (weeks.price > 0)
-        price = np.average(weeks.price[priced], weights=weeks.units[priced]) if priced.any() else np.nan
-        return float(weeks.units.sum()), float(price)
+        return float(weeks.units.sum()), _average_price(weeks.units, weeks.price)
 
     def _read(self, sku: str, typed: pd.DataFrame, entry: Entry | None, dates: Dates | None) -> Iterator[Row]:
         """One item's seasons. A typed cell outranks the sales, and a typed date says when a movable season fell."""
@@ -144,13 +145,12 @@ class History:
         if not season:
             return season
         first, last = (self.chain.position(date) for date in (dates.season_start, dates.season_end))
-        weeks = self.chain.weeks(sku)[max(first, 0) : last + 1]
+        whole = self.chain.weeks(sku)
+        weeks = whole[max(first, 0) : last + 1]
         if entry.stated.get("bookings_in_sales", 0) > 0.5:
-            booked, price = self.bookings(sku, dates) or (0.0, np.nan)
-            season["season_units"] = float(weeks.units.sum())
-            if booked:
-                ratio = price / (weeks.full_price or np.nan)
-                season |= {"booked_units": booked, "price_ratio": min(ratio, 1.0)}
+            season |= _split(whole, self.chain.position(dates.booking_start), first, last)
+        elif season["season_units"] > weeks.units.sum() and _cleared(whole, first, last):
+            season["season_units"] -= whole.units[last + 1]
         if relied_on and weeks.out_of_stock is not None and weeks.out_of_stock.any():
             self.warnings.append(
                 f"{sku}: it ran out of stock in its season from {day(dates.season_start)}, so its sales understate "
@@ -171,10 +171,35 @@ class History:
                 yield dict.fromkeys(_FIGURES, np.nan) | figures | {"item": sku, "start": dates.season_start}
 
 
+def _average_price(units: np.ndarray, prices: np.ndarray) -> float:
+    priced = (units > 0) & (prices > 0)
+    return float(np.average(prices[priced], weights=units[priced])) if priced.any() else np.nan
+
+
+def _cleared(item: ItemWeeks, first: int, last: int) -> bool:
+    """Whether the week after a season sold at a cut price."""
+    full_price = item[max(first - 1, 0) : last + 1].full_price or 0.0
+    return bool((item.price[last + 1 : last + 2] < _CLEARANCE * full_price).any())
+
+
+def _split(item: ItemWeeks, opening: int, first: int, last: int) -> Row:
+    """A past season whose bookings went through the till. It may have fallen a week either way: prices tell which."""
+    start = max(opening - 1, 0)
+    weeks = item[start : last + 1 + (not _cleared(item, first, last))]
+    numbers, full_price = start + np.arange(weeks.units.size), item[max(first, 0) : last + 2].full_price or np.nan
+    cut = weeks.price < 0.99 * full_price
+    booking = (numbers < first - 1) | (cut & (numbers <= first)) if cut[numbers < first].any() else numbers < first
+    figures = {"season_units": float(weeks.units[~booking].sum())}
+    if booked := float(weeks.units[booking].sum()):
+        ratio = _average_price(weeks.units[booking], weeks.price[booking]) / full_price
+        figures |= {"booked_units": booked, "price_ratio": min(ratio, 1.0)}
+    return figures
+
+
 def _season_totals(units: pd.DataFrame, dates: Dates) -> pd.Series:
     """Each item's units in a season.
 
-    An item that sells at other times too gets a part of the first and last week, by the day. One that does not gets
+    An item that sold in the weeks before too gets a part of the first and last week, by the day. One that did not gets
     them whole, and a week either side, since the season falls a little differently each year.
     """
     starts, length = (
@@ -183,6 +208,6 @@ def _season_totals(units: pd.DataFrame, dates: Dates) -> pd.Series:
     )
     inside = np.clip(np.minimum(starts + 7, length) - np.maximum(starts, 0), 0, 7) / 7
     near = (starts > -14) & (starts < length + 7)
-    around = (starts > -14 - 56) & (starts < length + 7 + 56)
+    earlier = (starts > -70) & (starts <= -14)
     whole = units[near].sum()
-    return whole.where(whole >= 0.9 * units[around].sum(), inside @ units)
+    return whole.where(units[earlier].sum() <= 0.1 * whole, inside @ units)

@@ -21,7 +21,7 @@ from shelfcast.planning.sales_targets.history import Evidence
 from shelfcast.planning.sales_targets.tables import HISTORY
 from shelfcast.planning.sales_targets.terms import Calendar
 from shelfcast.planning.seasonal.entries import Entry
-from shelfcast.planning.wording import count
+from shelfcast.planning.wording import count, units
 
 _USUAL_NOISE_CV, _USUAL_SPREAD = 0.5, 0.3
 _WEEKS_FOR_SHAPE = 30
@@ -82,7 +82,8 @@ def believe(entry: Entry, calendar: Calendar, evidence: Evidence, fits: Fits) ->
         estimates["contagion_measured"] = shared(fit.measured_contagion)
     notes += _cautions(calendar, evidence, fit, estimates)
     demand = _demand(form, level, contagion.value, noise.value, _shape(entry, fit, notes))
-    sold = 0.0 if running is None else float(running.units.sum())
+    sold = 0.0 if running is None else round(float(running.units.sum()), 6)
+    notes += _disagreement(demand, calendar.gone, sold)
     return Beliefs(demand, estimates, sold, _trend(contagion, "contagion_measured" in estimates), notes)
 
 
@@ -151,6 +152,19 @@ def _demand(form: Form, level: Level, contagion: float, noise: float, shape: np.
         law = SampleDemand(draws * mean / draws.mean())
     base = level.mean if form == "multiplicative" else level.mean - mean
     return SeasonDemand(base_demand=base, contagion=contagion, noise=law, form=form, base_demand_sd=level.sd)
+
+
+def _disagreement(demand: SeasonDemand, weeks: int, sold: float) -> list[str]:
+    """A supplied base demand with no doubt learns nothing from the season, however far off it proves."""
+    if weeks <= 0 or demand.base_demand_sd:
+        return []
+    mean, sd = (float(part[-1]) for part in demand.outlook(demand.base_demand, 0.0, weeks))
+    if abs(sold - mean) <= 3 * sd:
+        return []
+    return [
+        f"it has sold {units(sold)} where its base_demand implies {units(mean)}. To let its own sales correct that "
+        "figure, fill in base_demand_sd."
+    ]
 
 
 def _trend(contagion: Estimate, measured: bool) -> str:
