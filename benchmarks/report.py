@@ -40,7 +40,9 @@ def enlarged(run: Run, background: Background, items: int, stores: int) -> tuple
     def copied(table: pd.DataFrame) -> pd.DataFrame:
         if "store" in table:
             table = table.merge(new_stores).drop(columns="store").rename(columns={"new_store": "store"})
-        return table.merge(new_skus).drop(columns="sku").rename(columns={"new_sku": "sku"})
+        table = table.merge(new_skus).drop(columns="sku").rename(columns={"new_sku": "sku"})
+        # The page stores equal texts once, so copies would make it look smaller than it is.
+        return table.assign(reason=table["reason"] + table.index.astype(str)) if "reason" in table else table
 
     names = new_skus.groupby("sku")["new_sku"].agg(list)
     return (

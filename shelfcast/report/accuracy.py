@@ -17,8 +17,6 @@ class Accuracy:
     covered: float
     """The share of weeks whose sales fell in the likely range."""
     series: int
-    weeks: int
-    """The most that any series was tried on."""
 
     @classmethod
     def of(cls, record: pd.DataFrame) -> Self | None:
@@ -27,12 +25,12 @@ class Accuracy:
         if not sums["units"] > 0:
             return None
         miss, simple_miss, bias = sums[["abs_error", "naive_abs_error", "error"]] / sums["units"]
-        return cls(miss, simple_miss, bias, sums["covered"] / sums["weeks"], len(record), int(record["weeks"].max()))
+        return cls(miss, simple_miss, bias, sums["covered"] / sums["weeks"], len(record))
 
     def comparison(self) -> str:
         ours, simple = round(self.miss, 2), round(self.simple_miss, 2)
         verb = "missed by" if ours < simple else "did as well, at" if ours == simple else "did better, at"
-        return f"an 8-week average {verb} {self.simple_miss:.0%}"
+        return f"An 8-week average {verb} {self.simple_miss:.0%}"
 
     def lean(self) -> str:
         if abs(self.bias) < 0.005:

@@ -98,10 +98,10 @@ class Digest:
         return Figure("Extra profit expected", sum(known.values()), "over the usual way", context, "gain")
 
     def _miss(self) -> Figure:
+        label = "Forecast miss on your past weeks"
         if self.accuracy is None:
-            return Figure("Forecast miss", math.nan, "", "Not measured: too few past weeks to test it on")
-        context = f"On your past weeks; {self.accuracy.comparison()}"
-        return Figure("Forecast miss", self.accuracy.miss, "of units sold", context, "share")
+            return Figure(label, math.nan, "", "Not measured: too few weeks to test it on")
+        return Figure(label, self.accuracy.miss, "of units sold", self.accuracy.comparison(), "share")
 
     def by_policy(self) -> pd.DataFrame:
         """A row for each policy that gave advice: name, items, quantity, cost, changes (of price) and gain."""

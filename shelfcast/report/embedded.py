@@ -7,10 +7,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.planning.charts import Chart
 from shelfcast.report.digest import Digest
-from shelfcast.report.glossary import TOO_FINE, input_name
+from shelfcast.report.inputs import input_rows
 from shelfcast.report.views import Weeks, item_views, short_numbers, store_views
 from shelfcast.report.words import POLICY_NAMES, PRICE_NAMES
 
@@ -18,18 +17,16 @@ _LINE = ["sku", "store", "policy", "gain", "reason"]
 _ORDER = [*_LINE, "order_date", "delivery_date", "contract", "quantity", "cost"]
 _PRICE = [*_LINE, "start_date", "end_date", "current_price", "price", "customer_class"]
 _STOCK = ["expected_demand", "order_up_to", "on_hand", "on_order"]
-_WHOLE_ITEM = None
-"""In place of a store. It cannot be a name, since any name may be a store's."""
 
 
 @dataclass(frozen=True)
 class Limits:
-    """The most that the page holds of each kind of thing. Whatever has the most money riding on it is kept."""
+    """The most that the page holds of each kind of thing. What has the most money riding on it is kept."""
 
     items: int = 30_000
     lines: int = 30_000
     """Of orders, of prices and of remarks."""
-    reasons: int = 6_000
+    reasons: int = 8_000
     views: int = 1_500
     """Sets of weekly charts: an item's, or one of its stores'."""
 
@@ -56,7 +53,7 @@ class Embedded:
         charted, pairs = self._charted()
         wholes = item_views(self._run, self._background, weeks, charted)
         stores = store_views(self._run, self._background, weeks, pairs)
-        views = [{"sku": sku, "store": _WHOLE_ITEM, **view} for sku, view in wholes.items()]
+        views = [{"sku": sku, "store": None, **view} for sku, view in wholes.items()]
         views += [pair | view for pair, view in zip(pairs.to_dict("records"), stores, strict=True)]
         # An item with no weekly forecast has only its policy's picture, so it does not queue behind the others.
         unforecast = self._skus[self._digest.items["stores"].iloc[: len(self._skus)].isna()]
@@ -65,16 +62,17 @@ class Embedded:
         return {
             "past": weeks.past.strftime("%Y-%m-%d").tolist(),
             "future": weeks.future.strftime("%Y-%m-%d").tolist(),
+            "stores": self._background.series["store"].nunique(),
             "policies": POLICY_NAMES,
             "price_names": PRICE_NAMES,
-            "items": self._table(self._items().assign(detailed=self._skus.isin(detailed))),
-            "orders": self._table(self._lines(self._orders(), "order lines")),
-            "prices": self._table(self._lines(self._digest.actions.prices[_PRICE], "price lines")),
-            "remarks": self._table(self._fair_share(self._digest.remarks, self._limits.lines, "notes on items")),
-            "week_notes": self._table(self._week_notes(charted)),
-            "inputs": self._table(self._inputs(detailed, pairs)),
+            "items": _table(self._items().assign(detailed=self._skus.isin(detailed))),
+            "orders": _table(self._lines(self._orders(), "order lines")),
+            "prices": _table(self._lines(self._digest.actions.prices[_PRICE], "price lines")),
+            "remarks": _table(self._fair_share(self._digest.remarks, self._limits.lines, "notes on items")),
+            "week_notes": _table(self._week_notes(charted)),
+            "inputs": _table(input_rows(self._run.parameters, self._digest.items.loc[detailed, "stores"], pairs)),
             "views": views,
-            "charts": self._charts(detailed, pairs),
+            "charts": self._charts(detailed),
         }
 
     def _items(self) -> pd.DataFrame:
@@ -134,41 +132,22 @@ class Embedded:
         """What the forecast says of single weeks, such as an override. A series' own note is a remark."""
         forecast = self._run.forecast
         noted = forecast.loc[(forecast["note"] != "") & forecast["sku"].isin(charted), ["sku", "store", "date", "note"]]
-        known = noted.merge(self._background.series[["sku", "store", "note"]], how="left", indicator=True)
-        return self._fair_share(known[known.pop("_merge") == "left_only"], self._limits.reasons, "notes on weeks")
+        noted = noted.merge(self._background.series[["sku", "store", "note"]].rename(columns={"note": "usual"}))
+        own = [note.removeprefix(usual).strip() for note, usual in zip(noted["note"], noted.pop("usual"), strict=True)]
+        noted["note"] = pd.Series(own, dtype="str")
+        return self._fair_share(noted[noted["note"] != ""], self._limits.reasons, "notes on weeks")
 
-    def _inputs(self, detailed: pd.Index, pairs: pd.DataFrame) -> pd.DataFrame:
-        """An item's parameters, as a range where its stores differ, and those of each store that is charted."""
-        given = self._run.parameters[self._run.parameters["sku"].isin(detailed)]
-        given = given[~given["parameter"].str.fullmatch(TOO_FINE)]
-        given = given.assign(model=given["model"].where(given["model"].isin(POLICY_NAMES), "forecast"))
-        given = given.astype({"value": float, "std_error": float})
-        grouped = given.groupby(["sku", "model", "parameter", "basis"], sort=False)
-        wholes = grouped["value"].agg(value="median", low="min", high="max", stores="size")
-        wholes["std_error"] = grouped["std_error"].median()
-        shared = given[given["store"] == ALL_STORES].index
-        local = given.drop(shared).merge(pairs)
-        # A value that is the same in all the item's stores is already there, under the item.
-        rows = wholes.reset_index().assign(store=_WHOLE_ITEM, everywhere=lambda rows: rows["low"] == rows["high"])
-        rows["everywhere"] &= ~rows.duplicated(["sku", "model", "parameter"], keep=False)
-        differing = rows.loc[~rows["everywhere"], ["sku", "model", "parameter"]].drop_duplicates()
-        rows = pd.concat([rows, local.merge(differing)], ignore_index=True)
-        names = rows[["model", "parameter"]].drop_duplicates()
-        names[["label", "form"]] = pd.DataFrame(
-            [input_name(*key) for key in names.to_numpy()], index=names.index, columns=["label", "form"]
-        )
-        return rows.merge(names)
-
-    def _charts(self, detailed: pd.Index, pairs: pd.DataFrame) -> list[dict[str, Any]]:
+    def _charts(self, detailed: pd.Index) -> list[dict[str, Any]]:
         charts = self._background.charts
         places = pd.DataFrame({"sku": [chart.sku for _, chart in charts]}, dtype="str")
         kept = self._in_turns(places[places["sku"].isin(detailed)]).head(2 * self._limits.views)
         self._account("it shows", len(kept), len(charts), "pictures of advice")
         return [_chart(*charts[at]) for at in sorted(kept.index)]
 
-    def _table(self, table: pd.DataFrame) -> dict[str, Any]:
-        """Column by column. A column of few distinct values is stored as those values and a position for each row."""
-        return {str(name): _column(column) for name, column in table.items()}
+
+def _table(table: pd.DataFrame) -> dict[str, Any]:
+    """Column by column. Text and dates are stored as their distinct values, and for each row a position among them."""
+    return {str(name): _column(column) for name, column in table.items()}
 
 
 def _column(column: pd.Series) -> Any:

@@ -8,7 +8,7 @@ import pandas as pd
 from shelfcast.planning.wording import count, day
 from shelfcast.report.words import plain
 
-Form = Literal["number", "money", "share"]
+Form = Literal["number", "money", "share", "change"]
 
 _LABELS: dict[Form, dict[str, str]] = {
     "number": {
@@ -19,16 +19,22 @@ _LABELS: dict[Form, dict[str, str]] = {
         "contagion": "Weekly demand added by each unit sold",
         "correlation": "How closely it moves with its rivals (1 is in step)",
         "daily_demand": "Units ordered a day",
+        "consumption_rate": "Weekly use by shoppers who wait for deals",
+        "deal_prone_rate": "Weekly use by shoppers who wait for deals",
         "demand_mean": "Expected demand",
         "demand_sd": "Typical swing in demand",
         "forecast_error_sd": "Typical forecast miss",
+        "intercept": "Where the line of sales against price starts",
         "loyal_rate": "Weekly sales at the regular price",
         "market_mean": "Season demand, with its rivals",
         "own_sensitivity": "Pull of a discount on its own customers",
         "past_markdowns": "Past markdowns learnt from",
         "past_seasons": "Past seasons learnt from",
+        "price_elasticity": "Percent change in sales for a 1% price rise",
+        "price_slope": "Change in weekly units for a price rise of 1.00",
         "rival_sensitivity": "Pull of a discount on rivals' customers",
         "variance_to_mean": "Lumpiness of orders, from 1 up",
+        "weeks_of_cover": "Weeks of supply that shoppers take home at 20% off",
     },
     "money": {
         "bargain_value": "Price at which any stock clears",
@@ -38,6 +44,7 @@ _LABELS: dict[Form, dict[str, str]] = {
         "dynamic_discounts.holding_cost": "Cost of a unit left at closing",
         "early_value": "Most that shoppers would pay early on",
         "execution_fee": "Price per option called off",
+        "forecast.holding_cost": "What shoppers count for storing a unit a week",
         "forward_price": "Price of a firm order",
         "forward_saving": "Supplier's saving per firm unit",
         "goodwill_cost": "Cost of a lost sale, beyond its margin",
@@ -52,6 +59,7 @@ _LABELS: dict[Form, dict[str, str]] = {
         "program_cost": "Cost of running the campaign",
         "reorder_cost": "Unit cost of a second order",
         "reservation_fee": "Fee per option reserved",
+        "reservation_price": "Price below which deal seekers buy",
         "return_cost": "Cost of sending a unit back",
         "rival_margin": "Margin lost when a customer switches to it",
         "rush_production_cost": "Supplier's cost in a rush",
@@ -76,9 +84,19 @@ _LABELS: dict[Form, dict[str, str]] = {
         "share_before_reorder": "Share of demand seen before reordering",
         "strategic_share": "Shoppers who would wait for a sale if it paid",
         "take_up_sd": "Typical swing in bookings",
+        "trees_weight": "Part of the forecast learnt across all items",
         "wait_per_discount": "Added chance of waiting for each 1.00 off",
         "wait_probability": "Chance of waiting with no discount",
         "waiting_share": "Shoppers expected to wait for the sale",
+    },
+    "change": {
+        "dip_in_week_after": "Change in sales the week after 20% off",
+        "display_lift": "Change in sales when on display",
+        "event_lift": "Change in sales for an event",
+        "feature_lift": "Change in sales when advertised",
+        "lift_at_20_percent_off": "Change in sales at 20% off",
+        "peak_season_lift": "Change in sales at the peak of the year",
+        "rivals_20_percent_off": "Change in sales when the rest of the category is 20% off",
     },
 }
 _QUALIFIED = re.compile(
@@ -97,11 +115,15 @@ def input_name(model: str, parameter: str) -> tuple[str, Form]:
         for form, labels in _LABELS.items():
             if key in labels:
                 return labels[key] + qualifier, form
+    if name.endswith("_lift"):
+        return f"Change in sales: {name.removesuffix('_lift').replace('_', ' ').title()}", "change"
     return plain(name) + qualifier, "number"
 
 
 def _split(parameter: str) -> tuple[str, str]:
-    """`price[cafe]` is `price` and ` (cafe)`; likewise for a date, a notice period and a promotion's depth."""
+    """`price[cafe]` is `price` and ` (cafe)`; likewise for an event, a date, a notice period and a promotion's depth."""
+    if parameter.startswith("event_lift:"):
+        return "event_lift", f" ({parameter.partition(':')[2]})"
     if depth := _DEPTH.fullmatch(parameter):
         return f"depth_{depth[2]}", f" {depth[1]}"
     if not (parts := _QUALIFIED.fullmatch(parameter)):

@@ -22,7 +22,7 @@ from shelfcast.report.embedded import Embedded, Limits
 
 MOST_BYTES = 14_000_000
 _ROWS_SHOWN = 8
-_NOTICE_LINES, _LINE_LENGTH = 18, 54
+_NOTICE_LINES, _LINE_LENGTH = 17.5, 54
 _MOST_NOTICES = 100
 _MOST_INPUTS = 100
 _SCRIPTS = ("text", "data", "plot", "pictures", "weekly", "advice", "item", "list", "start")
@@ -44,6 +44,7 @@ def _render(digest: Digest, inputs: Sequence[tuple[str, InputRecord]], limits: L
         digest=digest,
         orders=_orders_due(digest),
         prices=_price_changes(digest),
+        flagged=digest.remarks.groupby("kind", sort=False)["sku"].nunique(),
         inputs=inputs,
         left_out=embedded.left_out,
         shown_notices=_notices_that_fit(digest),
@@ -63,7 +64,12 @@ def _template() -> jinja2.Template:
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters.update(
-        whole=words.whole, plain=words.plain, sentence=words.sentence, count=count, percent="{:.0%}".format
+        whole=words.whole,
+        plain=words.plain,
+        sentence=words.sentence,
+        split_at_code=words.split_at_code,
+        count=count,
+        percent="{:.0%}".format,
     )
     return environment.from_string(_asset("report.html"))
 

@@ -22,6 +22,8 @@ class Notice:
 
     text: str
     sku: str | None = None
+    at: int = 0
+    """Where in the text that item is named."""
 
 
 def item_remarks(run: Run, background: Background) -> pd.DataFrame:
@@ -77,13 +79,13 @@ def _about_items(run: Run) -> list[Notice]:
 
 
 def notices(run: Run, background: Background) -> list[Notice]:
-    """The warnings about the whole run, the items left without advice, those about one item, then the fallbacks."""
+    """The warnings about the whole run, the items left without advice, the fallbacks, then those about one item."""
     specific = _about_items(run)
     taken = {notice.text for notice in specific}
     found = [Notice(warning) for warning in run.warnings if warning not in taken]
     for policy, rows in run.skipped.groupby("policy", sort=False):
         found += _by_cause(rows, "cause", _skip_label(policy))
-    return [*found, *specific, *_by_cause(_noted(background), "note", CAVEAT)]
+    return [*found, *_by_cause(_noted(background), "note", CAVEAT), *specific]
 
 
 def _by_cause(rows: pd.DataFrame, column: str, label: str) -> Iterator[Notice]:
@@ -105,4 +107,5 @@ def _notice(rows: pd.DataFrame, label: str, why: str) -> Notice:
     which = skus[0] if len(skus) == 1 else f"{count(len(skus), 'item')} ({listing(skus, 2)})"
     where = f" in {count(len(stores), 'store')}" if stores else ""
     why = why.removeprefix(f"{label.lower()} ")
-    return Notice(sentence(f"{label} for {which}{where}: {why}"), skus[0] if len(skus) == 1 else None)
+    opening = f"{label} for "
+    return Notice(sentence(f"{opening}{which}{where}: {why}"), skus[0] if len(skus) == 1 else None, len(opening))

@@ -3,6 +3,7 @@
 import errno
 import io
 import math
+import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -146,6 +147,8 @@ def new_book(path: Path, created: datetime) -> Iterator[Book]:
             workbook.close()
         except FileCreateError as error:
             cause = error.args[0]
+            # The half-written archive must close now: left to the collector, it would complain on stderr.
+            traceback.clear_frames(cause.__traceback__)
             raise OSError(cause.errno or errno.EIO, cause.strerror, str(path)) from error
         finally:
             for sheet in workbook.worksheets():

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,7 @@ class Weeks:
     future: pd.DatetimeIndex
 
     @classmethod
-    def of(cls, run: Run, background: Background) -> "Weeks":
+    def of(cls, run: Run, background: Background) -> Self:
         dates = background.history["date"]
         start = dates.min() if len(dates) else run.first_week
         past = pd.date_range(start, run.first_week, freq="7D")[:-1]
@@ -43,7 +43,8 @@ def item_views(run: Run, background: Background, weeks: Weeks, skus: pd.Index) -
 
     grouped = run.forecast[run.forecast["sku"].isin(skus)].groupby(["sku", "date"])
     future = grouped[["mean", *_PARTS]].sum().join(grouped["price"].mean())
-    future = future.join(run.tables["chain_forecast"].set_index(["sku", "date"])[_QUANTILES])
+    chain = run.tables["chain_forecast"].set_index(["sku", "date"]).reindex(future.index)
+    future[_QUANTILES] = grouped[_QUANTILES].first().where(grouped.size() == 1, chain[_QUANTILES], axis=0)
     return dict(zip(skus, _views(past, future, weeks, skus), strict=True))
 
 

@@ -1,6 +1,7 @@
 """The buyer's words for what the tables name in code."""
 
 import math
+import re
 
 POLICY_NAMES = {
     "replenishment": "Weekly order",
@@ -44,4 +45,11 @@ def span(low: str, high: str) -> str:
 
 
 def sentence(text: str) -> str:
-    return text[:1].upper() + text[1:].rstrip(".") + "."
+    """With a full stop, and a capital unless it begins with the name of a file or a column."""
+    opening = text[:1].upper() if text.partition(" ")[0].rstrip(",:").isalpha() else text[:1]
+    return opening + text[1:].rstrip(".") + "."
+
+
+def split_at_code(text: str) -> list[str]:
+    """Messages put the names of columns in backquotes. Every second piece is such a name."""
+    return re.split(r"`([^`]+)`", text)

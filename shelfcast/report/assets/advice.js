@@ -7,6 +7,7 @@ const BASES = {
   estimated: ["Estimated", "from this item's own history"],
   supplied: ["Yours", "from your files or settings"],
 };
+const FORMS = { number: measure, money: price, share: finePercent, change: finePercent };
 const FIRST_INPUTS = 9;
 
 function adviceSections(item) {
@@ -16,7 +17,10 @@ function adviceSections(item) {
   const weeklyLast = (a, b) => WEEKLY_POLICIES.indexOf(a) - WEEKLY_POLICIES.indexOf(b);
   return [
     [...new Set(named)].sort(weeklyLast).map((policy) => policySection(item, policy, complete)),
-    !complete && foot(`Only ${whole(lines)} of this item's ${counted(item.lines, "line")} of advice fit here. See recommendations.xlsx.`),
+    !complete &&
+      foot(
+        `Only ${whole(lines)} of this item's ${counted(item.lines, "line")} of advice fit here. See recommendations.xlsx.`,
+      ),
   ];
 }
 
@@ -24,7 +28,11 @@ function policySection(item, policy, complete) {
   const own = (name) => inStore(rowsOf(name, item)).filter((row) => row.policy === policy);
   const [orders, prices] = [own("orders"), own("prices")];
   const weekly = orders.filter((order) => order.order_up_to != null);
-  const exhibits = [...policyFigures(own("charts")), weekly.length > 0 && coverFigure(weekly), inputsTable(item, policy)].filter(Boolean);
+  const exhibits = [
+    ...policyFigures(own("charts")),
+    weekly.length > 0 && coverFigure(weekly),
+    inputsTable(item, policy),
+  ].filter(Boolean);
   if (!orders.length && !prices.length && !exhibits.length) return null;
   return section(
     [html("h3", {}, policyName(policy)), complete && html("span", {}, totals(orders, prices))],
@@ -37,10 +45,18 @@ function policySection(item, policy, complete) {
 /** A decision's profit is booked on the first of its lines, so only the total means anything to a reader. */
 function totals(orders, prices) {
   const total = (rows, name) => (rows.some((row) => row[name] != null) ? sum(rows.map((row) => row[name])) : null);
-  const [quantity, cost, gain] = [total(orders, "quantity"), total(orders, "cost"), total([...orders, ...prices], "gain")];
-  const reserved = total(orders.filter((order) => order.contract === "option"), "quantity");
+  const [quantity, cost, gain] = [
+    total(orders, "quantity"),
+    total(orders, "cost"),
+    total([...orders, ...prices], "gain"),
+  ];
+  const reserved = total(
+    orders.filter((order) => order.contract === "option"),
+    "quantity",
+  );
   const parts = [
-    quantity > 0 && `${whole(quantity)} units${reserved ? ` (${whole(reserved)} as options)` : ""}${cost ? `, costing ${whole(cost)}` : ""}`,
+    quantity > 0 &&
+      `${whole(quantity)} units${reserved ? ` (${whole(reserved)} as options)` : ""}${cost ? `, costing ${whole(cost)}` : ""}`,
     Math.abs(gain) >= 0.5 && `${signed(gain)} extra profit expected`,
   ];
   return parts.filter(Boolean).join(" \u00b7 ");
@@ -48,8 +64,11 @@ function totals(orders, prices) {
 
 function storeColumn(item) {
   const cell = ({ store }) => {
+    if (run.stores === 1) return null;
     if (store === ALL_STORES) return item.stores > 1 ? "All stores" : null;
-    return panel.store === null && viewOf(item, store) ? html("button", { class: "link", click: () => showItem({ store }) }, store) : store;
+    return panel.store === null && viewOf(item, store)
+      ? html("button", { class: "link", click: () => showItem({ store }) }, store)
+      : store;
   };
   return { title: "Store", kind: "name", cell };
 }
@@ -57,7 +76,8 @@ function storeColumn(item) {
 const WHY = {
   title: "Why",
   kind: "why",
-  cell: (row) => (row.reason === null ? html("span", { class: "quiet" }, "See recommendations.xlsx.") : prose(row.reason)),
+  cell: (row) =>
+    row.reason === null ? html("span", { class: "quiet" }, "See recommendations.xlsx.") : prose(row.reason),
 };
 
 /** A date in a year that is plain from the plan needs none. */
@@ -85,7 +105,11 @@ function pricesTable(item, prices) {
   const columns = [
     storeColumn(item),
     { title: "Customers", cell: (row) => row.customer_class },
-    { title: "When", kind: "tight", cell: (row) => [...new Set([row.start_date, row.end_date].map(nearDay))].join(" to ") },
+    {
+      title: "When",
+      kind: "tight",
+      cell: (row) => [...new Set([row.start_date, row.end_date].map(nearDay))].join(" to "),
+    },
     { title: "Price now", kind: "number", cell: (row) => price(row.current_price) },
     { title: (changed && run.price_names[prices[0].policy]) || "Advice", kind: "number", cell: charge },
     WHY,
@@ -96,29 +120,36 @@ function pricesTable(item, prices) {
 /** Where a policy draws store by store and none is chosen, the first store's charts stand for the item. */
 function policyFigures(charts) {
   const store = charts.some((chart) => chart.store === ALL_STORES) ? panel.store : charts[0]?.store;
-  const titled = (chart) => (chart.store === ALL_STORES ? chart.title : `${chart.title}: store ${chart.store}`);
+  const titled = (chart) =>
+    chart.store === ALL_STORES || run.stores === 1 ? chart.title : `${chart.title}: store ${chart.store}`;
   return charts
     .filter((chart) => [store, ALL_STORES].includes(chart.store))
     .map((chart) => policyFigure({ ...chart, title: titled(chart) }));
 }
 
-const inputsOf = (item) => rowsOf("inputs", item).filter((row) => row.store === panel.store || (row.store === null && row.everywhere));
+const inputsOf = (item) =>
+  rowsOf("inputs", item).filter((row) => row.store === panel.store || (row.store === null && row.everywhere));
 
 function inputsTable(item, model) {
   const rows = inputsOf(item).filter((row) => row.model === model);
   if (!rows.length) return null;
-  const written = (row, value) => ({ share: finePercent, money: price, number: measure })[row.form](value);
+  const written = (row, value) => (row.form === "change" ? signed(value, finePercent) : FORMS[row.form](value));
   const spread = (row) => {
     const [low, high] = [written(row, row.low), written(row, row.high)];
     if (low !== high) return `${low} to ${high} by store`;
-    return row.std_error ? `\u00b1 ${written(row, row.std_error)}` : "";
+    return row.std_error ? `\u00b1 ${FORMS[row.form](row.std_error)}` : "";
   };
-  const partial = (row) => row.stores < item.stores && !row.everywhere && ` in ${counted(row.stores, "store")}`;
+  const partial = (row) =>
+    row.stores < item.stores && row.store === null && !row.everywhere && ` in ${counted(row.stores, "store")}`;
   const columns = [
     { title: "Input", cell: (row) => html("span", { title: `${row.parameter} in parameters.csv` }, row.label) },
     { title: "Value", kind: "number", cell: (row) => written(row, row.value) },
     { title: "", kind: "tight quiet", cell: spread },
-    { title: "Source", kind: "tight", cell: (row) => [tag(BASES[row.basis]?.[0] ?? row.basis, row.basis), partial(row)] },
+    {
+      title: "Source",
+      kind: "tight",
+      cell: (row) => [tag(BASES[row.basis]?.[0] ?? row.basis, row.basis), partial(row)],
+    },
   ];
   const certainty = (row) => Object.keys(BASES).indexOf(row.basis);
   rows.sort((a, b) => certainty(a) - certainty(b));

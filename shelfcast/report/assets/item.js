@@ -20,18 +20,25 @@ function showItem(changes) {
     view && weeksSection(item, view),
     view && splitSection(item, view),
     basesKey(item),
-    !item.detailed && foot("This item's charts and inputs are left out to keep the file small. See forecast.csv and parameters.csv."),
+    !item.detailed &&
+      foot("This item's charts and inputs are left out to keep the file small. See forecast.csv and parameters.csv."),
   ]);
   drawFigures();
 }
 
 function itemHeading(item) {
-  const stores = rowsOf("views", item).map((view) => view.store).filter((store) => store !== null).sort(alphabetical);
+  const stores = rowsOf("views", item)
+    .map((view) => view.store)
+    .filter((store) => store !== null)
+    .sort(alphabetical);
   const choose = (event) => {
     showItem({ store: stores[event.target.selectedIndex - 1] ?? null });
     byId("store").focus();
   };
-  const facts = [item.category, panel.store !== null ? `store ${panel.store}` : item.stores > 1 && counted(item.stores, "store")];
+  const facts = [
+    item.category,
+    panel.store !== null ? `store ${panel.store}` : item.stores > 1 && counted(item.stores, "store"),
+  ];
   return html(
     "div",
     { class: "toolbar" },
@@ -43,7 +50,8 @@ function itemHeading(item) {
         { id: "store", "aria-label": "Store", change: choose },
         html("option", {}, "All stores together"),
         stores.map((store) => html("option", { selected: store === panel.store }, `Store ${store}`)),
-        stores.length < item.stores && html("option", { disabled: true }, `${whole(item.stores - stores.length)} smaller stores have no charts`),
+        stores.length < item.stores &&
+          html("option", { disabled: true }, `${whole(item.stores - stores.length)} smaller stores have no charts`),
       ),
     itemPager(item),
   );
@@ -61,7 +69,7 @@ function shortened(rows, noun, draw, first = FIRST_ROWS) {
 /** One line for rows that say the same thing of several stores. */
 function whereSaid(rows, item) {
   const stores = [...new Set(rows.map((row) => row.store))];
-  if (panel.store !== null || stores.includes(ALL_STORES) || item.stores === 1) return "";
+  if (panel.store !== null || stores.includes(ALL_STORES) || run.stores === 1) return "";
   return stores.length > 3 ? `${counted(stores.length, "store")}: ` : `Store ${stores.join(", ")}: `;
 }
 
@@ -73,9 +81,17 @@ function remarksBox(item) {
 }
 
 function weeksSection(item, view) {
-  const spans = [[26, "6 months"], [52, "1 year"], [104, "2 years"]].filter(([weeks]) => weeks / 2 < pastWeeks.length);
-  const choice = ([weeks, label]) => button(label, () => showItem({ weeks }), { "aria-pressed": String(weeks === panel.weeks) });
-  const accuracy = panel.store === null && item.miss != null && `Tested on past weeks, its forecast missed by ${percent(item.miss)} of units sold.`;
+  const spans = [
+    [26, "6 months"],
+    [52, "1 year"],
+    [104, "2 years"],
+  ].filter(([weeks]) => weeks / 2 < pastWeeks.length);
+  const choice = ([weeks, label]) =>
+    button(label, () => showItem({ weeks }), { "aria-pressed": String(weeks === panel.weeks) });
+  const accuracy =
+    panel.store === null &&
+    item.miss != null &&
+    `Tested on past weeks, its forecast missed by ${percent(item.miss)} of units sold.`;
   const heading = [
     html("h3", {}, "Sales and forecast"),
     html("span", {}, accuracy),
@@ -90,7 +106,8 @@ function splitSection(item, view) {
   const note = (rows) => foot(html("b", {}, `Week of ${weeks(rows)}. `), whereSaid(rows, item), rows[0].note);
   const guide = foot(
     "The baseline is what sells at the regular price. A promotion adds a lift, and a dip follows while shoppers use up ",
-    "what they took home. An advised promotion counts here only once it is in your plan.",
+    "what they took home. Other effects include holidays, events, other items' prices and your overrides. ",
+    "An advised promotion counts here only once it is in your plan.",
   );
   return section(
     html("h3", {}, "What makes up the forecast"),
@@ -98,7 +115,12 @@ function splitSection(item, view) {
       "div",
       { class: "pair" },
       html("div", {}, splitFigure(view.future), guide),
-      html("div", {}, splitTable(view.future), shortened(notes, "note", (shown) => shown.map(note))),
+      html(
+        "div",
+        {},
+        splitTable(view.future),
+        shortened(notes, "note", (shown) => shown.map(note)),
+      ),
       inputsTable(item, "forecast"),
     ),
   );

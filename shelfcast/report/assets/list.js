@@ -6,7 +6,9 @@ const list = { sort: "stake", descending: true, page: 0, found: items };
 
 const numberColumn = (key, title, format) => ({ key, title, kind: "number", cell: (item) => format(item[key]) });
 const priceChange = (item) =>
-  item.price == null ? UNKNOWN : [html("span", { class: "quiet" }, `${price(item.current_price)} \u2192 `), price(item.price)];
+  item.price == null
+    ? UNKNOWN
+    : [html("span", { class: "quiet" }, `${price(item.current_price)} \u2192 `), price(item.price)];
 const decisions = (item) => item.policies.map(policyName).join(", ");
 const COLUMNS = [
   { key: "sku", title: "Item", kind: "name", cell: (item) => html("a", { href: addressOf(item) }, item.sku) },
@@ -17,10 +19,24 @@ const COLUMNS = [
   numberColumn("miss", "Forecast miss", percent),
   numberColumn("quantity", "Units to order", whole),
   numberColumn("cost", "Order cost", whole),
-  { key: "price", title: "Price change", kind: "number", cell: priceChange, value: (item) => item.price && 1 - item.price / item.current_price },
+  {
+    key: "price",
+    title: "Price change",
+    kind: "number",
+    cell: priceChange,
+    value: (item) => item.price && 1 - item.price / item.current_price,
+  },
   numberColumn("gain", "Extra profit", signed),
-  { key: "notes", title: "Notes", cell: (item) => itemTags(item).map((one) => [one, " "]), value: (item) => item.flags.length },
-].filter(({ key }) => !key || key === "notes" || items.some((item) => item[key] != null && item[key] !== ""));
+  {
+    key: "notes",
+    title: "Notes",
+    cell: (item) => itemTags(item).map((one) => [one, " "]),
+    value: (item) => item.flags.length,
+  },
+].filter(
+  ({ key }) =>
+    !key || items.some((item) => (key === "notes" ? itemTags(item).length : item[key] != null && item[key] !== "")),
+);
 
 /** Every item has a weekly order and a view on promotions, so only the other decisions are worth a tag. */
 function itemTags(item) {
@@ -33,22 +49,30 @@ const FILTERS = [
   { key: "order", label: "Something to order", test: (item) => item.quantity > 0 },
   { key: "price", label: "Price to change", test: (item) => item.price != null },
   { key: "flagged", label: "Needs attention", test: (item) => item.flags.length > 0 },
+  ...[...new Set(items.flatMap((item) => item.flags))].map((key) => ({
+    key,
+    label: key,
+    test: (item) => item.flags.includes(key),
+  })),
   ...Object.entries(run.policies).map(([key, label]) => ({ key, label, test: (item) => item.policies.includes(key) })),
 ];
 
 /** Lower case and without accents, so that "cafe" finds "Café". */
 const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
-const searchText = (item) => (item.text ??= folded([item.sku, item.category, decisions(item), ...item.flags].join(" ")));
+const searchText = (item) =>
+  (item.text ??= folded([item.sku, item.category, decisions(item), ...item.flags].join(" ")));
 
 function findItems() {
   const words = folded(byId("search").value).split(/\s+/).filter(Boolean);
-  const { test } = FILTERS.find(({ key }) => key === byId("show").value);
+  const { test } = FILTERS.find(({ key }) => key === byId("show").value) ?? FILTERS[0];
   const found = items.filter((item) => test(item) && words.every((word) => searchText(item).includes(word)));
   const value = COLUMNS.find(({ key }) => key === list.sort)?.value ?? ((item) => item[list.sort]);
   const direction = list.descending ? -1 : 1;
   // What is unknown comes last, whichever way the list runs.
   const compare = (a, b) =>
-    a == null || b == null ? (a == null) - (b == null) : direction * (typeof a === "string" ? alphabetical(a, b) : a - b);
+    a == null || b == null
+      ? (a == null) - (b == null)
+      : direction * (typeof a === "string" ? alphabetical(a, b) : a - b);
   list.found = found.sort((a, b) => compare(value(a), value(b)) || a.rank - b.rank);
   list.page = 0;
   if (!list.found.includes(panel.item)) showItem({ item: list.found[0], store: null });
@@ -78,12 +102,21 @@ function drawList(start = list.page * PAGE_ROWS, rows = PAGE_ROWS) {
       COLUMNS.map(({ kind, cell }) => html("td", { class: kind }, cell(item))),
     );
   const nothing = html("caption", { class: "empty" }, "No item matches. Clear the search, or show all items.");
-  refill(byId("list"), shown.length ? [html("thead", {}, html("tr", {}, COLUMNS.map(header))), html("tbody", {}, shown.map(row))] : [nothing]);
+  refill(
+    byId("list"),
+    shown.length
+      ? [html("thead", {}, html("tr", {}, COLUMNS.map(header))), html("tbody", {}, shown.map(row))]
+      : [nothing],
+  );
 
   const turn = (label, page) =>
     button(label, () => turnTo(page), { disabled: page < 0 || page * PAGE_ROWS >= list.found.length });
   const total = counted(list.found.length, list.found.length < items.length ? "matching item" : "item");
-  const paged = [`${whole(start + 1)} to ${whole(start + shown.length)} of ${total}`, turn("Previous", list.page - 1), turn("Next", list.page + 1)];
+  const paged = [
+    `${whole(start + 1)} to ${whole(start + shown.length)} of ${total}`,
+    turn("Previous", list.page - 1),
+    turn("Next", list.page + 1),
+  ];
   refill(byId("pager"), list.found.length > rows ? paged : [total]);
 }
 

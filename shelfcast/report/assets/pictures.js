@@ -20,7 +20,9 @@ function policyFigure(chart) {
     .map((mark) => ({ label: capital(mark.label), x: time(mark.x), until: time(mark.until) }));
   const tip = (x) => [
     dates ? day(x) : `${capital(chart.x_label)}: ${measure(x)}`,
-    ...layers.filter((layer) => layer.x.includes(x)).map((layer) => [layer.label, measure(layer.y[layer.x.indexOf(x)])]),
+    ...layers
+      .filter((layer) => layer.x.includes(x))
+      .map((layer) => [layer.label, measure(layer.y[layer.x.indexOf(x)])]),
   ];
   if (!layers.some((layer) => known(layer.x).length)) return null;
   const edges = layers.filter(({ style }) => style === "area").map((layer) => ({ ...layer, style: "line" }));
@@ -47,16 +49,44 @@ function sideBySide(trace, bars) {
 /** What is needed until the next delivery beside what will be there, over the given lines of weekly orders. */
 function coverFigure(orders) {
   const total = (value) => sum(orders.map(value));
-  const part = (label, colour, amount, style = "bars") => ({ label, colour, style, amount, y: amount > 0 ? [amount] : [] });
+  const part = (label, colour, amount, style = "bars") => ({
+    label,
+    colour,
+    style,
+    amount,
+    y: amount > 0 ? [amount] : [],
+  });
   const rows = {
     Needed: [
-      part("Expected sales", "green", total((order) => order.expected_demand)),
-      part("Safety stock", "green", total((order) => Math.max(order.order_up_to - order.expected_demand, 0)), "area"),
+      part(
+        "Expected sales",
+        "green",
+        total((order) => order.expected_demand),
+      ),
+      part(
+        "Safety stock",
+        "green",
+        total((order) => Math.max(order.order_up_to - order.expected_demand, 0)),
+        "area",
+      ),
     ],
     Covered: [
-      part("In stock", "grey", total((order) => Math.max(order.on_hand ?? 0, 0))),
-      part("Already on order", "grey", total((order) => order.on_order), "area"),
-      part("This order", "blue", total((order) => order.quantity)),
+      part(
+        "In stock",
+        "grey",
+        total((order) => Math.max(order.on_hand ?? 0, 0)),
+      ),
+      part(
+        "Already on order",
+        "grey",
+        total((order) => order.on_order),
+        "area",
+      ),
+      part(
+        "This order",
+        "blue",
+        total((order) => order.quantity),
+      ),
     ],
   };
   const longest = Math.max(...Object.values(rows).map((parts) => sum(parts.map(({ amount }) => amount))));

@@ -2,6 +2,7 @@
 //   layers  [{ label, style, colour, variant, x, y, base }], drawn in order; `base` lifts bars and areas off the zero line
 //   marks   [{ label, x, until, bare }]: a vertical line, a shaded band, or only the label
 //   dates   whether x is in milliseconds;  domain  the range of x, if not that of the data
+//   stops   the values of x that ticks and the pointer keep to, if not those of the layers
 //   ceiling a height at which bars are cut short
 //   height, xLabel, yLabel, xAxis (false hides it), and tip(x), the lines to show under the pointer
 
@@ -10,8 +11,10 @@ const CHARACTER_WIDTH = 6.4;
 
 const known = (values) => values.filter((value) => value != null);
 const extent = (values) => [Math.min(...values), Math.max(...values)];
-const linear = ([from, to], [start, end]) => (value) =>
-  Math.round(10 * (start + ((value - from) / (to - from)) * (end - start))) / 10;
+const linear =
+  ([from, to], [start, end]) =>
+  (value) =>
+    Math.round(10 * (start + ((value - from) / (to - from)) * (end - start))) / 10;
 
 /** Round numbers that take in the range, and how to print them. */
 function numberTicks([low, high], most, axisLabel, least = 0) {
@@ -40,7 +43,8 @@ function dateTicks([low, high], most, first) {
   for (let month = 0; Date.UTC(year, month) <= high; month += step) {
     const value = Date.UTC(year, month);
     const dated = month % 12 === 0 || !ticks.length;
-    if (value >= low) ticks.push({ value, label: MONTHS[month % 12] + (dated ? ` ${year + Math.floor(month / 12)}` : "") });
+    if (value >= low)
+      ticks.push({ value, label: MONTHS[month % 12] + (dated ? ` ${year + Math.floor(month / 12)}` : "") });
   }
   return ticks;
 }
@@ -62,7 +66,8 @@ function stretches(layer, x, y, floor) {
 }
 
 const through = (points) => `M${points.map(([x, y]) => `${x},${y}`).join("L")}h0`;
-const boxes = (points, width) => points.map(([x, y, base]) => `M${x - width / 2},${base}V${y}h${width}V${base}z`).join("");
+const boxes = (points, width) =>
+  points.map(([x, y, base]) => `M${x - width / 2},${base}V${y}h${width}V${base}z`).join("");
 const OUTLINES = {
   line: through,
   dashed: through,
@@ -83,10 +88,21 @@ function layerPath(layer, parts, barWidth) {
 
 function legend(layers) {
   const sample = ({ style }) =>
-    ({ bars: [[11, 1, 11]], hollow: [[11, 1, 11]], area: [[1, 1, 11], [21, 1, 11]], points: [[11, 6]], triangles: [[11, 11]] })[
-      style
-    ] ?? [[1, 6], [21, 6]];
-  const entry = (layer) => html("span", {}, svg("svg", { viewBox: "0 0 22 12" }, layerPath(layer, [sample(layer)], 10)), layer.label);
+    ({
+      bars: [[11, 1, 11]],
+      hollow: [[11, 1, 11]],
+      area: [
+        [1, 1, 11],
+        [21, 1, 11],
+      ],
+      points: [[11, 6]],
+      triangles: [[11, 11]],
+    })[style] ?? [
+      [1, 6],
+      [21, 6],
+    ];
+  const entry = (layer) =>
+    html("span", {}, svg("svg", { viewBox: "0 0 22 12" }, layerPath(layer, [sample(layer)], 10)), layer.label);
   return html("div", { class: "legend" }, layers.filter((layer) => layer.label && known(layer.y).length).map(entry));
 }
 
@@ -101,7 +117,9 @@ function ranges(plot) {
 
   // Bars and areas are read by their size, so they start at zero. A line may use the whole height.
   const ys = known(plot.layers.flatMap((layer) => [...layer.y, ...(layer.base ?? [])]));
-  let [low, high] = extent(plot.layers.some(({ style }) => ["bars", "area"].includes(style)) || !ys.length ? [0, ...ys] : ys);
+  let [low, high] = extent(
+    plot.layers.some(({ style }) => ["bars", "area"].includes(style)) || !ys.length ? [0, ...ys] : ys,
+  );
   if (high - low < 1e-9 * Math.max(Math.abs(high), 1)) [low, high] = high ? extent([0.9 * low, 1.1 * high]) : [0, 1];
   return { x: plot.domain ?? [left, right], y: [low, Math.min(high, plot.ceiling ?? high)], slot, xs };
 }
@@ -110,7 +128,11 @@ function ranges(plot) {
 function placeLabels(marks, x, width) {
   const labels = marks
     .filter((mark) => mark.label)
-    .map((mark) => ({ mark, length: mark.label.length * CHARACTER_WIDTH, pole: (x(mark.x) + x(mark.until ?? mark.x)) / 2 }))
+    .map((mark) => ({
+      mark,
+      length: mark.label.length * CHARACTER_WIDTH,
+      pole: (x(mark.x) + x(mark.until ?? mark.x)) / 2,
+    }))
     .sort((a, b) => b.pole - a.pole);
   const touch = (a, b) => a.left < b.left + b.length + 5 && b.left < a.left + a.length + 5;
   const laidOut = (flags) =>
@@ -118,7 +140,9 @@ function placeLabels(marks, x, width) {
       const wanted = label.pole + (flags && !label.mark.bare && label.mark.until == null ? 4 : -label.length / 2);
       const left = Math.max(Math.min(wanted, width - label.length), 0);
       const taken = placed.filter((other) => touch({ ...label, left }, other)).map((other) => other.line);
-      const line = label.mark.bare ? [...taken, 0].map((_, at) => at).find((at) => !taken.includes(at)) : Math.max(-1, ...taken) + 1;
+      const line = label.mark.bare
+        ? [...taken, 0].map((_, at) => at).find((at) => !taken.includes(at))
+        : Math.max(-1, ...taken) + 1;
       return [...placed, { ...label, left, line, flag: wanted > label.pole }];
     }, []);
   const centred = laidOut(false);
@@ -141,7 +165,8 @@ function drawPlot(plot, width) {
   const barWidth = Math.min(0.76 * (x(range.x[0] + range.slot) - x(range.x[0])), 56);
 
   const rule = (kind, x1, y1, x2, y2) => svg("line", { class: kind, x1, y1, x2, y2 });
-  const text = (words, at, level, anchor, kind) => svg("text", { x: at, y: level, "text-anchor": anchor, class: kind }, words);
+  const text = (words, at, level, anchor, kind) =>
+    svg("text", { x: at, y: level, "text-anchor": anchor, class: kind }, words);
   const height = bottom + (plot.xAxis === false ? 12 : plot.xLabel ? 38 : 26);
   const picture = svg(
     "svg",
@@ -152,7 +177,9 @@ function drawPlot(plot, width) {
     ]),
     plot.marks
       .filter((mark) => mark.until != null)
-      .map((mark) => svg("path", { class: "shade", d: `M${x(mark.x)},${top}H${x(mark.until)}V${bottom}H${x(mark.x)}z` })),
+      .map((mark) =>
+        svg("path", { class: "shade", d: `M${x(mark.x)},${top}H${x(mark.until)}V${bottom}H${x(mark.x)}z` }),
+      ),
     plot.layers.map((layer) => {
       const shifted = (value) => x(value) + barWidth * (layer.shift ?? 0);
       return layerPath(layer, stretches(layer, shifted, y, floor), barWidth * (layer.share ?? 1));
@@ -162,10 +189,22 @@ function drawPlot(plot, width) {
       .filter((mark) => mark.until == null && !mark.bare)
       .map((mark) => {
         const label = labels.find((placed) => placed.mark === mark);
-        return rule("mark", x(mark.x), top - 2 - (label?.flag ? MARGIN.line * (label.line + 0.8) : 0), x(mark.x), bottom);
+        return rule(
+          "mark",
+          x(mark.x),
+          top - 2 - (label?.flag ? MARGIN.line * (label.line + 0.8) : 0),
+          x(mark.x),
+          bottom,
+        );
       }),
     labels.map(({ mark, left, length, line, flag }) =>
-      text(mark.label, flag ? left : left + length / 2, top - 5 - MARGIN.line * line, flag ? "start" : "middle", mark.bare ? "" : "label"),
+      text(
+        mark.label,
+        flag ? left : left + length / 2,
+        top - 5 - MARGIN.line * line,
+        flag ? "start" : "middle",
+        mark.bare ? "" : "label",
+      ),
     ),
     plot.xAxis !== false &&
       xTicks(plot, range, width).map(({ value, label }) => [
@@ -179,9 +218,11 @@ function drawPlot(plot, width) {
   return picture;
 }
 
+const stopsOf = (plot) => plot.stops ?? [...new Set(known(plot.layers.flatMap((layer) => layer.x)))];
+
 function xTicks(plot, range, width) {
   const most = Math.max((width - MARGIN.left) / 62, 2);
-  if (plot.dates) return dateTicks(range.x, most, Math.min(...known(plot.layers.flatMap((layer) => layer.x))));
+  if (plot.dates) return dateTicks(range.x, most, Math.min(...stopsOf(plot)));
   const [low, high] = range.x;
   const slack = 1e-9 * (high - low);
   const ticks = numberTicks(range.x, most, plot.xLabel, range.xs.every(Number.isInteger) ? 1 : 0);
@@ -190,13 +231,22 @@ function xTicks(plot, range, width) {
 
 function followPointer(picture, plot, x, cursor) {
   const tip = byId("tip");
-  const places = plot.stops ?? [...new Set(known(plot.layers.flatMap((layer) => layer.x)))];
+  const places = stopsOf(plot);
   picture.addEventListener("pointermove", (event) => {
     const pointer = new DOMPoint(event.clientX, event.clientY).matrixTransform(picture.getScreenCTM().inverse()).x;
     const nearest = places.reduce((a, b) => (Math.abs(x(b) - pointer) < Math.abs(x(a) - pointer) ? b : a));
     picture.append(filled(cursor, { x1: x(nearest), x2: x(nearest) }, []));
     const [heading, ...lines] = plot.tip(nearest).filter(Boolean);
-    refill(tip, [html("b", {}, heading), lines.map((parts) => html("div", {}, parts.map((part) => html("span", {}, part))))]);
+    refill(tip, [
+      html("b", {}, heading),
+      lines.map((parts) =>
+        html(
+          "div",
+          {},
+          parts.map((part) => html("span", {}, part)),
+        ),
+      ),
+    ]);
     tip.hidden = false;
     const fits = event.clientX + 30 + tip.offsetWidth < innerWidth;
     tip.style.left = `${fits ? event.clientX + 14 : Math.max(event.clientX - 14 - tip.offsetWidth, 0)}px`;

@@ -29,15 +29,27 @@ const button = (text, click, attributes = {}) => html("button", { class: "button
 function table(columns, rows) {
   const used = columns.filter((column) => rows.some((row) => ![null, "", UNKNOWN].includes(column.cell(row))));
   const line = (row) =>
-    html("tr", { class: row.total && "total" }, used.map(({ kind, cell }) => html("td", { class: kind }, cell(row))));
-  const head = html("tr", {}, used.map(({ kind, title }) => html("th", { class: kind }, title)));
-  return html("div", { class: "scroll" }, html("table", {}, html("thead", {}, head), html("tbody", {}, rows.map(line))));
+    html(
+      "tr",
+      { class: row.total && "total" },
+      used.map(({ kind, cell }) => html("td", { class: kind }, cell(row))),
+    );
+  const head = html(
+    "tr",
+    {},
+    used.map(({ kind, title }) => html("th", { class: kind }, title)),
+  );
+  return html(
+    "div",
+    { class: "scroll" },
+    html("table", {}, html("thead", {}, head), html("tbody", {}, rows.map(line))),
+  );
 }
 
 const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 /** Column names in backquotes, as the run's messages write them, set as code. */
-const prose = (text) => text.split("`").map((part, at) => (at % 2 ? html("code", {}, part) : part));
+const prose = (text) => text.split(/`([^`]+)`/).map((part, at) => (at % 2 ? html("code", {}, part) : part));
 
 const numberFormats = [0, 1, 2, 3, 4, 5, 6].map(
   (places) => new Intl.NumberFormat("en-US", { minimumFractionDigits: places, maximumFractionDigits: places }),

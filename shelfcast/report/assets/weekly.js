@@ -41,11 +41,36 @@ function salesLayers(past, future) {
   const x = [futureWeeks[0] - WEEK / 2, ...futureWeeks, futureWeeks.at(-1) + WEEK / 2];
   const complete = (flags) => !(flags & STORES_MISSING);
   return [
-    { label: "Sales", style: "bars", colour: "grey", x: past.x, y: sold((flags) => complete(flags) && !(flags & PROMOTION)) },
-    { label: "Sales on promotion", style: "bars", colour: "orange", x: past.x, y: sold((flags) => complete(flags) && flags & PROMOTION) },
-    { label: "Some stores have no record", style: "hollow", colour: "grey", x: past.x, y: sold((flags) => !complete(flags)) },
+    {
+      label: "Sales",
+      style: "bars",
+      colour: "grey",
+      x: past.x,
+      y: sold((flags) => complete(flags) && !(flags & PROMOTION)),
+    },
+    {
+      label: "Sales on promotion",
+      style: "bars",
+      colour: "orange",
+      x: past.x,
+      y: sold((flags) => complete(flags) && flags & PROMOTION),
+    },
+    {
+      label: "Some stores have no record",
+      style: "hollow",
+      colour: "grey",
+      x: past.x,
+      y: sold((flags) => !complete(flags)),
+    },
     { label: "Sold out", style: "triangles", colour: "ink", x: past.x, y: sold((flags) => flags & SOLD_OUT) },
-    { label: "Likely range (8 weeks in 10)", style: "area", colour: "blue", x, y: edges(future.q90), base: edges(future.q10) },
+    {
+      label: "Likely range (8 weeks in 10)",
+      style: "area",
+      colour: "blue",
+      x,
+      y: edges(future.q90),
+      base: edges(future.q10),
+    },
     { label: "Forecast", style: "line", colour: "blue", x: futureWeeks, y: future.mean },
   ];
 }
@@ -63,7 +88,11 @@ function weekTip(past, future, week) {
   const [before, ahead] = [past.x.indexOf(week), futureWeeks.indexOf(week)];
   if (ahead >= 0) {
     const range = `${units(future.q10[ahead])} to ${units(future.q90[ahead])}`;
-    const lines = [["Forecast", units(future.mean[ahead])], ["Likely range", range], line("Price", future.price[ahead], price)];
+    const lines = [
+      ["Forecast", units(future.mean[ahead])],
+      ["Likely range", range],
+      line("Price", future.price[ahead], price),
+    ];
     return [`Week of ${day(week)}`, ...lines];
   }
   const flags = past.flags[before];
@@ -106,18 +135,28 @@ function salesFigure(view, weeks, averaged) {
     panels.push({ yLabel: averaged ? "Price, average of the stores" : "Price", height: 64, layers });
   }
   if (past.household_stock.some((stock) => stock >= 0.01)) {
-    const layers = ["area", "line"].map((style) => ({ style, variant: "thin", colour: "green", x: past.x, y: past.household_stock }));
-    panels.push({ yLabel: "Stock in shoppers' homes, in weeks of supply (estimated)", height: 56, layers });
+    const layers = ["area", "line"].map((style) => ({
+      style,
+      variant: "thin",
+      colour: "green",
+      x: past.x,
+      y: past.household_stock,
+    }));
+    panels.push({ yLabel: "Weeks of supply at home, among shoppers who stock up (estimated)", height: 56, layers });
   }
   const shared = { dates: true, marks: [ahead], domain, stops, tip: (week) => weekTip(past, future, week) };
   return figure(null, sales, (width) =>
-    panels.map((panel) => drawPlot({ ...shared, ...panel, xAxis: panel === panels[0] || panel === panels.at(-1) }, width)),
+    panels.map((panel) =>
+      drawPlot({ ...shared, ...panel, xAxis: panel === panels[0] || panel === panels.at(-1) }, width),
+    ),
   );
 }
 
 /** The parts that matter somewhere in the horizon. The baseline always does. */
 const partsOf = (future) =>
-  PARTS.filter(({ key }) => key === "baseline" || future[key].some((value, at) => Math.abs(value) > 0.002 * future.mean[at]));
+  PARTS.filter(
+    ({ key }) => key === "baseline" || future[key].some((value, at) => Math.abs(value) > 0.002 * future.mean[at]),
+  );
 
 /** Gains pile up above the zero line and losses hang below it. */
 function splitFigure(future) {
@@ -147,7 +186,8 @@ function splitTable(future) {
   const totals = Object.fromEntries(["mean", ...PARTS.map(({ key }) => key)].map((key) => [key, sum(future[key])]));
   const amount = Math.max(...future.mean) >= 20 ? whole : (value) => fixed(value, 1);
   const number = (title, cell) => ({ title, kind: "number", cell });
-  const part = ({ key, label }) => number(label, (row) => (key === "baseline" ? amount(row[key]) : signed(row[key], amount)));
+  const part = ({ key, label }) =>
+    number(label, (row) => (key === "baseline" ? amount(row[key]) : signed(row[key], amount)));
   return table(
     [
       { title: "Week of", kind: "tight", cell: (row) => row.week },

@@ -6,6 +6,7 @@ import pytest
 
 from shelfcast.report.digest import Digest
 from shelfcast.report.glossary import input_name
+from shelfcast.report.inputs import input_rows
 from shelfcast.report.views import Weeks, item_views, store_views
 from tests.shelfcast.report.runs import MONDAY, WEEK, made_run, troubled_run
 
@@ -19,7 +20,7 @@ def test_the_four_figures_are_those_worked_out_by_hand():
         ("240", "6 lines for 3 items, costing 360"),
         ("1", "1 item in later weeks, from 19 Oct 2026"),
         ("+90", "+30 from orders, +60 from prices"),
-        ("20%", "On your past weeks; an 8-week average missed by 40%"),
+        ("20%", "An 8-week average missed by 40%"),
     ]
 
 
@@ -45,7 +46,7 @@ def test_without_costs_there_is_no_profit_figure_rather_than_zero():
 def test_a_forecast_that_lost_to_the_simple_average_says_so():
     run, background = made_run()
     background.accuracy["naive_abs_error"] /= 4
-    assert figures(run, background)[3] == ("20%", "On your past weeks; an 8-week average did better, at 10%")
+    assert figures(run, background)[3] == ("20%", "An 8-week average did better, at 10%")
 
 
 def test_items_come_most_money_first_and_none_vanishes():
@@ -60,8 +61,8 @@ def test_notices_put_the_whole_run_first_and_join_like_causes():
     assert [notice.text for notice in Digest(*troubled_run()).notices] == [
         "Give `on_hand` first.",
         "No forecast for ghost: it has no sales.",
-        "tea: its price is a guess.",
         "Forecast caveat for 0017 in 2 stores: for example, only 3 weeks.",
+        "tea: its price is a guess.",
     ]
 
 
@@ -74,11 +75,26 @@ def test_notices_put_the_whole_run_first_and_join_like_causes():
         ("hedging", "forward_price_at_1_weeks", ("Price of a firm order, signed 1 week ahead", "money")),
         ("hedging", "demand_mean_from_2026-10-26", ("Expected demand from 26 Oct 2026", "number")),
         ("hedging", "depth_2_chance", ("Chance of promotion depth 2", "share")),
+        ("forecast", "event_lift:Eid: day 1", ("Change in sales for an event (Eid: day 1)", "change")),
+        ("forecast", "start_of_month_lift", ("Change in sales: Start Of Month", "change")),
         ("forecast", "some_new_input", ("Some new input", "number")),
     ],
 )
 def test_inputs_are_named_in_plain_words(model, parameter, expected):
     assert input_name(model, parameter) == expected
+
+
+def test_an_input_of_one_store_is_not_passed_off_as_every_stores():
+    rows = [("north", "rate", 1.0), ("south", "rate", 3.0), ("", "dip", 0.1), ("north", "lift", 0.5)]
+    parameters = pd.DataFrame(rows, columns=["store", "parameter", "value"])
+    parameters = parameters.assign(sku="tea", model="ensemble", std_error=np.nan, basis="estimated")
+    found = input_rows(parameters, pd.Series({"tea": 2}), pd.DataFrame({"sku": ["tea"], "store": ["south"]}))
+    assert found[["store", "parameter", "value", "everywhere"]].fillna({"store": "item"}).to_numpy().tolist() == [
+        ["item", "rate", 2.0, False],
+        ["item", "dip", 0.1, True],
+        ["item", "lift", 0.5, False],
+        ["south", "rate", 3.0, False],
+    ]
 
 
 def test_an_items_weeks_add_up_its_stores_but_take_the_chains_own_range():

@@ -90,7 +90,7 @@ def test_an_item_has_its_reasons_charts_and_inputs_for_each_store(written, visit
     for expected in ("120 units, costing 180", "Enough for north", "19 Oct to 25 Oct", "Margin by price", "42 to 78"):
         assert expected in text
     assert re.search(r"Own rate\s+30\s+± 1\s+Estimated", text)
-    assert "Stock in shoppers' homes" in page.text_content("#item")
+    assert "Weeks of supply at home" in page.text_content("#item")
     sales = page.get_by_role("img", name="Units a week").first
     assert [sales.locator(f".bars.{colour}").get_attribute("d").count("z") for colour in ("grey", "orange")] == [29, 1]
     sales.hover(position={"x": sales.bounding_box()["width"] - 20, "y": 100})
@@ -103,8 +103,19 @@ def test_an_item_has_its_reasons_charts_and_inputs_for_each_store(written, visit
 
 def test_what_needs_attention_is_repeated_with_its_item(written, visit):
     page = visit(written(*troubled_run()))
+    page.get_by_role("link", name="Order held: 1 item").click()
+    assert listed(page) == ["tea"]
     assert "Order held Store north: 9,000 is far too many." in open_item(page, "tea")
     assert "No forecast It has no sales." in open_item(page, "ghost")
+
+
+def test_a_note_on_one_week_is_shown_with_that_week(written, visit):
+    run, background = made_run(skus=["tea"])
+    background.series["note"] = run.forecast["note"] = "Only 3 weeks."
+    run.forecast.loc[1, "note"] += " Regatta."
+    text = open_item(visit(written(run, background)), "tea")
+    assert "Week of 12 Oct. Store north: Regatta." in text
+    assert text.count("Only 3 weeks.") == 1
 
 
 def test_a_later_run_shows_its_score_drift_and_changes(written, visit):

@@ -1,4 +1,5 @@
 import errno
+import gc
 import tempfile
 import time
 from datetime import datetime
@@ -115,3 +116,5 @@ def test_a_full_disk_is_an_oserror_and_leaves_nothing_behind(tmp_path, monkeypat
     assert raised.value.errno == errno.EFBIG
     assert (raised.value.__cause__ is not None) == (stage == "packing")
     assert list(tmp_path.iterdir()) == []
+    del raised
+    gc.collect()

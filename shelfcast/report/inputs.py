@@ -1,0 +1,35 @@
+"""The numbers that an item's forecast and advice rest on, as the page lists them."""
+
+import pandas as pd
+
+from shelfcast.ingest.spec import ALL_STORES
+from shelfcast.report.glossary import TOO_FINE, input_name
+from shelfcast.report.words import POLICY_NAMES
+
+_KEYS = ["sku", "model", "parameter", "basis"]
+
+
+def input_rows(parameters: pd.DataFrame, stores: pd.Series, pairs: pd.DataFrame) -> pd.DataFrame:
+    """Rows for whole items, with no store and a range where their stores differ, then rows for the given `pairs`.
+
+    `stores` holds the number of stores of each item that is wanted, by sku. A value that is the same in all of an
+    item's stores is given once, marked `everywhere`.
+    """
+    given = parameters[parameters["sku"].isin(stores.index) & ~parameters["parameter"].str.fullmatch(TOO_FINE)]
+    given = given.astype({"value": float, "std_error": float})
+    given["model"] = given["model"].where(given["model"].isin(POLICY_NAMES), "forecast")
+
+    grouped = given.assign(shared=given["store"].isin([ALL_STORES, ""])).groupby(_KEYS, sort=False)
+    wholes = grouped["value"].agg(value="median", low="min", high="max", stores="size")
+    wholes = wholes.assign(std_error=grouped["std_error"].median(), shared=grouped["shared"].any()).reset_index()
+    in_all = wholes.pop("shared") | wholes["stores"].eq(wholes["sku"].map(stores))
+    wholes["everywhere"] = in_all & (wholes["low"] == wholes["high"])
+
+    local = given.merge(pairs).merge(wholes.loc[~wholes["everywhere"], _KEYS])
+    return _labelled(pd.concat([wholes, local.assign(everywhere=False)], ignore_index=True))
+
+
+def _labelled(rows: pd.DataFrame) -> pd.DataFrame:
+    distinct = rows[["model", "parameter"]].drop_duplicates().to_numpy()
+    names = [(*key, *input_name(*key)) for key in distinct]
+    return rows.merge(pd.DataFrame(names, columns=["model", "parameter", "label", "form"], dtype="str"))
