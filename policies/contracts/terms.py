@@ -71,7 +71,7 @@ class Terms:
         require_below(leftover, spot, "buying units only to leave them unsold would pay")
         require_below(leftover, execution, "every option would be executed, so state it as a forward_price")
         for purchase in (forward, spot, execution):
-            require_below(purchase, sale, "every unit bought that way would be sold at a loss")
+            require_below(purchase, sale, "every unit bought that way would make a loss, so correct it or leave it out")
 
     @property
     def worth_of_sale(self) -> float:

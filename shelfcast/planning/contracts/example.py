@@ -12,7 +12,7 @@ def example(first_week: pd.Timestamp) -> dict[str, pd.DataFrame]:
     terms = {
         "sku": SKU,
         "notice_weeks": 1,
-        "forward_price": 8.75,
+        "forward_price": 8.85,
         "reservation_fee": 0.45,
         "execution_fee": 8.5,
         "spot_price": 9.0,

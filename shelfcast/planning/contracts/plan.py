@@ -39,7 +39,8 @@ def _plan_item(context: Context, advice: Advice, sku: str, rows: pd.DataFrame) -
     for period in periods:
         advice.claims.append(chain.claim(period.start, period.stop))
         stock = opening_stock(chain, signed, period.start, advice)
-        if period.start <= 0:
-            advice.warnings += shortage_warning(chain, chain.draws(), stock + signed.arriving(0, chain.arrival))
+        first = max(period.start, 0)
+        at_hand = stock + signed.arriving(first, chain.arrival)
+        advice.warnings += shortage_warning(chain, chain.draws()[:, first : chain.arrival], at_hand)
         decision = decide(chain, offered, signed, period.start, period.stop, stock, settings.min_top_up_gain)
         report(advice, chain, decision, fees=settings.fee_ranges)

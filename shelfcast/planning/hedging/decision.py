@@ -54,6 +54,9 @@ class Setting:
                 found.append(Offer(placed, price, tier.execution_fee if column == "reservation_fee" else None))
         return found
 
+    def contracts(self, stage: int) -> tuple[Offer, ...]:
+        return undominated(self.offers(stage, "forward_price") + self.offers(stage, "reservation_fee"))
+
     def notice(self, offer: Offer) -> int | None:
         """The shortest notice at which a contract has these prices."""
         return next(
@@ -125,7 +128,7 @@ def _stage_terms(setting: Setting, stage: int) -> StageTerms:
         return replace(
             given, spot_price=setting.ordinary_price, required_quantity=float(demand.max()) + _a_pack(setting)
         )
-    offers = undominated(setting.offers(stage, "forward_price") + setting.offers(stage, "reservation_fee"))
+    offers = setting.contracts(stage)
     required = math.inf
     if offered.required_service is not None and offered.spot_price is not None:
         required = setting.scenarios.quantile(stage, offered.required_service)

@@ -64,7 +64,7 @@ def _plan_item(
     stock = opening_stock(chain, signed, stages[0].start, advice)
     at_hand = stock + signed.arriving(0, chain.arrival)
     if stages[0].start == 0:
-        advice.warnings += shortage_warning(chain, chain.draws(prices), at_hand)
+        advice.warnings += shortage_warning(chain, chain.draws(prices)[:, : chain.arrival], at_hand)
     scenarios = forecast_tree(chain, prices, stages, branches, at_hand)
     held = [signed.held(stage.start, stage.stop) for stage in stages]
     setting = Setting(chain, offered, stages, branches, held, scenarios, stock, _holding_cost(chain, offered, advice))
@@ -133,6 +133,13 @@ def _caveats(setting: Setting) -> list[str]:
         caveats.append(f"{sku}: the supplier's side needs both a production_cost and a rush_production_cost.")
     if (chain.context.demand.series["price_basis"].iloc[chain.rows] == "none").all():
         caveats.append(f"{sku}: its sales show no effect of price, so its promotions are bought for as regular weeks.")
+    on_offer = offered.stated("forward_price") or offered.stated("execution_fee")
+    for number, (stage, held) in enumerate(zip(setting.stages, setting.held, strict=True), 1):
+        if on_offer and stage.promotion and not (held.contracts or setting.contracts(number)):
+            caveats.append(
+                f"{sku}: it is too late to sign for the promotion of {day(chain.date(stage.promotion.start))}, so it "
+                f"is bought with instant orders at {per_unit(setting.ordinary_price)}."
+            )
     lowest = min(float(price.min()) for price in (setting.scenarios.early or setting.scenarios).prices)
     if lowest < (cheapest := min(offered.full_prices())):
         caveats.append(

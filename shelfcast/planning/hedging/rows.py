@@ -48,7 +48,9 @@ def _contracts(setting: Setting, decision: Decision) -> Iterator[Purchase]:
             for offer, signed in zip(offers, decision.plan.purchases[stage - 1].contracts, strict=True)
             if offer.placed == 0 and signed[0]
         ]
-        outlook = _demand_in_words(setting, stage) + " "
+        held = setting.held[stage - 1]
+        outlook, signed_for = _demand_in_words(setting, stage) + " ", held.firm + sum(n for n, _ in held.options)
+        outlook += f"These come on top of the {units(signed_for)} already signed for. " if signed_for else ""
         for offer, quantity in sorted(signing, key=lambda pair: pair[0].is_option):
             note = deadline_note(setting.chain, week, setting.notice(offer))
             if offer.execution_fee is None:

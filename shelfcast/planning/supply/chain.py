@@ -76,8 +76,8 @@ def within_reach(weekly: Floats, arrival: int, at_hand: float) -> Floats:
 
 
 def shortage_warning(chain: Chain, weekly: Floats, at_hand: float) -> list[str]:
-    """Say so if the stock is likely to run out before anything ordered now arrives."""
-    needed = float(np.median(weekly[:, : chain.arrival].sum(axis=1)))
+    """Say so if the stock is unlikely to last these weeks, which come before anything ordered now arrives."""
+    needed = float(np.median(weekly.sum(axis=1)))
     if needed <= at_hand or chain.item.on_hand is None:
         return []
     return [

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,8 @@ from pytest import approx
 
 import shelfcast
 from shelfcast.errors import InputError
+from shelfcast.planning.advice import Claim
+from shelfcast.planning.supply.each import unused_rows
 from tests.shelfcast.planning.supply_shop import SKU, ordered, parameter, run, sales, warned, week
 
 CASE = {
@@ -156,8 +160,6 @@ def test_the_best_notice_that_can_still_be_given_is_used_and_the_supplier_s_side
     ("change", "cause"),
     [
         ({"terms": {"salvage_value": 7.2}}, "salvage_value (7.2) is not below forward_price (7)"),
-        ({"terms": {"salvage_value": None}}, "fill in salvage_value"),
-        ({"terms": {"execution_fee": None}}, "both a reservation_fee and an execution_fee"),
         ({"periods": [*PERIOD, {"start_date": week(5), "weeks": 2}]}, "share a week"),
     ],
 )
@@ -169,7 +171,17 @@ def test_an_item_with_bad_terms_is_listed_and_still_replenished(change, cause):
 
 def test_bad_terms_do_not_let_replenishment_buy_what_is_signed(first):
     result = plan(terms={"salvage_value": None}, stock=300, signed_contracts=first.tables["new_contracts"])
+    assert "fill in salvage_value" in result.skipped.set_index("policy").loc["contracts", "cause"]
     assert not ordered(result)
+
+
+def test_another_policy_s_open_claim_does_not_count_as_cover():
+    tables = {name: pd.DataFrame({"sku": [SKU]}) for name in ("contract_periods", "promotion_dates")}
+    tables["supplier_terms"] = pd.DataFrame({"sku": [SKU], "category": None})
+    tables["signed_contracts"] = pd.DataFrame({"sku": [SKU], "delivery_date": week(1), "contract": "forward"})
+    context = SimpleNamespace(tables=tables, skus=[SKU], first_week=week(0), items=SimpleNamespace(category=str))
+    (warning,) = unused_rows(context, [Claim(SKU), Claim("another item", week(0))])
+    assert "not counted" in warning
 
 
 def test_rows_that_no_plan_uses_are_named():

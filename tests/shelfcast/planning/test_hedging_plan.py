@@ -149,25 +149,32 @@ def test_a_deep_promotion_lowers_demand_at_the_next():
     assert (second["expected_demand"].to_numpy()[:3] < second["expected_demand"].to_numpy()[3:]).all()
 
 
-def test_later_runs_continue_the_plan(first):
-    signed, price = first.tables["new_contracts"], [{"date": week(3), "price": 8.69}]
-    assert not ordered(plan(signed_contracts=signed))
-    assert ordered(plan(1, stock=300, signed_contracts=signed)).keys() <= {("instant", 2)}
+def test_later_runs_continue_the_plan():
+    """The sales have a promotion at 10.49 in week 4. Each run sees the stock that the ones before it led to."""
+    dates, price = [{"start_date": week(4)}, {"start_date": week(8)}], [{"date": week(4), "price": 10.49}]
+    sold, stock, signed, orders = sales().groupby("date")["units"].sum(), 400, False, []
+    for now in range(6):
+        result = plan(now, dates=dates, stock=stock, signed_contracts=signed, plan=now in (3, 4) and price)
+        orders.append(ordered(result))
+        signed = pd.concat([signed if now else None, result.tables.get("new_contracts")])
+        stock += signed.query("contract != 'option'").groupby("delivery_date")["quantity"].sum().get(week(now), 0)
+        stock -= sold[week(now)]
+        assert stock >= 0
+    contracts = [{key for key in run if key[0] in ("forward", "option")} for run in orders]
+    assert contracts == [{("forward", 4), ("option", 4)}, set(), set(), {("forward", 8), ("option", 8)}, set(), set()]
+    assert orders[4] == orders[5] == {}
 
-    due = plan(2, stock=300, signed_contracts=signed, plan=price)
+
+def test_options_are_called_off_once_a_deep_price_is_set(first):
+    due = plan(2, stock=300, signed_contracts=first.tables["new_contracts"], plan=[{"date": week(3), "price": 8.69}])
     assert ordered(due).keys() == {("call_off", 3), ("forward", 7), ("option", 7)}
-    assert ordered(due)["call_off", 3] <= ordered(first)["option", 3]
-
-    signed = pd.concat([signed, due.tables["new_contracts"]])
-    assert not ordered(plan(3, stock=100, signed_contracts=signed, plan=price))
-    after = plan(4, stock=900, signed_contracts=signed)
-    assert not ordered(after)
-    assert set(after.tables["hedging_call_offs"]["forwards"]) == {ordered(due)["forward", 7]}
+    assert ordered(first)["option", 3] / 2 < ordered(due)["call_off", 3] <= ordered(first)["option", 3]
 
 
 def test_a_promotion_that_is_due_without_a_price_is_bought_at_its_likeliest_depth():
     result = plan(2, terms={"notice_weeks": 3})
     assert warned(result, "put the price in the plan and run again")
+    assert warned(result, "too late to sign for the promotion of 31 Aug 2026")
     assert ordered(result)["instant", 3] > 800
 
 
