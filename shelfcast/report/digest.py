@@ -73,7 +73,7 @@ class Digest:
         if later := int(orders["acts"].sum()) - len(due):
             context += f"; {count(later, 'line')} later"
         if held := len(self.run.tables.get("held_orders", ())):
-            context += f"; {held:,} held back for you to check"
+            context += f"; {count(held, 'line')} held back for you to check"
         reserved = due.loc[due["contract"] == "option", "quantity"].sum()
         unit = f"units, {whole(reserved)} as options" if reserved else "units"
         return Figure("To order this week", due["quantity"].sum(), unit, context)
@@ -100,7 +100,7 @@ class Digest:
     def _miss(self) -> Figure:
         label = "Forecast miss on your past weeks"
         if self.accuracy is None:
-            return Figure(label, math.nan, "", "Not measured: too few weeks to test it on")
+            return Figure(label, math.nan, "", "Not measured: too few past sales to test it on")
         return Figure(label, self.accuracy.miss, "of units sold", self.accuracy.comparison(), "share")
 
     def by_policy(self) -> pd.DataFrame:

@@ -121,7 +121,7 @@ def input_name(model: str, parameter: str) -> tuple[str, Form]:
 
 
 def _split(parameter: str) -> tuple[str, str]:
-    """`price[cafe]` is `price` and ` (cafe)`; likewise for an event, a date, a notice period and a promotion's depth."""
+    """`price[cafe]` is `price` and ` (cafe)`; likewise for an event, a date, a notice period and a depth."""
     if parameter.startswith("event_lift:"):
         return "event_lift", f" ({parameter.partition(':')[2]})"
     if depth := _DEPTH.fullmatch(parameter):

@@ -22,6 +22,7 @@ from shelfcast.report.embedded import Embedded, Limits
 
 MOST_BYTES = 14_000_000
 _ROWS_SHOWN = 8
+_SHORT_NAME = 24
 _NOTICE_LINES, _LINE_LENGTH = 17.5, 54
 _MOST_NOTICES = 100
 _MOST_INPUTS = 100
@@ -103,6 +104,7 @@ def _orders_due(digest: Digest) -> dict[str, Any]:
     shown, rest = table.iloc[:_ROWS_SHOWN], table.iloc[_ROWS_SHOWN:]
     return {
         "rows": shown.reset_index().to_dict("records"),
+        "roomy": all(len(sku) <= _SHORT_NAME for sku in shown.index),
         "costed": bool(table["cost"].count()),
         "more": len(rest),
         "rest": rest[["quantity", "cost"]].sum(min_count=1),

@@ -106,6 +106,6 @@ def _notice(rows: pd.DataFrame, label: str, why: str) -> Notice:
     skus, stores = rows["sku"].unique(), set(rows["store"].unique()) - {ALL_STORES}
     which = skus[0] if len(skus) == 1 else f"{count(len(skus), 'item')} ({listing(skus, 2)})"
     where = f" in {count(len(stores), 'store')}" if stores else ""
-    why = why.removeprefix(f"{label.lower()} ")
+    why = why.removeprefix(label.lower()).lstrip(": ")
     opening = f"{label} for "
     return Notice(sentence(f"{opening}{which}{where}: {why}"), skus[0] if len(skus) == 1 else None, len(opening))

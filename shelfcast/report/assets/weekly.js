@@ -1,6 +1,7 @@
 // An item week by week: sales with the forecast, price, stock in shoppers' homes, and what makes up the forecast.
 
 const [PROMOTION, SOLD_OUT, STORES_MISSING] = [1, 2, 4];
+const FIRST_WEEKS = 13;
 const WEEK = 7 * DAY;
 const pastWeeks = run.past.map(time);
 const futureWeeks = run.future.map(time);
@@ -188,14 +189,13 @@ function splitTable(future) {
   const number = (title, cell) => ({ title, kind: "number", cell });
   const part = ({ key, label }) =>
     number(label, (row) => (key === "baseline" ? amount(row[key]) : signed(row[key], amount)));
-  return table(
-    [
-      { title: "Week of", kind: "tight", cell: (row) => row.week },
-      number("Price", (row) => (row.total ? "" : price(row.price))),
-      ...partsOf(future).map(part),
-      number("Forecast", (row) => html("b", {}, amount(row.mean))),
-      number("Likely range", (row) => (row.total ? "" : `${amount(row.q10)} to ${amount(row.q90)}`)),
-    ],
-    [...rows, { ...totals, week: "Total", total: true }],
-  );
+  const columns = [
+    { title: "Week of", kind: "tight", cell: (row) => row.week },
+    number("Price", (row) => (row.total ? "" : price(row.price))),
+    ...partsOf(future).map(part),
+    number("Forecast", (row) => html("b", {}, amount(row.mean))),
+    number("Likely range", (row) => (row.total ? "" : `${amount(row.q10)} to ${amount(row.q90)}`)),
+  ];
+  const total = { ...totals, week: counted(rows.length, "week"), total: true };
+  return shortened(rows, "week", (shown) => table(columns, [...shown, total]), FIRST_WEEKS);
 }

@@ -70,7 +70,7 @@ def test_held_orders_are_kept_apart_from_those_to_send(book):
     opened = book(*troubled_run())
     assert [row["Quantity"] for row in records(opened["Held orders"])] == [9000]
     assert 9000 not in [row["Quantity"] for row in records(opened["Orders"])]
-    assert "1 held back" in summary(opened)
+    assert "1 line held back" in summary(opened)
 
 
 def test_orders_past_excels_limit_go_on_in_another_sheet(book, monkeypatch):
