@@ -15,3 +15,11 @@ def shared():
     if not (folder / "datasets").is_dir():
         pytest.skip("the public data sets are absent; set SHELFCAST_SHARED to their folder")
     return folder
+
+
+@pytest.fixture(scope="session")
+def demo_run(tmp_path_factory):
+    """A stored run of the example project in `data/`."""
+    import shelfcast
+
+    return shelfcast.run(config=Path(__file__).parents[1] / "data", out=tmp_path_factory.mktemp("demo"))

@@ -34,7 +34,7 @@ class Policy:
     uses_forecast: bool = False
     """If so it is called once per batch of items; if not, once per run."""
     outputs: Mapping[str, str] = field(default_factory=dict)
-    """Its own output files and what each holds."""
+    """Its own output files by full name, and what each holds."""
     case: type[Case] | None = None
     example: Callable[[pd.Timestamp], Mapping[str, pd.DataFrame]] | None = None
     """Seeded, simulated input tables for the demo shop, given the shop's planning date."""

@@ -9,12 +9,6 @@ from shelfcast.errors import listing
 from shelfcast.planning.wording import count
 from shelfcast.runs.result import Run, tidy
 
-OUTPUTS = {
-    "scorecard": "Earlier forecasts beside the sales that have since arrived, for up to 13 weeks.",
-    "drift": "Items whose recent sales have moved away from their forecasts.",
-    "changes": "Orders and prices that differ much from the run before.",
-}
-
 _SERIES = ["store", "sku"]
 _FORECAST = ["date", *_SERIES, "price", "mean", "q10", "q50", "q90"]
 _SCORED_WEEKS, _DRIFT_WEEKS = 13, 4

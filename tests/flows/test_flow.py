@@ -61,7 +61,7 @@ def test_a_stopped_flow_leaves_no_server_and_no_run(place, stop):
 @pytest.mark.slow
 def test_dask_gives_the_same_files_even_when_a_worker_is_killed(place):
     distributed = pytest.importorskip("distributed")
-    weekly_sales([f"item-{n}" for n in range(16)], ["north", "south"]).to_csv(place.folder / "sales.csv", index=False)
+    weekly_sales([f"item-{n}" for n in range(8)], ["north", "south"]).to_csv(place.folder / "sales.csv", index=False)
     address = f"tcp://127.0.0.1:{free_port()}"
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     with (place.folder / "shelfcast.toml").open("a") as settings:

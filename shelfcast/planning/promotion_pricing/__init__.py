@@ -9,5 +9,5 @@ POLICY = Policy(
     plan,
     settings=PromotionSettings,
     uses_forecast=True,
-    outputs={"advised_plan": "Your plan with the advised promotions added. Pass it to `--plan` to order for them."},
+    outputs={"advised_plan.csv": "Your plan with the advised promotions added. Pass it to `--plan` to order for them."},
 )

@@ -10,7 +10,7 @@ POLICY = Policy(
     settings=ReplenishmentSettings,
     uses_forecast=True,
     outputs={
-        "stock_plan": "The sum behind each replenishment order: demand to cover, stock, target level and risk.",
-        "held_orders": "Orders far outside the item's history, kept out of `orders.csv` until someone has looked.",
+        "stock_plan.csv": "The sum behind each replenishment order: demand to cover, stock, target level and risk.",
+        "held_orders.csv": "Orders far outside the item's history, kept out of `orders.csv` until someone has looked.",
     },
 )

@@ -21,6 +21,8 @@ class Need:
     weeks: float
     shared: bool
     """Whether another policy buys for part of the period."""
+    spoken_for: float
+    """Stock on hand that the other policy's weeks will use up first."""
     before_delivery: float
     """Expected demand until this order arrives."""
     price: float
@@ -31,7 +33,7 @@ class Need:
 
     @property
     def position(self) -> float:
-        return (self.item.on_hand or 0.0) + self.item.on_order
+        return (self.item.on_hand or 0.0) - self.spoken_for + self.item.on_order
 
     @cached_property
     def best_sales(self) -> float:

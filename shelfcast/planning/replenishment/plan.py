@@ -120,12 +120,16 @@ class _Planner:
         prices = self.prices.price[np.ix_(rows, weeks)]
         weights = np.where(np.isnan(prices), 0.0, expected + 1e-12)
         past = self.context.past.units[rows]
+        # Claimed weeks that come first draw on the same shelf.
+        claimed_first = (weeks_to_cover(item, self.context.first_week) - shares)[: np.argmax(shares > 0) + 1]
+        used_first = self.forecast.mean[rows, : len(claimed_first)].sum(axis=0) @ claimed_first
         return Need(
             item=item,
             demand=SampleDemand(paths[:, weeks] @ shares),
             mean=float(expected.sum()),
             weeks=float(shares.sum()),
             shared=bool(shares.sum() < item.lead_time_weeks + item.review_weeks - 1e-6),
+            spoken_for=min(float(used_first), item.on_hand or 0.0),
             before_delivery=float(expected.sum(axis=0) @ np.clip(item.lead_time_weeks - weeks, 0, 1)),
             price=float(np.nansum(prices * weights) / weights.sum()) if weights.any() else math.nan,
             planned_price=bool(self.prices.stated[np.ix_(rows, weeks)].any()),

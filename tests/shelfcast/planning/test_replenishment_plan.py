@@ -4,8 +4,10 @@ import pytest
 from scipy import stats
 
 import shelfcast
-from shelfcast.planning.advice import Claim
+from shelfcast.planning.advice import Advice, Claim
 from shelfcast.planning.items import Item
+from shelfcast.planning.policy import Policy
+from shelfcast.planning.registry import POLICIES
 from shelfcast.planning.replenishment.terms import weeks_to_cover
 from tests.shops import week, weekly_sales
 
@@ -103,3 +105,12 @@ def test_days_that_another_policy_buys_for_are_left_out():
     second_week = Claim("tea", week(1), week(2) - pd.Timedelta(days=1))
     assert weeks_to_cover(item, week(0), [second_week]).tolist() == [1, 0, 0.5]
     assert not weeks_to_cover(item, week(0), [Claim("tea")]).any()
+
+
+def test_stock_that_another_policys_weeks_use_up_is_not_counted_again(monkeypatch):
+    claim = Claim("tea", None, week(2) - pd.Timedelta(days=1))
+    monkeypatch.setitem(POLICIES, "hedging", Policy("hedging", lambda _: Advice(claims=[claim]), uses_forecast=True))
+    stock = [{"sku": "tea", "store": "north", "on_hand": 250}]
+    (row,) = run(config={"items": {"review_weeks": 3}}, stock=stock).tables["stock_plan"].to_dict("records")
+    assert row["expected_demand"] == pytest.approx(200, rel=0.06)
+    assert row["order_up_to"] - row["quantity"] == pytest.approx(250 - row["expected_demand"], abs=5)

@@ -17,6 +17,7 @@ from shelfcast.pipeline.runner import Progress, Runner
 from shelfcast.project import Request
 
 OUT, INBOX, CONFIG = sys.argv[1:]
+WATCHED = (".parquet", "orders.csv", "run.json")  # The other files are written as orders.csv is.
 
 
 def die():
@@ -28,6 +29,7 @@ def child(kind, value=""):
 
     def before(event, arguments):
         writes = event == "open" and isinstance(arguments[1], str) and "w" in arguments[1]
+        writes = writes and str(arguments[0]).endswith(WATCHED)
         changing = writes or event in ("os.rename", "os.mkdir", "os.symlink", "os.rmdir")
         if changing and str(arguments[event == "os.symlink"]).startswith(OUT) and next(changes) == int(value):
             die()
@@ -49,7 +51,7 @@ def child(kind, value=""):
 
 
 if __name__ == "__main__":
-    import statsmodels.api  # noqa: F401 - imported once here rather than in every fork
+    import forecasting.demand.fitting  # noqa: F401 - imported once here rather than in every fork
 
     for line in sys.stdin:
         order = line.strip().split(" ", 1)

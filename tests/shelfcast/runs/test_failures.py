@@ -71,7 +71,7 @@ def test_a_kill_at_any_stage_or_between_any_two_writes(scene):
         scene.assert_recovers()
         if outcome != [-9]:
             break
-    assert (outcome, moment > 15) == ([0], True)
+    assert (outcome, moment > 8) == ([0], True)
 
 
 def test_a_disk_that_fills_and_two_runs_at_once(scene):

@@ -1,0 +1,54 @@
+"""The `shelfcast` command: its sub-commands, and how each kind of failure ends."""
+
+import signal
+import sys
+from types import FrameType
+from typing import Annotated
+
+import typer
+
+from flows.commands.backtest import backtest
+from flows.commands.check import check
+from flows.commands.demo import demo
+from flows.commands.init import init
+from flows.commands.run import run
+from flows.commands.schedule import schedule
+from flows.commands.solve import solve
+from shelfcast.errors import InputError
+
+# Plain help: drawing it with rich would double the time to start.
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (demo, init, check, run, backtest, solve, schedule):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"shelfcast {version('shelfcast')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_show_version)] = False,
+) -> None:
+    """From a point-of-sale export to what will sell, what to order and what to charge."""
+
+
+def _stop(number: int, _frame: FrameType | None) -> None:
+    # Unwinding, rather than dying on the spot, stops the servers and workers that we started.
+    raise SystemExit(128 + number)
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, _stop)
+    try:
+        app(prog_name="shelfcast")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        print(f"Error: {error}. Earlier runs and the stored history are unharmed.", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,76 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from flows.cli import main
+
+
+@pytest.fixture
+def command(place, monkeypatch, capsys):
+    """The command in this process; gives its exit code, stdout and stderr."""
+    monkeypatch.chdir(place.folder)
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    (place.folder / "shelfcast.toml").unlink()
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["shelfcast", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return ended.value.code, *capsys.readouterr()
+
+    return call
+
+
+def test_help_loads_nothing_heavy():
+    script = "import sys, flows.cli; print({'pandas', 'numpy', 'prefect', 'pydantic'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_a_sales_file_alone_is_enough(command, place):
+    code, out, err = command("run", "sales.csv", "--direct", "--horizon", 3)
+    assert (code, err) == (0, "")
+    assert "6 store-item series, 3 weeks from 5 Mar 2026" in out
+    assert (place.folder / "outputs" / "latest" / "orders.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["run"], "No sales were given"),
+        (["run", "nowhere.csv"], "nowhere.csv matches no file"),
+        (["run", "sales.csv", "--plan", "nowhere.csv"], "nowhere.csv matches no file"),
+        (["run", "sales.csv", "--config", "nowhere.toml"], "nowhere.toml cannot be read"),
+        (["run", "sales.csv", "--horizon", "0"], "horizon should be greater than or equal to 1"),
+        (["run", "sales.csv", "--direct", "--out", "sales.csv"], "Cannot write to sales.csv"),
+        (["run", "--inbox", "nowhere"], "The inbox nowhere does not exist"),
+        (["run", "--inbox", "."], "holds the output folder"),
+        (["schedule", "sales.csv", "--cron", "0 6 * * MON", "--timezone", "Berlin"], "is not a time zone"),
+        (["schedule", "nowhere.csv", "--cron", "0 6 * * MON"], "nowhere.csv does not exist"),
+        (["solve", "sales.csv"], "sales.csv is not valid TOML"),
+        (["init", "sales.csv"], "Cannot start a project"),
+    ],
+)
+def test_bad_input_is_one_message_and_exit_2(command, place, arguments, message):
+    code, out, err = command(*arguments)
+    assert (code, out, err.count("\n")) == (2, "", 1)
+    assert message in err
+    assert not (place.folder / "outputs").exists()
+
+
+def test_a_misspelt_policy_is_met_with_the_right_one(command, place):
+    (place.folder / "case.toml").write_text('policy = "contract"')
+    assert "Did you mean 'contracts'?" in command("solve", "case.toml")[2]
+
+
+def test_solve_gives_the_answers_noted_in_the_reference_cases(command, shared):
+    cases = sorted((shared / "cases").glob("*.toml"))
+    assert cases
+    for case in cases:
+        code, out, _ = command("solve", case, "--json")
+        noted = [line[1:].strip().split(": ") for line in case.read_text().splitlines() if line.startswith("#   ")]
+        assert (code, bool(noted)) == (0, True)
+        for key, value in noted:
+            assert json.loads(out)[key] == pytest.approx(json.loads(value), rel=1e-3), (case.name, key)
+        assert noted[0][0].replace("_", " ") in command("solve", case)[1]
