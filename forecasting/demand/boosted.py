@@ -14,6 +14,7 @@ from forecasting.demand.arrays import Bools, Ints, group_mean, row_mean
 from forecasting.demand.design import Design
 from forecasting.demand.learning import Estimates
 from forecasting.demand.replay import HORIZON, Replay
+from forecasting.demand.response import beyond
 from forecasting.demand.structural import Outlook
 from forecasting.interface import Floats, Plan
 
@@ -76,9 +77,9 @@ class Trees:
 
     @classmethod
     def fit(cls, design: Design, estimates: Estimates, series: Bools, weeks: int) -> "Trees | None":
-        """Learn the errors of forecasts made 1 to 8 weeks ahead in the first `weeks` weeks; None if they are too few."""
+        """Learn the errors of forecasts 1 to 8 weeks ahead in the first `weeks` weeks; None if they are too few."""
         panel = design.panel
-        usable = design.known & ~panel.sold_out & series[:, None] & (design.known.cumsum(axis=1) > 2 * HORIZON)
+        usable = design.known & series[:, None] & (design.known.cumsum(axis=1) > 2 * HORIZON)
         rows, week = np.nonzero(usable[:, :weeks])
         if len(rows) < _LEAST_ROWS:
             return None
@@ -93,6 +94,8 @@ class Trees:
         horizon = np.random.default_rng(0).integers(1, HORIZON + 1, len(rows))
         level = estimates.levels.ahead(rows, week + 1 - horizon, horizon)
         error = np.log(panel.units[rows, week] + 0.5 * panel.grain[rows]) - level - estimates.effects[rows, week]
+        short = panel.sold_out[rows, week]
+        error[short] = beyond(error[short], np.sqrt(1.3 * estimates.noise[rows[short]]))
         inputs = Inputs(design, estimates)
         table = inputs.past(estimates, rows, week, level)
         model = HistGradientBoostingRegressor(
@@ -131,7 +134,7 @@ class Trees:
 
 
 def blend_weight(replay: Replay, correction: Floats, item: Ints) -> float:
-    """The trees' weight with the least absolute error on the held-out weeks, shrunk to the usual one if they are few."""
+    """The trees' weight with the least absolute error on the held-out weeks, shrunk towards the usual one."""
     cells = ~np.isnan(replay.units) & (correction != 0)
     units, centre, change = replay.units[cells], replay.centre[cells], correction[cells]
     best = _WEIGHTS[np.argmin([np.abs(centre * np.exp(weight * change) - units).sum() for weight in _WEIGHTS])]

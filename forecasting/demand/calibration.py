@@ -16,6 +16,8 @@ PERSISTENCE = 0.85
 _FULL_PROMOTION = 0.6
 """The lift from which a week has wholly the error shape of a promotion."""
 _WIDEST = 1.3
+_MARGIN = 1.06
+"""The spread is fitted to the same errors that it is judged on, so the next ones run a little wider."""
 _EARLIER_WEIGHT = 0.5
 # The log of the spread is linear in: 1, promotion, lift beyond that, log horizon, and not being held out.
 _PRIOR = np.array([0.0, 0.15, 0.05, 0.0, -0.1])
@@ -89,7 +91,11 @@ class Calibration:
 
     def variance(self, rows: Ints, mean: Floats, spread: Spread) -> Floats:
         """Of log demand, with counting."""
-        return spread.deviation**2 + self.grain[rows] / np.maximum(mean, 1e-9 * self.grain[rows])
+        return (_MARGIN * spread.deviation) ** 2 + self.grain[rows] / np.maximum(mean, 1e-9 * self.grain[rows])
+
+    def uncounted(self, rows: Ints, mean: Floats, spread: Spread) -> Floats:
+        """The share of that variance that is not the noise of counting."""
+        return (_MARGIN * spread.deviation) ** 2 / self.variance(rows, mean, spread)
 
     def units(self, rows: Ints, mean: Floats, spread: Spread, scores: Floats) -> Floats:
         """Demand at normal `scores`, which have the shape of `mean` and one more axis."""

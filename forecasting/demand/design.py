@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from forecasting.demand.arrays import Bools, group_max, group_mean, group_sum, row_mean
+from forecasting.demand.arrays import Bools, group_max, group_sum, row_mean
 from forecasting.demand.panel import Panel, price_cut
 from forecasting.demand.seasons import CALENDAR_TERMS, WAVE_TERMS, WAVE_WEEKS, Events, calendar_terms
 from forecasting.demand.terms import (
@@ -48,8 +48,8 @@ class Design:
         past = panel.past
         usual = np.exp(row_mean(np.log(past.price), np.nan))
         deepest = group_max((price_cut(past.price, past.regular_price) * known).max(axis=1), panel.item)
-        typical = group_mean(np.where(deepest > 0.05, deepest, np.nan), panel.category, 0.0)
-        seen = PriceRange(usual[:, None], np.clip(np.maximum(deepest, typical), 0.1, DEEPEST_CUT)[:, None])
+        typical = (deepest + group_max(deepest, panel.category)) / 2
+        seen = PriceRange(usual[:, None], np.clip(typical, 0.25, DEEPEST_CUT)[:, None])
         takings = row_mean(np.where(known, panel.units, np.nan)) * np.nan_to_num(usual, nan=1.0)
         return cls(panel, known, events, seasonal, seen, takings)
 
@@ -96,7 +96,7 @@ class Design:
         return self.varies(np.log(np.where(past.stated, past.price, np.nan))[:, :weeks]) > LEAST_PRICE_SPREAD
 
     def usable(self, information: Floats, weeks: int) -> Bools:
-        """Categories x terms: where the first `weeks` weeks can show an effect at all, given each item's information."""
+        """Categories x terms: where the first `weeks` weeks show an effect at all, by each item's information."""
         panel, terms = self.panel, self.terms
         information = group_sum(information, panel.item_category)
         usable = information > 1e-3

@@ -74,7 +74,7 @@ class Distribution:
         for first in range(0, len(rows), _CHUNK_ROWS):
             chunk = np.s_[first : first + _CHUNK_ROWS]
             cells = rows[chunk, None], mean[chunk], _some(spread, chunk)
-            uncounted = spread.deviation[chunk] ** 2 / calibration.variance(*cells)
+            uncounted = calibration.uncounted(*cells)
             scores = self._draws.scores(rows[chunk], cells[2], uncounted, draws, seed)
             paths[chunk] = calibration.units(*cells, scores).swapaxes(1, 2)
         return paths

@@ -92,6 +92,7 @@ class Fitted:
         units, centre, lift, drift = (
             values[:, replay.windows] for values in (replay.units, replay.centre, replay.lift, replay.drift_variance)
         )
+        units = np.where(replay.sold_out[:, replay.windows], np.nan, units)
         rows = np.arange(len(units))[:, None, None]
         spread = calibration.spread(rows, np.arange(1, HORIZON + 1), lift, drift)
         printed = np.isin(rows, list(self.model.printed.fits))

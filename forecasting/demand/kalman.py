@@ -32,11 +32,16 @@ class Filter:
     """The variance of the level after each week."""
 
     @classmethod
-    def of(cls, noise: Floats, step: Floats, shock: Floats) -> "Filter":
-        """From the noise variance (series x weeks, infinite when unknown) and each series' step and shock variances."""
+    def of(cls, noise: Floats, step: Floats, shock: Floats, jumps: Floats | None = None) -> "Filter":
+        """From the noise variance (series x weeks, infinite when unknown) and each series' step and shock variances.
+
+        `jumps`, series x weeks, is further variance of the lasting level just before each week.
+        """
         lasting_gain, passing_gain, precision, doubt = np.empty((4, *noise.T.shape))
         lasting, both, passing = np.full(len(noise), _UNKNOWN_START), np.zeros(len(noise)), shock / (1 - FADE**2)
         for week, variance in enumerate(np.ascontiguousarray(noise.T)):
+            if jumps is not None:
+                lasting = lasting + jumps[:, week]
             with_lasting, with_passing = lasting + both, passing + both
             doubt[week] = before = with_lasting + with_passing
             precision[week] = weight = 1 / (before + variance)

@@ -10,12 +10,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from forecasting.demand.arrays import Ints, group_sum, ratio
+from forecasting.demand.arrays import Ints, group_sum, ratio, trailing_sum
 from forecasting.demand.kalman import Filter, likeliest_step
 from forecasting.interface import Floats
 
 HUBER = 1.0
 """Errors beyond this many standard deviations count as if they were only that large."""
+_FAR = 3.0
+"""Beyond this multiple of that limit, an error moves the level the less the larger it is."""
+_RUNS = ((4, 2.7), (6, 1.6))
+"""So many weeks in a row, off by so many times the limit, are a new level. Shorter runs are mostly unrecorded deals."""
 _LEAST_NOISE = 0.01**2
 
 
@@ -46,8 +50,8 @@ class Layer:
     def variance(self, counting: Floats, trust: Floats) -> Floats:
         return (self.noise[:, None] + counting) / trust
 
-    def filter(self, counting: Floats, trust: Floats) -> Filter:
-        return Filter.of(self.variance(counting, trust), self.step, self.shock)
+    def filter(self, counting: Floats, trust: Floats, jumps: Floats | None = None) -> Filter:
+        return Filter.of(self.variance(counting, trust), self.step, self.shock, jumps)
 
     def errors(self, whitened: Floats, counting: Floats, trust: Floats) -> Floats:
         """Whitened errors back on the scale of the week's noise; 0 when unknown."""
@@ -57,6 +61,24 @@ class Layer:
         """Huber's weights. The wide allowance for counting keeps a slow seller's every sale from being an outlier."""
         limit = self._limit(self.noise, counting, HUBER)
         return np.minimum(1.0, limit / np.maximum(np.abs(errors), 1e-9))
+
+    def follow(self, values: Floats, counting: Floats) -> tuple[Floats, Floats, Floats]:
+        """The lasting and passing level after each week, and their variance, from that week and earlier ones alone.
+
+        A week far out of line is all but ignored. A long enough run of them is a new level.
+        """
+        trust, jumps = np.ones_like(values), None
+        limit = self._limit(self.noise, counting, HUBER)
+        for attempt in range(3):
+            surprises = self.filter(counting, trust, jumps).surprises(values[..., None])[..., 0]
+            size = np.maximum(np.abs(surprises) / limit, 1.0)
+            trust = 1 / (size * np.maximum(size / _FAR, 1.0))
+            if attempt == 1:
+                jumps = _jumps(surprises, surprises / limit)
+            if jumps is not None:
+                trust[jumps > 0] = 1.0
+        followed = self.filter(counting, trust, jumps)
+        return *followed.levels(values), followed.doubt.T
 
     def refit_noise(self, errors: Floats, counting: Floats) -> "Layer":
         """Moment estimates from clipped errors, shrunk towards the peers'."""
@@ -81,6 +103,15 @@ class Layer:
     @staticmethod
     def _limit(noise: Floats, counting: Floats, deviations: float) -> Floats:
         return np.sqrt(deviations**2 * noise[:, None] + 4 * counting) + 3 * counting
+
+
+def _jumps(surprises: Floats, scores: Floats) -> Floats:
+    """The variance of a jump in the weeks that complete or continue a run of large surprises of one sign."""
+    run = np.zeros(scores.shape, dtype=bool)
+    for weeks, size in _RUNS:
+        one_sided = np.abs(trailing_sum(np.sign(scores) * (np.abs(scores) > size / 2), weeks)) == weeks
+        run |= one_sided & (np.abs(trailing_sum(np.clip(scores, -1.5 * size, 1.5 * size), weeks)) > weeks * size)
+    return run * (surprises / 2 / trailing_sum(run, 8).clip(1)) ** 2
 
 
 class Split:

@@ -194,12 +194,7 @@ class Learner:
 def _track(layer: Layer, values: Floats, counting: Floats, weeks: int) -> tuple[Layer, Floats]:
     """One layer's level, with odd weeks discounted, stacked in the order of `Levels`."""
     layer = layer.refit_drift(values[:, :weeks], counting[:, :weeks])
-    trust = np.ones_like(values)
-    for _ in range(2):
-        whitened = layer.filter(counting, trust).whiten(values[..., None])[..., 0]
-        trust = layer.trust(layer.errors(whitened, counting, trust), counting)
-    tracked = layer.filter(counting, trust)
-    return layer, np.stack([*tracked.levels(values), tracked.doubt.T])
+    return layer, np.stack(layer.follow(values, counting))
 
 
 def _gram(whitened: NDArray[np.float32]) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from forecasting.demand.arrays import Bools, group_sum
+from forecasting.demand.arrays import Bools, group_max, group_sum
 from forecasting.demand.model import Model
 from forecasting.demand.panel import price_cut
 from forecasting.demand.terms import DISPLAY, FEATURE
@@ -84,8 +84,10 @@ def week_notes(model: Model, series_notes: pd.Series, plan: Plan) -> NDArray:
     notes = np.repeat(series_notes.to_numpy(dtype=object)[:, None], weeks, axis=1)
     live = ~model.status.dead[:, None]
     cut = price_cut(plan.price, plan.regular_price)
-    unseen = (cut > structural.seen.deepest_cut + 0.05) & structural.coefficients[:, :FEATURE].any(axis=1)[:, None]
-    _add(notes, live & unseen, "The price is lower than any on record, so its effect is a guess.")
+    past = structural.panel.past
+    deepest = group_max(price_cut(past.price, past.regular_price).max(axis=1), structural.panel.item)
+    unseen = (cut > deepest[:, None] + 0.05) & structural.coefficients[:, :FEATURE].any(axis=1)[:, None]
+    _add(notes, live & unseen, "The cut is deeper than any on record for this item, so its effect is less certain.")
     usable = structural.estimates.posterior.usable[structural.panel.item[structural.lender]]
     for name, flags, term in (("feature", plan.feature, FEATURE), ("display", plan.display, DISPLAY)):
         _add(notes, live & (flags > 0) & ~usable[:, [term]], f"No past {name} shows its effect, so none is assumed.")

@@ -144,11 +144,12 @@ def build_panel(
     unpriced = (like_row >= 0) & ~present.any(axis=1) & np.isnan(filled[0][:, -1])
     for values in filled:
         values[unpriced] = filled[1][like_row[unpriced], -1:]
-    feature, display = (np.clip(np.nan_to_num(grid(column)), 0, 1) for column in ("feature", "display"))
+    units = shelves.fill_absent(units, reporting, item, like_row >= 0, options.absent_weeks)
+    feature, display = (shelves.fill_flags(grid(column), present, units, item) for column in ("feature", "display"))
     return Panel(
         keys=keys,
         start=start,
-        units=shelves.fill_absent(units, reporting, item, like_row >= 0, options.absent_weeks),
+        units=units,
         sold_out=sold_out,
         excused=sold_out | (present & np.isnan(units)) | _store_silent(reporting, present, options),
         past=Plan(*filled, feature, display, stated=~np.isnan(price)),

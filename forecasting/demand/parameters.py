@@ -1,12 +1,14 @@
 """The fitted model in a planner's terms. Standard errors come from the posterior covariance by the delta method."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from forecasting.demand.arrays import Bools, group_mean, group_sum, ratio
+from forecasting.demand.design import LEAST_PRICE_SPREAD
 from forecasting.demand.model import Model
 from forecasting.demand.seasons import CALENDAR_TERMS, WAVE_TERMS, calendar_terms
 from forecasting.demand.terms import COVERS, DISPLAY, FEATURE, OWN, REFERENCE_CUT, Households, PriceRange, own_terms
@@ -14,10 +16,10 @@ from forecasting.interface import Floats, Plan
 
 COLUMNS = ["store", "sku", "model", "parameter", "value", "std_error", "basis"]
 _CUT = float(np.log(1 / 0.8))
-_WEEKS_BOUGHT = {
-    "fresh_cut": 2.0,
-    "short_purchase": COVERS[0] * _CUT / REFERENCE_CUT,
-    "long_purchase": COVERS[1] * _CUT / REFERENCE_CUT,
+_VAGUE_ELASTICITY = 0.55
+"""A standard error above this is mostly the prior's: the regular price has hardly moved."""
+_WEEKS_BOUGHT = {"fresh_cut": 1.0} | {
+    f"{kind}_{term}": cover * _CUT / REFERENCE_CUT for kind, cover in COVERS.items() for term in ("purchase", "basket")
 }
 """The weeks of supply that each kind of deal-prone household takes home at 20% off."""
 
@@ -26,13 +28,9 @@ def household_stock(model: Model) -> Floats:
     """Series x past weeks: the weeks of supply at home, averaged over the kinds of household that stock up."""
     structural = model.structural
     names = [term.name for term in structural.design.terms]
-    weights = np.stack(
-        [
-            structural.coefficients[:, names.index(f"{kind}_purchase")] * _CUT
-            + structural.coefficients[:, names.index(f"{kind}_stock")]
-            for kind in ("short", "long")
-        ]
-    )
+    of = dict(zip(names, structural.coefficients.T, strict=True))
+    weights = np.stack([_CUT * of[f"{kind}_purchase"] + of[f"{kind}_basket"] for kind in COVERS])
+    weights[0] += of["stocked"] + _CUT * of["fresh_cut"]
     stock = (ratio(weights, weights.sum(axis=0))[..., None] * structural.stock[..., :-1]).sum(axis=0)
     for row, fit in model.printed.fits.items():
         stock[row] = fit.household_stock
@@ -68,48 +66,52 @@ class _Reader:
         self.priced = self.live & (self.price_basis != "assumed")
 
     def tables(self) -> Iterator[pd.DataFrame]:
-        yield from self._segments()
+        yield from self._loyal_segment()
+        yield from self._deal_prone_segment()
+        yield from self._price()
         yield from self._adverts()
         yield from self._surroundings()
         if self.model.trees is not None:
             yield self._by_item("trees_weight", self.model.tree_weight, np.nan, "pooled", self.model.boosted)
 
-    def _segments(self) -> Iterator[pd.DataFrame]:
-        structural, status = self.structural, self.model.status
-        rows = np.arange(len(self.series))
-        spread = self.model.calibration.spread(rows, np.ones(1, np.intp), np.zeros(1), structural.doubt)
-        loyal = np.exp(structural.regular_level + self.model.calibration.log_uplift(rows, spread)) * ~status.dead
-        basis = np.select([status.dead, status.new], ["assumed", "pooled"], "estimated")
-        error = np.where(status.dead, np.nan, loyal * np.sqrt(structural.doubt))
-        yield self._by_series("loyal_rate", loyal, error, basis, self.extended)
+    @cached_property
+    def _loyal_rate(self) -> Floats:
+        structural, calibration, rows = self.structural, self.model.calibration, np.arange(len(self.series))
+        spread = calibration.spread(rows, np.ones(1, np.intp), np.zeros(1), structural.doubt)
+        return np.exp(structural.regular_level + calibration.log_uplift(rows, spread)) * ~self.model.status.dead
 
+    def _loyal_segment(self) -> Iterator[pd.DataFrame]:
+        status = self.model.status
+        basis = np.select([status.dead, status.new & (len(self.series) > 1)], ["assumed", "pooled"], "estimated")
+        error = np.where(status.dead, np.nan, self._loyal_rate * np.sqrt(self.structural.doubt))
+        yield self._by_series("loyal_rate", self._loyal_rate, error, basis, self.extended)
+
+    def _deal_prone_segment(self) -> Iterator[pd.DataFrame]:
+        """What stocking up adds to a week at 20% off, spread over the weeks that it covers."""
         deal, after = self._deal()
-        lift, lift_error = self._effect(deal)
         stocking = deal * np.isin(self.names, list(_WEEKS_BOUGHT))
-        stocked, stocked_error = self._effect(stocking)
+        stocked, error = self._effect(stocking)
         bought = stocking * [_WEEKS_BOUGHT.get(name, 0.0) for name in self.names]
         cover = ratio(self._effect(bought)[0], stocked, 1.0)
-        per_week = loyal * np.exp(lift - stocked) / cover
-        rate_error = per_week * np.exp(stocked) * stocked_error
-        yield self._by_series(
-            "deal_prone_rate", per_week * np.expm1(stocked), rate_error, self.price_basis, self.priced
-        )
-        cover_error = ratio(self._effect(bought - cover[:, None] * stocking)[1], stocked, np.nan)
-        basis = np.where(stocked > 2 * stocked_error, self.price_basis, "assumed")
-        yield self._by_item(
-            "weeks_of_cover",
-            cover,
-            np.where(basis == "assumed", np.nan, cover_error),
-            basis,
-            self.priced & (stocked > 0),
-        )
-
-        slope, slope_error = self._effect(self._only("price"))
-        has_price = self.live & self.series["regular_price"].notna().to_numpy()
-        slope_error = np.where(self.priced, slope_error, np.nan)
-        yield self._by_series("price_elasticity", 0.0 - slope, slope_error, self.price_basis, has_price)
-        yield self._by_series("lift_at_20_percent_off", *_as_share(lift, lift_error), self.price_basis, self.priced)
+        rate = self._loyal_rate * np.exp(self._effect(deal)[0] - stocked) / cover
+        share, share_error = _as_share(stocked, error)
+        yield self._by_series("deal_prone_rate", rate * share, rate * share_error, self.price_basis, self.priced)
+        shows = stocked > 2 * error
+        cover_error = np.where(shows, ratio(self._effect(bought - cover[:, None] * stocking)[1], stocked), np.nan)
+        basis = np.where(shows, self.price_basis, "assumed")
+        yield self._by_item("weeks_of_cover", cover, cover_error, basis, self.priced & (stocked > 0))
         yield self._by_item("dip_in_week_after", *_as_share(*self._effect(after)), self.price_basis, self.priced)
+
+    def _price(self) -> Iterator[pd.DataFrame]:
+        lift, error = self._effect(self._deal()[0])
+        has_price = self.live & self.series["regular_price"].notna().to_numpy()
+        slope_error = np.where(self.priced, error / _CUT, np.nan)
+        yield self._by_series("price_elasticity", 0.0 - lift / _CUT, slope_error, self.price_basis, has_price)
+        yield self._by_item("lift_at_20_percent_off", *_as_share(lift, error), self.price_basis, self.priced)
+        slope, error = self._effect(self._only("price"))
+        moved = self.design.varies(np.log(self.design.panel.past.regular_price)) > LEAST_PRICE_SPREAD
+        basis = np.select([error > _VAGUE_ELASTICITY, moved], ["assumed", self.price_basis], "pooled")
+        yield self._by_item("regular_price_elasticity", 0.0 - slope, error, basis, self.priced)
 
     def _deal(self) -> tuple[Floats, Floats]:
         """The terms in a week at 20% off without advertising, and in the week after."""
@@ -127,7 +129,7 @@ class _Reader:
             yield self._by_series(f"{name}_lift", *_as_share(*self._effect(self._only(name))), basis, shown)
 
     def _surroundings(self) -> Iterator[pd.DataFrame]:
-        """Only those effects that are at least twice their standard error, and all the planner's events."""
+        """Only those effects that are well beyond their standard error, and all the planner's events."""
         design, panel = self.design, self.design.panel
         basis = np.where(self.model.status.new, "pooled", "estimated")
         effects = {"rivals_20_percent_off": _CUT * (self._only("rival_cut") + 2.5 * self._only("rival_pull"))}
@@ -140,7 +142,7 @@ class _Reader:
         for name, terms in effects.items():
             effect, error = self._effect(terms)
             yield self._by_item(
-                name, *_as_share(effect, error), basis, self.live & (np.abs(effect) > np.maximum(2 * error, 0.02))
+                name, *_as_share(effect, error), basis, self.live & (np.abs(effect) > np.maximum(2.5 * error, 0.02))
             )
         for name in design.events.learned:
             met = group_sum(

@@ -68,6 +68,11 @@ class Pool:
             (centre - prior) ** 2,
             1 - np.diagonal(shared, axis1=1, axis2=2) * anchor,
         )
+        updated = replace(
+            updated,
+            item_variance=np.where(usable[category], updated.item_variance, self.item_variance),
+            category_variance=np.where(usable, updated.category_variance, self.category_variance),
+        )
         return Posterior(held * usable[category], covariance, usable[category]), updated
 
     def _without_negatives(self, coefficients: Floats, precision: Floats, moment: Floats) -> Floats:

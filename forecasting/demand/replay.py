@@ -7,6 +7,7 @@ import numpy as np
 from forecasting.demand.arrays import Bools, Ints, ratio, trailing_sum
 from forecasting.demand.design import Design
 from forecasting.demand.learning import Estimates
+from forecasting.demand.response import beyond
 from forecasting.interface import Floats
 
 HORIZON = 8
@@ -26,8 +27,8 @@ def first_held_out(weeks: int) -> int:
 class Replay:
     """Arrays are series x origins x horizons.
 
-    From a held-out origin, nothing used was estimated on the weeks forecast. From an earlier one the level is honest but
-    the effects have seen those weeks; these many more errors teach the pattern of the spread, not its size.
+    From a held-out origin, nothing used was estimated on the weeks forecast. From an earlier one the level is honest
+    but the effects have seen those weeks; these errors are many more, and get a spread of their own.
     """
 
     origins: Ints
@@ -37,6 +38,8 @@ class Replay:
     """Origins x horizons."""
     units: Floats
     """NaN where demand is unknown or the series too young."""
+    sold_out: Bools
+    """Where `units` is a draw of the demand above the sales: leaving such weeks out would leave out the high errors."""
     centre: Floats
     """The forecast of typical demand."""
     level: Floats
@@ -55,15 +58,21 @@ class Replay:
         judged = within & (history >= _LEAST_WEEKS) & design.known[:, week]
         rows = np.arange(len(panel.keys))[:, None, None]
         level = estimates.levels.ahead(rows, origins[:, None], horizon)
+        centre = np.exp(np.clip(level + estimates.effects[:, week], -60, 60))
+        drift = estimates.drift_variance(rows, estimates.levels.doubt[:, origins - 1, None], horizon)
+        units, short = np.where(judged, panel.units[:, week], np.nan), judged & panel.sold_out[:, week]
+        variance = estimates.noise[rows] + drift + np.minimum(panel.grain[rows] / centre, 1.0)
+        units[short] = centre[short] * np.exp(beyond(np.log(units[short] / centre[short]), np.sqrt(variance[short])))
         return cls(
             origins=origins,
             held_out=origins >= learn_weeks,
             week=week,
-            units=np.where(judged, panel.demand[:, week], np.nan),
-            centre=np.exp(np.clip(level + estimates.effects[:, week], -60, 60)),
+            units=units,
+            sold_out=short,
+            centre=centre,
             level=level,
             lift=estimates.lift[:, week],
-            drift_variance=estimates.drift_variance(rows, estimates.levels.doubt[:, origins - 1, None], horizon),
+            drift_variance=drift,
         )
 
     @property

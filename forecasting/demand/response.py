@@ -3,7 +3,7 @@
 from functools import cached_property
 
 import numpy as np
-from scipy.special import log_ndtr
+from scipy.special import log_ndtr, ndtr, ndtri
 
 from forecasting.demand.arrays import Bools, ratio
 from forecasting.demand.panel import Panel
@@ -22,6 +22,12 @@ def log_error(purchases: Floats, expected: Floats) -> Floats:
     """
     bent = expected + BEND
     return bent / expected * np.log((purchases + BEND) / bent) + 0.5 / bent
+
+
+def beyond(bound: Floats, deviation: Floats) -> Floats:
+    """A seeded draw of normal errors that are known only to be at least `bound`, as in sold-out weeks."""
+    chance = np.random.default_rng(0).uniform(0.02, 0.98, len(bound))
+    return np.maximum(-deviation * ndtri(chance * ndtr(-np.minimum(bound / deviation, 6))), bound)
 
 
 class Response:

@@ -14,6 +14,8 @@ YEAR_DAYS = 365.25
 WAVE_WEEKS = 60
 """With less history than this, a yearly wave cannot be told from a drifting level."""
 MOST_EVENTS = 30
+_STANDS_OUT = 3.0
+"""Standard deviations."""
 
 WAVE_TERMS = tuple(Term(f"wave_{number}", 0.0, 0.1, 0.05, signed=True) for number in range(6))
 _HOLIDAYS = ("before_christmas", "christmas", "new_year", "before_thanksgiving", "thanksgiving", "easter")
@@ -97,12 +99,15 @@ class Peaks:
 
     @classmethod
     def find(cls, first: pd.Timestamp, errors: Floats, variance: Floats, category: Ints) -> "Peaks":
-        """From each item's errors and their variances (infinite when unknown): first for categories, then items."""
+        """From each item's errors and their variances (infinite when unknown): first for categories, then items.
+
+        A single item's troughs are passed over: they are mostly empty shelves.
+        """
         weight = group_sum(1 / variance, category)
         shared = ratio(group_sum(errors / variance, category), weight)
         shared = _recurring(shared, weight > 0, ratio(1, weight, np.inf))[category]
         known = np.isfinite(variance)
-        return cls(first, (shared + _recurring(errors - shared, known, variance)) * known, known)
+        return cls(first, (shared + np.maximum(_recurring(errors - shared, known, variance), 0)) * known, known)
 
     def effect(self, first: pd.Timestamp, weeks: int, items: Ints) -> Floats:
         """The effect on log units of `items` in the weeks from `first`."""
@@ -122,7 +127,7 @@ def _recurring(errors: Floats, known: Bools, variance: Floats) -> Floats:
     for shift in (round(year * YEAR_DAYS / 7) for year in range(1, weeks // 52 + 1)):
         for here, there in ((np.s_[:, shift:], np.s_[:, :-shift]), (np.s_[:, :-shift], np.s_[:, shift:])):
             years[here] += known[there]
-            agreeing[here] += score[there] * np.sign(score[here]) > 2.5
+            agreeing[here] += score[there] * np.sign(score[here]) > _STANDS_OUT
     return np.where(
-        (np.abs(score) > 2.5) & (agreeing >= np.maximum(0.6 * years, 1)), errors * (1 - 2 / (2 + score**2)), 0
+        (np.abs(score) > _STANDS_OUT) & (agreeing >= np.maximum(0.6 * years, 1)), errors * (1 - 2 / (2 + score**2)), 0
     )

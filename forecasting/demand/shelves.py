@@ -124,6 +124,20 @@ def fill_prices(price: Floats, regular: Floats, item: Ints) -> tuple[Floats, Flo
     return filled, np.where(np.isnan(given), inferred, given)
 
 
+def fill_flags(flags: Floats, present: Bools, units: Floats, item: Ints) -> Floats:
+    """Feature or display in every week: blank is none, and a week without a row follows the item's other stores.
+
+    If they have no row either, a week without a sale keeps the last flag. Were it taken as none, a slow seller's
+    advertised weeks would all be weeks with a sale, and advertising would seem to work wonders.
+    """
+    if not (flags > 0).any():
+        return np.zeros(flags.shape)
+    flags = np.where(present & ~np.isnan(units), np.clip(np.nan_to_num(flags), 0, 1), np.clip(flags, 0, 1))
+    chain = group_mean(flags, item)
+    chain = np.where(units == 0, carry_forward(chain), chain)
+    return np.nan_to_num(np.where(np.isnan(flags), chain, flags))
+
+
 def infer_regular(price: Floats, fallback: Floats) -> Floats:
     """The highest price of the last 13 weeks, passing over a lone spike and following a cut that has lasted."""
     price = np.where(np.isnan(price), fallback, price)

@@ -46,7 +46,7 @@ def build_plan(panel: Panel, weeks: int, stated: pd.DataFrame | None) -> Plan:
             values[row[use], week[use]] = column[use]
     regular = np.where(np.isnan(given["regular_price"]), panel.past.regular_price[:, -1:], given["regular_price"])
     priced = ~np.isnan(given["price"])
-    # A stated price above the regular one is a rise, from which later stated prices are cuts, as they will be read once past.
+    # A stated price above the regular one is a rise, and later stated prices are cuts from it, as in the history.
     risen = np.fmax.accumulate(np.where(np.isnan(given["regular_price"]), given["price"], np.nan), axis=1)
     regular = np.where(priced & np.isnan(given["regular_price"]) & (risen > regular), risen, regular)
     return Plan(

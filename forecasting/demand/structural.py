@@ -46,7 +46,9 @@ class Structural:
         self.coefficients = estimates.coefficients[self.lender]
         self.seen = PriceRange(design.seen.usual, design.seen.deepest_cut[self.lender])
         highest = np.where(design.known, estimates.lift, 0.0).max(axis=1)
-        self.highest_lift = np.maximum(group_max(highest, panel.item), 1.5)[self.lender, None]
+        self.highest_lift = np.maximum((group_max(highest, panel.item) + group_max(highest, panel.category)) / 2, 1.5)[
+            self.lender, None
+        ]
 
         past = panel.past
         cut = np.maximum(self.seen.saving(past.price, past.regular_price), 0.0)
@@ -88,7 +90,7 @@ class Structural:
         )
 
     def lift(self, outlook: Outlook, prices: Floats, stockpiling: bool = True) -> Floats:
-        """The lift at `prices` (... x rows x weeks). It levels off soon after the highest that the item has shown."""
+        """The lift at `prices` (... x rows x weeks). It levels off soon after the highest on record."""
         rows, seen = outlook.rows, self.seen.of(outlook.rows)
         terms = own_terms(outlook.plan, prices, seen, self.households.of(rows) if stockpiling else None)
         coefficients = self.coefficients[rows, :OWN].T[..., None]

@@ -5,8 +5,11 @@ Loyal shoppers answer to the price of the day. Deal-prone households buy ahead, 
 
     target = cover x cut / 0.3,   purchase = (target - stock)+,   next stock = (stock + purchase - 1)+.
 
-They come in three kinds, whose mix is estimated: those who take any price below last week's, and those with a cover
-of 3 and of 8 weeks. No term rises with this week's price and no coefficient is negative, so dearer never sells more.
+Households differ, and their mix is estimated. Some take any price below last week's (`fresh_cut`). The others have one
+of three covers, and either buy on deal only (`purchase`), so that a deal weakens the next one, or buy a week's supply
+at any price once they run out (`basket`, whose target is at least 1), so that a deal leaves a dip.
+
+No term rises with this week's price and no coefficient is negative, so dearer never sells more.
 """
 
 from dataclasses import dataclass
@@ -18,7 +21,8 @@ from forecasting.demand.arrays import Ints, group_sum, ratio, soft_cap
 from forecasting.demand.panel import price_cut
 from forecasting.interface import Floats, Plan
 
-COVERS = (3.0, 8.0)
+COVERS = {"short": 2.5, "medium": 5.0, "long": 9.0}
+"""The weeks of supply that each kind of household buys at the reference cut."""
 REFERENCE_CUT = 0.3
 DEEPEST_CUT = 1.2
 """70% off. Anything deeper is a clearance or a mistake."""
@@ -44,10 +48,9 @@ PRICE_TERMS = (
     Term("displayed_cut", 0.1, 0.5, 0.25),
     Term("fresh_cut", 0.3, 1.0, 0.25),
     Term("featured_fresh_cut", 0.0, 0.5, 0.15),
-    Term("short_purchase", 0.0, 0.4, 0.1),
-    Term("long_purchase", 0.0, 0.4, 0.1),
-    Term("short_stock", 0.01, 0.1, 0.03),
-    Term("long_stock", 0.01, 0.1, 0.03),
+    *(Term(f"{kind}_purchase", 0.0, 0.4, 0.08) for kind in COVERS),
+    *(Term(f"{kind}_basket", 0.0, 0.2, 0.03) for kind in COVERS),
+    Term("stocked", 0.01, 0.1, 0.03),
 )
 ADVERT_TERMS = (
     Term("feature", 0.3, 0.4, 0.12),
@@ -83,7 +86,7 @@ def stock_path(cut: Floats, opening: Floats) -> Floats:
     """Stock at the start of each week and of the one after the last: covers x ... x series x (weeks + 1)."""
     stock = np.empty((cut.shape[-1] + 1, len(COVERS), *cut.shape[:-1]))
     stock[0] = opening.reshape(len(COVERS), *[1] * (cut.ndim - 2), -1)
-    per_cut = np.reshape(COVERS, (-1, *[1] * (cut.ndim - 1))) / REFERENCE_CUT
+    per_cut = np.reshape(list(COVERS.values()), (-1, *[1] * (cut.ndim - 1))) / REFERENCE_CUT
     for week in range(cut.shape[-1]):
         stock[week + 1] = np.maximum(np.maximum(stock[week], per_cut * cut[..., week]) - 1, 0)
     return np.moveaxis(stock, 0, -1)
@@ -91,7 +94,7 @@ def stock_path(cut: Floats, opening: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class PriceRange:
-    """The prices that each series has seen, as columns. Beyond them the response flattens out."""
+    """The prices that each series and its category have seen, as columns. Beyond them the response flattens out."""
 
     usual: Floats
     deepest_cut: Floats
@@ -102,7 +105,7 @@ class PriceRange:
     def saving(self, price: Floats, regular_price: Floats) -> Floats:
         """log(regular price / price), negative above the regular price and 0 where there is no price."""
         saving = np.log(regular_price / np.maximum(price, 1e-9))
-        return soft_cap(np.where(np.isnan(saving), 0.0, np.maximum(saving, -5.0)), self.deepest_cut, 0.2)
+        return soft_cap(np.where(np.isnan(saving), 0.0, np.maximum(saving, -5.0)), self.deepest_cut, 0.35)
 
     def cheapness(self, regular_price: Floats) -> Floats:
         """How far the regular price lies below the usual one, in logs."""
@@ -113,16 +116,17 @@ def own_terms(plan: Plan, prices: Floats, seen: PriceRange, households: Househol
     """The values of `OWN_TERMS` at `prices` (... x series x weeks). Without `households`, nobody ever has stock."""
     saving = seen.saving(prices, plan.regular_price)
     cut = fresh = np.maximum(saving, 0.0)
-    purchases, stocked = [cut] * len(COVERS), [np.zeros(1)] * len(COVERS)
+    stocks = np.zeros((len(COVERS), 1))
     if households is not None:
         opening = np.broadcast_to(households.last_price[:, None], (*prices.shape[:-1], 1))
         before = np.minimum(np.concatenate([opening, prices[..., :-1]], axis=-1), plan.regular_price)
         fresh = np.maximum(cut - seen.saving(before, plan.regular_price), 0.0)
         stocks = stock_path(cut, households.stock)[..., :-1]
-        purchases = [
-            np.maximum(cut - held * (REFERENCE_CUT / cover), 0) for held, cover in zip(stocks, COVERS, strict=True)
-        ]
-        stocked = [-np.minimum(held, 1.0) for held in stocks]
+    purchases, baskets = [], []
+    for stock, cover in zip(stocks, COVERS.values(), strict=True):
+        per_cut = cover / REFERENCE_CUT
+        purchases.append(np.maximum(cut - stock / per_cut, 0))
+        baskets.append(np.log(0.5 + 0.5 * np.maximum(np.maximum(per_cut * cut, 1) - stock, 0)))
     feature, display = plan.feature, plan.display
     return [
         saving + seen.cheapness(plan.regular_price),
@@ -134,7 +138,8 @@ def own_terms(plan: Plan, prices: Floats, seen: PriceRange, households: Househol
         fresh,
         feature * fresh,
         *purchases,
-        *stocked,
+        *baskets,
+        -np.minimum(stocks[0], 1.0),
         feature,
         display,
         feature * display,
