@@ -119,12 +119,13 @@ class Vocabulary:
             f'{_shown(headers)} Rename yours, or say which it is {where}: columns = {{ {names[0]} = "{guess}" }}.'
         )
 
-    def misspelt(self, file: str, headers: Sequence[str], found: Mapping[str, int]) -> list[str]:
-        """Warnings for unread headers that are close to the name of a column that is absent."""
+    def misspelt(self, file: str, headers: Sequence[str], found: Mapping[str, int], stems: bool = False) -> list[str]:
+        """Warnings for unread headers close to an absent column's name or, with `stems`, that begin as it does."""
         absent = {key(name): name for name in self.columns if name not in found and name not in self.mapping}
         warnings = []
-        for at, header in enumerate(headers):
-            near = get_close_matches(key(header), absent, n=1, cutoff=0.78) if at not in found.values() else None
+        for header in (header for at, header in enumerate(headers) if at not in found.values()):
+            near = get_close_matches(key(header), absent, n=1, cutoff=0.78)
+            near += [name for name in absent if stems and len(name) > 4 and key(header).startswith(name[:7])]
             if near:
                 warnings.append(f"{file}: the column '{header}' was not read. Did you mean '{absent[near[0]]}'?")
         return warnings

@@ -16,6 +16,8 @@ _TRADING = 0.25
 """The share of weeks with sales on a weekday from which the chain is taken to open on it."""
 _REGULAR = 0.95
 """The same for one store to be so sure to sell that a day without sales is a hole in the data."""
+_LONG_CLOSURE = 3
+"""A week that lacks this many such days says little about demand, whether the store was shut or the data lost."""
 
 
 def set_aside_part_weeks(pool: Pool, daily: np.ndarray, spans: Sequence[tuple[int, int]], week_start: int) -> None:
@@ -36,6 +38,7 @@ def set_aside_part_weeks(pool: Pool, daily: np.ndarray, spans: Sequence[tuple[in
     beyond[last - origin] = _stops_early(pool, daily, last)
     holes, closures = _holes(sold, covered)
     partial = (beyond | holes).reshape(len(sold), -1, 7).any(axis=2)
+    partial |= closures.reshape(len(sold), -1, 7).sum(axis=2) >= _LONG_CLOSURE
     rows = np.flatnonzero(daily)[partial[stores, (days - origin) // 7]]
     pool.reasons.add(rows, PART_WEEK)
     if len(rows):
@@ -47,7 +50,7 @@ def set_aside_part_weeks(pool: Pool, daily: np.ndarray, spans: Sequence[tuple[in
             f"their days: the week from {listing(described)}. "
             'If they are whole, set part_weeks = "keep" or another week_start under [sales].'
         )
-    closed = calendar[closures.any(axis=0) & ~sold.any(axis=0)]
+    closed = calendar[(closures & ~partial.repeat(7, axis=1)).any(axis=0) & ~sold.any(axis=0)]
     if len(closed):
         pool.warnings.append(
             f"Nothing sold on {listing(map(iso, closed))}. That was taken as closed, not as lost data."

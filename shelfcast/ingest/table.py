@@ -80,7 +80,10 @@ def _read_grid(spec: TableSpec, words: Vocabulary, place: Place, grid: Grid) -> 
     if absent or not found:
         raise words.missing(grid.name, grid.headers, absent or [spec.columns[0].name], "beside the file's path")
     rows = Rows(grid, found, words.columns, period_columns(grid.headers) if wide else [])
-    rows.warnings += words.misspelt(grid.name, grid.headers, found)
+    rows.warnings += words.misspelt(grid.name, grid.headers, found, stems=True)
+    unread = [header for at, header in enumerate(grid.headers) if header and at not in found.values()]
+    if unread and "sku" in words.columns and not {"sku", "category"} & {*found, *words.mapping}:
+        rows.warn(f"no column was read as sku, so no row is about one item. Not read: {listing(unread)}.")
     if wide:
         rows.unfold(*wide)
     values = Values(rows, place.options)

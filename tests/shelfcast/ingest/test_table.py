@@ -112,3 +112,13 @@ def test_our_own_plan_reads_back_under_settings_meant_for_the_tills_export(file)
     path = file("date,sku,price\n2026-01-05,masło,2.495\n2026-01-12,masło,2.5\n")
     frame = read_table(Source(path=path), PLAN, ReadOptions(encoding="cp1250", delimiter=";", decimal=",")).frame
     assert frame[["sku", "price"]].to_numpy().tolist() == [["masło", 2.495], ["masło", 2.5]]
+
+
+def test_a_column_in_other_units_or_an_unknown_name_for_the_sku_is_pointed_out(file):
+    spec = TableSpec(
+        "items", "", (Column("sku", "text", ""), Column("lead_time_weeks", "number", ""), Column("moq", "number", ""))
+    )
+    table = read_table(Source(path=file("Ref,Lead time (days),moq\na,14,6\n")), spec)
+    assert table.frame["lead_time_weeks"].isna().all()
+    assert warned(table, "'Lead time (days)' was not read", "lead_time_weeks")
+    assert warned(table, "no column was read as sku", "Ref")

@@ -105,6 +105,13 @@ def test_a_store_that_reports_late_has_a_part_week_of_its_own():
     assert cells(sales, "store", "units") == [("late", 7)] * 4 + [("s1", 7)] * 5
 
 
+def test_a_closed_day_is_noted_and_a_longer_gap_makes_its_week_unknown():
+    sales = read(daily("2026-01-05", "2026-02-15").drop(index=[7, 16, 17, 18]))
+    assert cells(sales, "units") == [7, 6, 7, 7, 7]
+    assert warned(sales, "Nothing sold on 2026-01-12. ")
+    assert warned(sales, "Part weeks", "2026-01-19")
+
+
 def test_an_export_made_on_the_last_morning_is_a_part_week():
     hours = pd.date_range("2026-01-05", "2026-02-08 10:00", freq="h")
     sales = read(pd.DataFrame({"date": hours[(hours.hour >= 9) & (hours.hour < 19)], "sku": "a", "units": 1}))
