@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from benchmarks.seasonal import TODAY, arguments, lognormal, milliseconds, run_tables
+from benchmarks.seasonal import TODAY, arguments, check_grid, lognormal, milliseconds, report_learning, run_tables
 from policies.advance_booking import BookingProgram, Market, Response, best_discount, plan_booking, thresholds
 
 TOLERANCES = {"x": 0.0005, "profit": 0.02, "order": 0.05, "bookings": 0.05, "slope": 0.001}
@@ -231,11 +231,7 @@ def high_variation(cv: float, law: str) -> dict[str, float]:
 def main() -> None:
     given = arguments(__doc__)
     if given.folder:
-        grid = pd.read_csv(given.folder / "reference" / "advance-booking.csv")
-        errors = grid_errors(grid)
-        print(f"Largest difference over {len(grid)} reference cases:", {kind: f"{errors[kind]:.1e}" for kind in errors})
-        if any(errors[kind] > TOLERANCES[kind] for kind in errors):
-            raise SystemExit("outside the tolerances")
+        check_grid(given.folder / "reference" / "advance-booking.csv", grid_errors, TOLERANCES)
     for distribution in ("normal", "lognormal"):
         program = replace(paper_program(0.7, 3, 0.9, 1), distribution=distribution)
         taken = milliseconds(lambda program=program: (plan_booking(program), thresholds(program)), 200)
@@ -245,9 +241,7 @@ def main() -> None:
     print(
         pd.DataFrame([high_variation(*case) for case in cases], pd.MultiIndex.from_tuples(cases)).round(0).to_string()
     )
-    print(f"\nShare of the profit of knowing the truth, over {given.shops} simulated shops (target 0.95)")
-    rows = [learning(scenario, given.shops) for scenario in SCENARIOS]
-    print(pd.DataFrame(rows, [scenario.name for scenario in SCENARIOS]).round(3).to_string())
+    report_learning([(scenario.name, learning(scenario, given.shops)) for scenario in SCENARIOS], given.shops)
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from benchmarks.seasonal import TODAY, arguments, lognormal, milliseconds, run_tables
+from benchmarks.seasonal import TODAY, arguments, check_grid, lognormal, milliseconds, report_learning, run_tables
 from policies.demand import GammaDemand, SampleDemand
 from policies.sales_targets import SalesTarget, Season, SeasonDemand, plan_season
 
@@ -150,11 +150,7 @@ def learning(scenario: Scenario, shops: int, seed: int = 0) -> dict[str, float]:
 def main() -> None:
     given = arguments(__doc__)
     if given.folder:
-        grid = pd.read_csv(given.folder / "reference" / "sales-targets.csv")
-        errors = grid_errors(grid)
-        print(f"Largest difference over {len(grid)} reference cases:", {name: f"{errors[name]:.1e}" for name in errors})
-        if any(errors[name] > TOLERANCES[name] for name in errors):
-            raise SystemExit("outside the tolerances")
+        check_grid(given.folder / "reference" / "sales-targets.csv", grid_errors, TOLERANCES)
     for form in ("multiplicative", "additive"):
         long = Scenario(
             "", SeasonDemand(base_demand=20, contagion=0.04, noise=GammaDemand(1, 0.4), form=form), weeks=26
@@ -168,9 +164,7 @@ def main() -> None:
             name: f"{milliseconds(lambda season=season: plan_season(season)):.0f}" for name, season in cases.items()
         }
         print(f"Both buys and the targets, {form}, ms CPU (targets 30 and 500): {times}")
-    print(f"\nShare of the profit of knowing the truth, over {given.shops} simulated shops (target 0.95)")
-    rows = [learning(scenario, given.shops) for scenario in SCENARIOS]
-    print(pd.DataFrame(rows, [scenario.name for scenario in SCENARIOS]).round(3).to_string())
+    report_learning([(scenario.name, learning(scenario, given.shops)) for scenario in SCENARIOS], given.shops)
 
 
 if __name__ == "__main__":

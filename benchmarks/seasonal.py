@@ -20,6 +20,21 @@ def arguments(description: str) -> argparse.Namespace:
     return parser.parse_args()
 
 
+def check_grid(
+    path: Path, compare: Callable[[pd.DataFrame], dict[str, float]], tolerances: Mapping[str, float]
+) -> None:
+    grid = pd.read_csv(path)
+    errors = compare(grid)
+    print(f"Largest difference over {len(grid)} reference cases:", {name: f"{errors[name]:.1e}" for name in errors})
+    if any(errors[name] > tolerances[name] for name in errors):
+        raise SystemExit(f"The solver does not match {path.name}.")
+
+
+def report_learning(results: list[tuple[str, dict[str, float]]], shops: int) -> None:
+    print(f"\nShare of the profit of knowing the truth, over {shops} simulated shops (target 0.95)")
+    print(pd.DataFrame([row for _, row in results], [name for name, _ in results]).round(3).to_string())
+
+
 def milliseconds(job: Callable[[], object], repeats: int = 5) -> float:
     """The median CPU time of a job."""
     times = []

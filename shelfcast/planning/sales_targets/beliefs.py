@@ -34,6 +34,8 @@ Fits = dict[tuple[object, ...], ContagionFit | None]
 @dataclass(frozen=True)
 class Beliefs:
     demand: SeasonDemand
+    opening: SeasonDemand
+    """The same before this season's sales were seen."""
     estimates: dict[str, Estimate]
     sold: float
     """Units so far this season."""
@@ -60,13 +62,14 @@ def believe(entry: Entry, calendar: Calendar, evidence: Evidence, fits: Fits) ->
         return replace(estimate, basis="pooled") if estimate.basis == "estimated" and not alone else estimate
 
     contagion = entry.number("contagion", shared(fit.contagion) if fit else Estimate(0.0, "assumed"))
-    level, spread_basis = _prior_level(entry, evidence, fit)
-    size = level.mean if form == "additive" else 1.0
+    prior, spread_basis = _prior_level(entry, evidence, fit)
+    size = prior.mean if form == "additive" else 1.0
     usual = Estimate(stated.get("noise_cv", _USUAL_NOISE_CV) * size, "supplied" if "noise_cv" in stated else "assumed")
     noise = shared(fit.noise) if fit and "noise_cv" not in stated else usual
     running = _so_far(entry, calendar, evidence, contagion.value, notes)
+    level = prior
     if running is not None:
-        level = update_level(level, running, contagion=contagion.value, noise=noise.value, form=form)
+        level = update_level(prior, running, contagion=contagion.value, noise=noise.value, form=form)
 
     own = level.own_weight >= 0.5 and (running is not None or any(s.sales.item == entry.sku for s in evidence.seasons))
     base = Estimate(level.mean, "estimated" if own else "pooled", level.sd)
@@ -81,10 +84,11 @@ def believe(entry: Entry, calendar: Calendar, evidence: Evidence, fits: Fits) ->
     if fit and fit.measured_contagion != fit.contagion:
         estimates["contagion_measured"] = shared(fit.measured_contagion)
     notes += _cautions(calendar, evidence, fit, estimates)
-    demand = _demand(form, level, contagion.value, noise.value, _shape(entry, fit, notes))
+    shape = _shape(entry, fit, notes)
+    demand, opening = (_demand(form, known, contagion.value, noise.value, shape) for known in (level, prior))
     sold = 0.0 if running is None else round(float(running.units.sum()), 6)
     notes += _disagreement(demand, calendar.gone, sold)
-    return Beliefs(demand, estimates, sold, _trend(contagion, "contagion_measured" in estimates), notes)
+    return Beliefs(demand, opening, estimates, sold, _trend(contagion, "contagion_measured" in estimates), notes)
 
 
 def _fit(evidence: Evidence, form: Form | None, contagion: float | None, fits: Fits) -> ContagionFit | None:

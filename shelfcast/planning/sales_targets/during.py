@@ -25,8 +25,9 @@ def review(terms: Terms, beliefs: Beliefs, weeks: ItemWeeks | None, all_counted:
 
     season = terms.season(beliefs.demand)
     planner, state = SeasonPlanner(season), (sold + stock, calendar.gone + 1, sold)
-    staying, targets = planner.advantage(*state), planner.targets(*state)
+    staying = planner.advantage(*state)
     keep = staying > -1e-7 * season.price * stock
+    targets = _opening_targets(terms, beliefs, stock, keep) or planner.targets(*state)
     demand_left = season.demand.outlook(season.demand.base_demand, sold, len(targets))[0][-1] - sold
     leaving = (outlet_value - season.unit_cost) * stock - season.lost_sale_penalty * float(demand_left)
     profit, usual = leaving + max(staying, 0.0), leaving + planner.advantage(*state, may_exit=False)
@@ -62,6 +63,16 @@ def review(terms: Terms, beliefs: Beliefs, weeks: ItemWeeks | None, all_counted:
         never_exit_profit=usual,
     )
     show_targets(advice, terms, season, targets, sold + stock, sold)
+
+
+def _opening_targets(terms: Terms, beliefs: Beliefs, stock: float, keep: bool) -> tuple[SalesTarget, ...]:
+    """The targets that this buy had before the season, if this week's agrees with the decision.
+
+    They hold still from run to run, and allow for what other sales would have said about the item's pace. The decision
+    reads each week's sales rather than their total, so near a target the two can differ.
+    """
+    targets = SeasonPlanner(terms.season(beliefs.opening)).targets(beliefs.sold + stock)[terms.calendar.gone :]
+    return targets if (targets[0].target <= beliefs.sold <= targets[0].ceiling) == keep else ()
 
 
 def _stock(terms: Terms, sold: float, all_counted: bool) -> float:

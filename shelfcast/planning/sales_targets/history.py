@@ -20,7 +20,7 @@ _GAP = 8
 _CUT_PRICE = 0.9
 """Under this share of the full price, a week does not show demand at the full price."""
 _BRISK = 3
-"""Weekly units from which a week without a sale means that the item was not on the shelf."""
+"""Weekly units from which a dead stop means that the item left the shelf. One blank first week takes more to tell."""
 
 
 @dataclass(frozen=True)
@@ -79,15 +79,14 @@ class History:
         return Evidence(tuple(seasons), tuple(own), self._running(entry.sku, calendar))
 
     def season_weeks(self, sku: str, calendar: Calendar) -> ItemWeeks | None:
-        """The running season in the sales; None unless they hold all of it and the item has sold."""
+        """The running season in the sales; None unless they hold all of it and show the item on sale."""
         if calendar.gone <= 0 or sku not in self.chain or (first := self.chain.position(calendar.first_week)) < 0:
             return None
         whole = self.chain.weeks(sku)
         weeks = whole[first : first + calendar.weeks]
         if calendar.start < calendar.first_week and first:
             weeks = replace(weeks, units=np.append(whole.units[first - 1 : first + 1].sum(), weeks.units[1:]))
-        stocked = weeks.out_of_stock is not None and not weeks.out_of_stock.all()
-        return weeks if weeks.units.any() or stocked else None
+        return weeks if weeks.units.any() or self.chain.stocked_since(sku, calendar.first_week) else None
 
     def _running(self, sku: str, calendar: Calendar) -> SeasonSales | None:
         weeks = self.season_weeks(sku, calendar)
@@ -155,7 +154,7 @@ def _as_season(sku: str, weeks: ItemWeeks, price: float | None, running: bool) -
         sold_out = np.logical_and.accumulate(weeks.out_of_stock[::-1])[::-1]
         left_out |= weeks.out_of_stock & ~sold_out
     selling = np.flatnonzero(weeks.units > 0)
-    if selling.size and weeks.units[selling[:3]].mean() >= _BRISK:
+    if selling.size and weeks.units[selling[:3]].mean() >= 3 * _BRISK:
         left_out[: selling[0]] = True
     stopped = selling.size and selling[-1] < weeks.units.size - 1 and weeks.units[selling[-3:]].mean() >= _BRISK
     if stopped and not running and not sold_out[selling[-1]]:

@@ -50,7 +50,8 @@ def _plan_item(context: Context, entry: Entry, history: History, fits: Fits, adv
         return
 
     this_season = history.season_weeks(entry.sku, calendar)
-    sold = this_season or (history.chain.weeks(entry.sku) if entry.sku in history.chain else None)
+    earlier = history.chain.weeks(entry.sku) if entry.sku in history.chain else None
+    sold = this_season if this_season and this_season.full_price else earlier
     terms = Terms.of(entry, calendar, sold, context.tables[OUTLET.name])
     beliefs = believe(entry, calendar, evidence, fits)
     if calendar.gone <= 0:

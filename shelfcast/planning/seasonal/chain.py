@@ -88,6 +88,11 @@ class Chain:
         sizes = rows.groupby("store", observed=True)["units"].sum().reindex(stock.columns) * (stock > 0).any()
         return (stock <= 0).to_numpy() @ sizes.to_numpy() >= max(sizes.sum() / 2, 1e-9)
 
+    def stocked_since(self, sku: str, date: pd.Timestamp) -> bool:
+        """Whether any store has counted stock of the item in a week from this one on."""
+        rows = self._rows.iloc[self._by_item[sku]]
+        return bool((rows.loc[rows["date"] >= date, "on_hand"] > 0).any())
+
     def margin(self, skus: Collection[str]) -> float | None:
         """What a unit of these items earned over the last year; None without costs."""
         rows = self._rows[self._rows["sku"].isin(skus) & (self._rows["date"] > self.dates[-1] - 52 * WEEK)]

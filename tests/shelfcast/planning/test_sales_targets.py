@@ -189,6 +189,8 @@ def test_sales_so_far_price_cost_and_stock_come_from_the_sales(from_sales):
     assert only(summary, "hit")[["action", "sold", "stock"]].tolist() == ["keep selling", sum(course(50, weeks=4)), 600]
     assert only(from_sales.prices, "flop")[["current_price", "price"]].tolist() == [80, 28]
     assert parameters(from_sales, "hit", "sales_targets").loc["base_demand", "value"] == pytest.approx(50, rel=0.2)
+    hit, flop = (only(summary, sku) for sku in ("hit", "flop"))
+    assert flop.sold < flop.target < hit.sold > hit.target
     assert "already" in only(summary, "moved").advice
     assert not from_sales.orders["sku"].isin(["hit", "flop", "moved"]).any()
 
