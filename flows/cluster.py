@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
-from flows.tasks import Opaque, batch_task
+from flows.tasks import submit_batches
 from shelfcast.errors import InputError
 
 T = TypeVar("T")
@@ -33,9 +33,5 @@ def map_on_dask(address: str, work: Callable[[B], T], batches: Sequence[B]) -> I
         with warnings.catch_warnings():
             # A batch travels with its task on purpose: data scattered beforehand is lost with the worker that holds it.
             warnings.filterwarnings("ignore", "Sending large graph")
-            futures = [
-                runner.submit(batch_task, {"number": number, "job": Opaque((work, batch))})
-                for number, batch in enumerate(batches, 1)
-            ]
-        for future in futures:
-            yield future.result().value
+            results = submit_batches(runner, work, batches)
+        yield from results

@@ -11,7 +11,7 @@ from prefect.task_runners import ThreadPoolTaskRunner
 from flows.arguments import Arguments, request_for
 from flows.console import current_progress
 from flows.retries import DELAY_SECONDS, may_pass
-from flows.tasks import Opaque, batch_task
+from flows.tasks import Opaque, batch_task, submit_batches
 from shelfcast.pipeline.job import Job
 from shelfcast.pipeline.runner import Progress, Runner, pool_size, worker_pool
 from shelfcast.runs.result import Run
@@ -77,9 +77,8 @@ class PrefectRunner(Runner):
             def on_worker(batch: B) -> T:
                 return pool.submit(work, batch).result()
 
-            calls = [{"number": n, "job": Opaque((on_worker, batch))} for n, batch in enumerate(batches, 1)]
-            if len(calls) == 1:
-                yield batch_task(**calls[0]).value
-                return
-            for future in [threads.submit(batch_task, call) for call in calls]:
-                yield future.result().value
+            if len(batches) == 1:
+                # In the main thread, where Ctrl-C can interrupt it.
+                yield batch_task(1, Opaque((work, batches[0]))).value
+            else:
+                yield from submit_batches(threads, on_worker, batches)

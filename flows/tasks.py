@@ -1,10 +1,11 @@
 """The task that carries one batch, here or on a Dask worker."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Generic, TypeVar
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
+from prefect.task_runners import TaskRunner
 
 T = TypeVar("T")
 
@@ -20,3 +21,12 @@ class Opaque(Generic[T]):
 def batch_task(number: int, job: Opaque[tuple[Callable[[Any], Any], Any]]) -> Opaque[Any]:
     work, batch = job.value
     return Opaque(work(batch))
+
+
+def submit_batches(runner: TaskRunner[Any], work: Callable[[Any], T], batches: Sequence[Any]) -> Iterator[T]:
+    """Start a task for every batch, and give their results in order."""
+    futures = [
+        runner.submit(batch_task, {"number": number, "job": Opaque((work, batch))})
+        for number, batch in enumerate(batches, 1)
+    ]
+    return (future.result().value for future in futures)

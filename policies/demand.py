@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import integrate, special
 
+__all__ = ["Demand", "GammaDemand", "SampleDemand", "as_demand"]
+
 
 @runtime_checkable
 class Demand(Protocol):

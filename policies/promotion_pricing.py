@@ -16,6 +16,8 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
+__all__ = ["Limits", "PromotionCalendar", "plan_promotions"]
+
 Calendars = NDArray[np.intp]
 Valuer = Callable[[Calendars], NDArray[np.float64]]
 """Expected margin of each row of a calendars x weeks array."""

@@ -18,6 +18,8 @@ from numpy.typing import ArrayLike
 
 from policies.demand import Demand, as_demand
 
+__all__ = ["Economics", "Replenishment", "replenish"]
+
 LOWEST_RATIO, HIGHEST_RATIO = 0.5, 0.99
 """A thin margin is no reason to plan on an empty shelf, and no forecast knows its last percent."""
 

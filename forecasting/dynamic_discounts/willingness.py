@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from statsmodels.regression.linear_model import WLS
 
-Basis = Literal["estimated", "pooled", "assumed"]
+from forecasting.estimate import Basis
 
 ENOUGH_OFFERS = 30
 """A class with fewer is pooled, and a pool then counts as this many offers of its own."""

@@ -113,8 +113,7 @@ def _assumptions(
             "level to stock up to. Give `on_hand` in the sales or a stock table before sending them."
         )
     if inputs.sales["price"].isna().all():
-        yield "The sales have no prices, so orders follow a service level and there is no price advice. Add `price`."
-        return
+        return  # The reader has said what that means.
     if costless := skipped.loc[skipped["cause"].str.contains("`unit_cost`"), "sku"].nunique():
         yield (
             f"No cost is known for {count(costless, 'item')}, so orders follow a service level, with no profit figure "

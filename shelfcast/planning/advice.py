@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal
+from typing import Any
 
 import pandas as pd
 
+from forecasting.estimate import Basis
 from shelfcast.planning.charts import Chart
-
-Basis = Literal["estimated", "pooled", "supplied", "assumed"]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any
 
 import pandas as pd
@@ -38,3 +39,8 @@ class Policy:
     case: type[Case] | None = None
     example: Callable[[pd.Timestamp], Mapping[str, pd.DataFrame]] | None = None
     """Seeded, simulated input tables for the demo shop, given the shop's planning date."""
+
+
+def deferred(module: str) -> Callable[[Context], Advice]:
+    """The `plan` of a module that is imported only when the policy runs, because its libraries are slow to load."""
+    return lambda context: import_module(module).plan(context)

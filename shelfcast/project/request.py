@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import pandas as pd
 
@@ -13,7 +13,7 @@ from shelfcast.project.settings import AllSettings, Settings, load_settings
 from shelfcast.project.tables import TABLES
 from shelfcast.settings.toml import validate
 
-Given = str | Path | pd.DataFrame
+Given: TypeAlias = str | Path | pd.DataFrame
 """A file, folder or pattern, or the table itself."""
 
 

@@ -3,22 +3,11 @@
 from shelfcast.planning.advance_booking.case import AdvanceBookingCase
 from shelfcast.planning.advance_booking.example import example
 from shelfcast.planning.advance_booking.tables import HISTORY, OUTPUTS, PROGRAMS, AdvanceBookingSettings
-from shelfcast.planning.advice import Advice
-from shelfcast.planning.context import Context
-from shelfcast.planning.policy import Policy
-
-__all__ = ["POLICY"]
-
-
-def _advise(context: Context) -> Advice:
-    from shelfcast.planning.advance_booking.plan import plan  # statsmodels is slow to import.
-
-    return plan(context)
-
+from shelfcast.planning.policy import Policy, deferred
 
 POLICY = Policy(
     "advance_booking",
-    _advise,
+    deferred(f"{__name__}.plan"),
     (PROGRAMS, HISTORY),
     AdvanceBookingSettings,
     outputs=OUTPUTS,

@@ -9,10 +9,11 @@ import pandas as pd
 
 from forecasting.dynamic_discounts import StageDemand, Willingness, fit_stage_demand, fit_willingness
 from forecasting.dynamic_discounts.demand import LEAST_DAYS
+from forecasting.estimate import Basis
 from policies.dynamic_discounts import Problem, negative_binomial_demand
 from shelfcast.errors import listing
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.advice import Basis, Parameter
+from shelfcast.planning.advice import Parameter
 from shelfcast.planning.context import Context
 from shelfcast.planning.dynamic_discounts.day import Day, divide_day, own_stages
 from shelfcast.planning.dynamic_discounts.logs import Logs, class_key

@@ -44,7 +44,7 @@ class Subject:
 
     def _reason(self, price: float, effect: Effect, gain: float) -> str:
         costs = [f"{money(effect.discount_given)} of discount to people who would have bought anyway"]
-        if effect.dip_units >= 0.5:
+        if effect.dip_units >= 2:
             costs.append(f"a dip of {units(effect.dip_units)} units afterwards")
         if effect.lost_on_others >= 0.5:
             costs.append(f"{money(effect.lost_on_others)} lost on the rest of the category")

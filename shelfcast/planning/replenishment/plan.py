@@ -80,8 +80,8 @@ class _Planner:
             quantity=result.quantity,
             reason=explain(need, result, target, economics),
             unit_cost=item.unit_cost,
-            expected_profit=economics and economics.profit(need.demand, need.position + result.quantity),
-            usual_profit=economics and economics.profit(need.demand, need.position + usual),
+            expected_profit=economics.profit(need.demand, need.position + result.quantity) if economics else None,
+            usual_profit=economics.profit(need.demand, need.position + usual) if economics else None,
         )
         if self._too_large(need, result.quantity):
             self.held.append(asdict(order) | {"held_because": explain_hold(need, result.quantity)})

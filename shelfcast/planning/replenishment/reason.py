@@ -8,21 +8,28 @@ from shelfcast.planning.wording import count, units
 
 
 def explain(need: Need, result: Replenishment, target: Economics | float, economics: Economics | None) -> str:
-    prices = (
-        "" if math.isnan(need.price) else " at your planned prices" if need.planned_price else " at the regular price"
-    )
-    others = " that no other policy buys for" if need.shared else ""
-    why = " (from margin against holding cost)" if isinstance(target, Economics) else ""
+    note = f"Forecast: {need.note.rstrip('.')}." if need.note else ""
+    if not need.mean:
+        return f"No sales are expected, so there is nothing to order. {note}".strip()
+    level = math.ceil(result.order_up_to - 1e-9) if result.order_up_to > 1 else result.order_up_to
+    why = ", the best balance of margin and holding cost" if isinstance(target, Economics) else ""
     sentences = [
-        f"Expect to sell {units(need.mean)} in the {count(round(need.weeks, 1), 'week')}{others} until the next order "
-        f"arrives{',' if prices else ''}{prices}; {units(result.order_up_to)} covers that "
-        f"{result.service_level:.0%} of the time{why}.",
+        _demand(need),
+        f"A stock of {units(level)} is enough {result.service_level * 100:.3g}% of the time{why}.",
         _stock(need),
         _rounding(need, result),
         "It sells at or below cost." if economics and economics.margin <= 0 else "",
-        f"Forecast: {need.note.rstrip('.')}." if need.note else "",
+        note,
     ]
     return " ".join(filter(None, sentences))
+
+
+def _demand(need: Need) -> str:
+    prices = (
+        " at your planned prices" if need.planned_price else "" if math.isnan(need.price) else " at the regular price"
+    )
+    which = "that no other policy buys for" if need.shared else "until the delivery after this one"
+    return f"Expect to sell {units(need.mean)}{prices} in the {count(round(need.weeks, 1), 'week')} {which}."
 
 
 def explain_hold(need: Need, quantity: float) -> str:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from forecasting.estimate import Basis
 from shelfcast.errors import listing
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.advice import Advice, Basis, Parameter
+from shelfcast.planning.advice import Advice, Parameter
 from shelfcast.planning.context import Context
 from shelfcast.planning.items import Item
 from shelfcast.planning.supply.chain import Chain

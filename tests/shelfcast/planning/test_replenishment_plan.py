@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -73,7 +75,9 @@ def test_terms_go_from_default_to_category_to_item_to_store():
     ]
     sales = weekly_sales(["tea", "cocoa", "jam"], ["north", "south"], cost=None)
     orders = run(sales, {"items": {"pack_size": 500}}, items=items).orders
-    assert orders["quantity"].tolist() == [350, 350, 500, 500, 350, 1000]
+    packs = [int(re.search(r"packs? of (\d+)", reason)[1]) for reason in orders["reason"]]
+    assert packs == [50, 50, 500, 500, 70, 1000]
+    assert not (orders["quantity"] % packs).any()
     assert orders["delivery_date"].tolist() == [week(n) for n in (2, 2, 1, 1, 2, 2)]
 
 
