@@ -89,7 +89,8 @@ def main() -> None:
     print("| run | CPU seconds | extra memory, MB | page, MB | workbook, MB |\n|---|---|---|---|---|")
     apart("orange juice", run, background)
     for items, stores in SHAPES:
-        apart(f"{items:,} items x {stores:,} stores", *enlarged(run, background, items, stores))
+        where = f"x {stores:,} stores" if stores > 1 else "in one store"
+        apart(f"{items:,} items {where}", *enlarged(run, background, items, stores))
 
 
 if __name__ == "__main__":

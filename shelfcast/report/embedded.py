@@ -1,7 +1,7 @@
 """The data that the page's scripts read, cut down to a size that can be mailed."""
 
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -17,6 +17,7 @@ _LINE = ["sku", "store", "policy", "gain", "reason"]
 _ORDER = [*_LINE, "order_date", "delivery_date", "contract", "quantity", "cost"]
 _PRICE = [*_LINE, "start_date", "end_date", "current_price", "price", "customer_class"]
 _STOCK = ["expected_demand", "order_up_to", "on_hand", "on_order"]
+_FEW_VIEWS = 300
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,9 @@ class Limits:
     """Sets of weekly charts: an item's, or one of its stores'."""
 
     def tightened(self) -> Self:
+        """Charts and reasons give way first: it matters more that every item and its order can be found."""
+        if self.views > _FEW_VIEWS:
+            return replace(self, reasons=self.reasons * 2 // 3, views=self.views * 2 // 3)
         return type(self)(*(limit * 2 // 3 for limit in astuple(self)))
 
 

@@ -2,7 +2,7 @@
 
 // The least certain first, which is also the order of an item's inputs.
 const BASES = {
-  assumed: ["Assumed", "a default that your data cannot confirm, so check it"],
+  assumed: ["Assumed", "your data cannot confirm it, so check it"],
   pooled: ["Borrowed", "from similar items, other stores or past seasons"],
   estimated: ["Estimated", "from this item's own history"],
   supplied: ["Yours", "from your files or settings"],
@@ -161,6 +161,6 @@ function basesKey(item) {
   const rows = inputsOf(item);
   const used = Object.entries(BASES).filter(([basis]) => rows.some((row) => row.basis === basis));
   const key = used.map(([basis, [name, meaning]]) => [tag(name, basis), ` ${meaning}. `]);
-  const erring = rows.some((row) => row.std_error) && "\u00b1 is how far off an estimate typically is.";
+  const erring = rows.some((row) => row.std_error) && "\u00b1 is the typical error.";
   return used.length > 0 && html("p", { class: "foot key" }, key, erring);
 }

@@ -37,7 +37,7 @@ def test_the_first_screen_says_what_to_do_and_what_to_check(written, visit):
     page = visit(written(*troubled_run()))
     assert page.locator(".figure strong").all_inner_texts() == ["220", "1", "+85", "20%"]
     assert page.locator("#orders tbody tr").first.inner_text().split() == ["Café", "120", "180"]
-    assert page.locator("#prices tbody tr").first.inner_text() == "tea\tPromotion\tThis week\t2.00 → 1.80"
+    assert page.locator("#prices td").all_inner_texts()[:4] == ["tea", "Promotion", "This week", "2.00 → 1.80"]
     assert "No forecast for ghost" in page.inner_text("#attention")
     for part in (".figures", "#orders", "#prices", "#attention"):
         box = page.locator(part).bounding_box()
@@ -186,11 +186,12 @@ def test_a_large_run_says_what_is_left_out_and_still_totals_everything(written, 
 def test_the_page_shrinks_until_it_fits(written, monkeypatch):
     run, background = made_run(skus=[f"{n:0200d}" for n in range(100)])
     full = (written(run, background) / "report.html").stat().st_size
-    monkeypatch.setattr(page_module, "Limits", partial(Limits, 100, 200, 200, 300))
-    monkeypatch.setattr(page_module, "MOST_BYTES", full * 0.8)
+    monkeypatch.setattr(page_module, "Limits", partial(Limits, 100, 200, 200, 330))
+    monkeypatch.setattr(page_module, "MOST_BYTES", full * 0.9)
     page = (written(run, background) / "report.html").read_bytes()
-    assert full * 0.3 < len(page) <= full * 0.8
+    assert full * 0.7 < len(page) <= full * 0.9
     assert b"Left out to keep this file small" in page
+    assert b"the list holds" not in page
 
 
 def test_it_prints_and_fits_a_narrow_window(written, visit):

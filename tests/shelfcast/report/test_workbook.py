@@ -13,8 +13,12 @@ from tests.shelfcast.report.runs import INPUTS, made_run, troubled_run
 
 
 @pytest.fixture
-def book(written):
-    return lambda *run: openpyxl.load_workbook(written(*run) / "recommendations.xlsx")
+def book(tmp_path):
+    def book(run, background):
+        workbook.write_workbook(tmp_path / "book.xlsx", Digest(run, background))
+        return openpyxl.load_workbook(tmp_path / "book.xlsx")
+
+    return book
 
 
 def records(sheet):
