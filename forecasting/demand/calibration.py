@@ -1,6 +1,7 @@
 """The spread of demand around the forecast, and how its errors hang together, learned from replayed forecasts."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -16,25 +17,28 @@ PERSISTENCE = 0.85
 _FULL_PROMOTION = 0.6
 """The lift from which a week has wholly the error shape of a promotion."""
 _WIDEST = 1.3
-_MARGIN = 1.06
-"""The spread is fitted to the same errors that it is judged on, so the next ones run a little wider."""
+_MARGIN = 0.12
+"""The spread is fitted to the same errors that it is judged on, so the next ones run wider: mostly in ordinary
+weeks, where the error is in the level and a few weeks show few levels."""
 _EARLIER_WEIGHT = 0.5
-# The log of the spread is linear in: 1, promotion, lift beyond that, log horizon, and not being held out.
-_PRIOR = np.array([0.0, 0.15, 0.05, 0.0, -0.1])
-_PRIOR_SPREAD = np.array([0.4, 0.3, 0.2, 0.05, 0.06])
+# The log of the spread is linear in: 1, promotion, lift beyond that, promotion x the series' noisiness (a steady
+# seller's deals are not that much steadier), log horizon, and not being held out.
+_PRIOR = np.array([0.0, 0.25, 0.0, -0.4, 0.0, -0.12])
+_PRIOR_SPREAD = np.array([0.4, 0.3, 0.2, 0.25, 0.05, 0.07])
 
 
 def _promotion(lift: Floats) -> Floats:
     return np.clip(lift / _FULL_PROMOTION, 0, 1)
 
 
-def _drivers(lift: Floats, horizon: Ints) -> list[Floats]:
-    return [
-        np.ones(1),
-        _promotion(lift),
-        np.clip(lift - _FULL_PROMOTION, 0, 1.5),
-        np.log(np.minimum(horizon, HORIZON) / 4),
-    ]
+def _between(pairs: Floats, rows: Ints, promotion: Floats) -> Floats:
+    """From each series' ordinary value towards its promoted one."""
+    return pairs[rows, 0] + promotion * (pairs[rows, 1] - pairs[rows, 0])
+
+
+def _drivers(lift: Floats, noisiness: Floats, horizon: Ints) -> list[Floats]:
+    promotion, beyond = _promotion(lift), np.clip(lift - _FULL_PROMOTION, 0, 1.5)
+    return [np.ones(1), promotion, beyond, promotion * noisiness, np.log(np.minimum(horizon, HORIZON) / 4)]
 
 
 @dataclass(frozen=True)
@@ -44,10 +48,17 @@ class Spread:
     deviation: Floats
     """The standard deviation of log demand, counting apart."""
     promotion: Floats
+    headroom: Floats
+    """From the lift up to the series' record."""
     shared: Floats
     """The share of the uncounted part that the item's stores have in common."""
     lasting: Floats
     """The share of it that lasts from week to week."""
+
+    @property
+    def variance(self) -> Floats:
+        """The variance to plan with."""
+        return (self.deviation * (1 + _MARGIN * (1 - self.promotion))) ** 2
 
 
 @dataclass(frozen=True)
@@ -62,7 +73,7 @@ class Calibration:
     widths: Floats
     """The coefficients of the spread's drivers."""
     scale: Floats
-    """Each series' own multiple of the spread."""
+    """Each series' own multiple of the spread, in ordinary weeks and in promotions: series x 2."""
     shape: ErrorShape
     count_factor: Floats
     """What makes the means of the slow sellers add up to their sales."""
@@ -70,39 +81,49 @@ class Calibration:
     """Series x (ordinary, promoted)."""
     lasting: float
 
-    def spread(self, rows: Ints, horizon: Ints, lift: Floats, drift_variance: Floats) -> Spread:
+    @cached_property
+    def noisiness(self) -> Floats:
+        """Log standard deviations about their mean."""
+        return np.log(self.noise) / 2 - np.log(self.noise).mean() / 2
+
+    def spread(self, rows: Ints, horizon: Ints, lift: Floats, drift_variance: Floats, record: Floats) -> Spread:
         """The arguments broadcast."""
         one, *promotion_terms, by_horizon = (
-            width * driver for width, driver in zip(self.widths, _drivers(lift, horizon), strict=False)
+            width * driver
+            for width, driver in zip(self.widths, _drivers(lift, self.noisiness[rows], horizon), strict=False)
         )
         variance, widening, promotion = self.noise[rows] + drift_variance, sum(promotion_terms), _promotion(lift)
-        ordinary, promoted = self.shared[rows, 0], self.shared[rows, 1]
         return Spread(
-            deviation=np.minimum(np.sqrt(variance) * self.scale[rows] * np.exp(one + widening + by_horizon), _WIDEST),
+            deviation=np.minimum(
+                np.sqrt(variance) * _between(self.scale, rows, promotion) * np.exp(one + widening + by_horizon), _WIDEST
+            ),
             promotion=promotion,
-            shared=ordinary + promotion * (promoted - ordinary),
+            headroom=record[rows] - lift,
+            shared=_between(self.shared, rows, promotion),
             lasting=np.minimum(self.lasting * np.sqrt(drift_variance / variance) * np.exp(-2 * widening), 0.95),
         )
 
     def log_uplift(self, rows: Ints, spread: Spread) -> Floats:
         """From typical demand to mean demand."""
-        skew = self.skew_share[rows] * self.shape.log_mean(spread.deviation, spread.promotion)
+        skew = self.skew_share[rows] * self.shape.log_mean(spread.deviation, spread.promotion, spread.headroom)
         return skew + np.log(self.count_factor[rows])
 
     def variance(self, rows: Ints, mean: Floats, spread: Spread) -> Floats:
         """Of log demand, with counting."""
-        return (_MARGIN * spread.deviation) ** 2 + self.grain[rows] / np.maximum(mean, 1e-9 * self.grain[rows])
+        return spread.variance + self.grain[rows] / np.maximum(mean, 1e-9 * self.grain[rows])
 
     def uncounted(self, rows: Ints, mean: Floats, spread: Spread) -> Floats:
         """The share of that variance that is not the noise of counting."""
-        return (_MARGIN * spread.deviation) ** 2 / self.variance(rows, mean, spread)
+        return spread.variance / self.variance(rows, mean, spread)
 
     def units(self, rows: Ints, mean: Floats, spread: Spread, scores: Floats) -> Floats:
         """Demand at normal `scores`, which have the shape of `mean` and one more axis."""
         rows, variance, promotion = np.broadcast_arrays(rows, self.variance(rows, mean, spread), spread.promotion)
         counts = self.counts[rows]
         smooth, units = ~counts, np.empty(scores.shape)
-        units[smooth] = self.shape.units(scores[smooth], mean[smooth], np.sqrt(variance[smooth]), promotion[smooth])
+        units[smooth] = self.shape.units(
+            scores[smooth], mean[smooth], np.sqrt(variance[smooth]), promotion[smooth], spread.headroom[smooth]
+        )
         if counts.any():
             mean = mean[counts]
             units[counts] = count_units(scores[counts], mean, variance[counts] * mean**2, self.step[rows[counts]])
@@ -120,7 +141,7 @@ def calibrate(panel: Panel, counts: Bools, noise: Floats, level: Floats, replay:
         counts=counts,
         skew_share=purchases / (purchases + BEND),
         widths=_PRIOR,
-        scale=np.ones(series),
+        scale=np.ones((series, 2)),
         shape=ErrorShape.fit(*np.empty((3, 0))),
         count_factor=np.ones(series),
         shared=np.tile([0.3, 0.5], (series, 1)),
@@ -139,6 +160,7 @@ class _Errors:
 
     def __init__(self, panel: Panel, replay: Replay) -> None:
         self.panel, self.judged = panel, ~np.isnan(replay.units)
+        self.record = replay.record
         self.rows, origin, step = np.nonzero(self.judged)
         self.horizon, self.earlier = step + 1, ~replay.held_out[origin]
         self.units, self.lift, self.drift = (
@@ -151,20 +173,24 @@ class _Errors:
         # Held-out origins overlap by half, and the stores of an item are worth about the root of their number.
         stores = group_sum(self.judged.any(axis=(1, 2)), panel.item)[panel.item[self.rows]]
         self.weight = np.where(self.earlier, _EARLIER_WEIGHT, 0.5) / np.sqrt(stores)
+        volume = np.exp(np.clip(self.lift, 0, 2.5) / 2)
+        self.weight *= volume / volume.mean()
 
     def spread(self, calibration: Calibration) -> Spread:
-        spread = calibration.spread(self.rows, self.horizon, self.lift, self.drift)
+        spread = calibration.spread(self.rows, self.horizon, self.lift, self.drift, self.record)
         return replace(spread, deviation=spread.deviation * np.exp(calibration.widths[-1] * self.earlier))
 
     def _score(self, calibration: Calibration) -> tuple[Floats, Floats]:
         """Each error's pull on the log of its spread, and its information, with outliers clipped."""
         latent = self.spread(calibration).deviation ** 2
         share = latent / (latent + self.counting)
-        squared = np.minimum(self.error**2 / (latent + self.counting), 9 + 9 * self.counting)
+        squared = np.minimum(self.error**2 / (latent + self.counting), 5 + 9 * self.counting)
         return share * (squared - 1), 2 * share**2
 
     def fit_widths(self, calibration: Calibration) -> Calibration:
-        drivers = np.stack(np.broadcast_arrays(*_drivers(self.lift, self.horizon), self.earlier))
+        drivers = np.stack(
+            np.broadcast_arrays(*_drivers(self.lift, calibration.noisiness[self.rows], self.horizon), self.earlier)
+        )
         tie = _PRIOR_SPREAD**-2
         for _ in range(4):
             pull, information = self._score(calibration)
@@ -174,11 +200,16 @@ class _Errors:
         return calibration
 
     def fit_scale(self, calibration: Calibration) -> Calibration:
-        """Item by item, then series by series."""
-        series = len(calibration.scale)
-        for groups, weight, prior in ((self.panel.item, self.weight, 40), (np.arange(series), 0.5, 80)):
+        """Item by item, ordinary weeks and promotions apart; then series by series."""
+        series, promotion = len(calibration.scale), _promotion(self.lift)
+        for groups, weights, prior in (
+            (self.panel.item, [self.weight * (1 - promotion), self.weight * promotion], 25),
+            (np.arange(series), [0.5], 80),
+        ):
+            score = self._score(calibration)
             pull, information = (
-                np.bincount(groups[self.rows], weight * part, series) for part in self._score(calibration)
+                np.column_stack([np.bincount(groups[self.rows], weight * part, series) for weight in weights])
+                for part in score
             )
             change = np.sqrt(np.maximum(1 + 2 * pull / (information + prior), 0.1))
             calibration = replace(calibration, scale=calibration.scale * change[groups])

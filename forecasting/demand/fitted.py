@@ -1,6 +1,6 @@
 """A fitted batch, as planning and backtests see it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
+from forecasting.demand.calibration import calibrate
 from forecasting.demand.distribution import REPORTED, Distribution, long_table
 from forecasting.demand.draws import Draws
 from forecasting.demand.model import Model
@@ -88,18 +89,23 @@ class Fitted:
         )
 
     def accuracy(self) -> pd.DataFrame:
-        replay, calibration = self.replay, self.model.calibration
+        replay, structural = self.replay, self.model.structural
+        # The model's own calibration has seen the held-out weeks, and would flatter the coverage and the bias.
+        earlier = replace(replay, units=np.where(replay.held_out[:, None], np.nan, replay.units))
+        calibration = calibrate(
+            structural.panel, self.model.status.counts, replay.noise, structural.regular_level, earlier
+        )
         units, centre, lift, drift = (
             values[:, replay.windows] for values in (replay.units, replay.centre, replay.lift, replay.drift_variance)
         )
         units = np.where(replay.sold_out[:, replay.windows], np.nan, units)
         rows = np.arange(len(units))[:, None, None]
-        spread = calibration.spread(rows, np.arange(1, HORIZON + 1), lift, drift)
+        spread = calibration.spread(rows, np.arange(1, HORIZON + 1), lift, drift, replay.record)
         printed = np.isin(rows, list(self.model.printed.fits))
         mean = centre * np.exp(np.where(printed, 0.0, calibration.log_uplift(rows, spread)))
         scores = np.broadcast_to(ndtri(list(REPORTED.values())), (*mean.shape, len(REPORTED)))
         low, median, high = np.moveaxis(calibration.units(rows, mean, spread, scores), -1, 0)
-        naive = replay.naive(self.model.structural.panel.demand)[:, replay.windows]
+        naive = replay.naive(structural.panel.demand)[:, replay.windows]
         columns = {
             "weeks": ~np.isnan(units),
             "units": units,

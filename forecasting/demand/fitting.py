@@ -58,6 +58,7 @@ def _fit(design: Design, status: Status, overrides: Overrides, asked: str) -> tu
         replay = replace(replay, centre=replay.centre * np.exp(weight * correction))
         trees = Trees.fit(design, final, boosted, panel.weeks)
 
+    tilt = replay.tilt(~status.counts, panel.item)
     printed = Printed({}, {})
     if asked in FITTERS:
         printed = Printed.fit(asked, panel, status.known, ~status.dead, panel.weeks)
@@ -65,4 +66,4 @@ def _fit(design: Design, status: Status, overrides: Overrides, asked: str) -> tu
 
     structural = Structural(design, final, status)
     calibration = calibrate(panel, status.counts, final.noise, structural.regular_level, replay)
-    return Model(structural, status, calibration, overrides, printed, trees, weight, boosted), replay
+    return Model(structural, status, calibration, overrides, printed, trees, weight, boosted, tilt), replay

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from forecasting.demand.arrays import Ints, group_sum
+from forecasting.demand.arrays import Ints, group_max, group_mean, group_sum
 from forecasting.demand.design import Design
 from forecasting.demand.kalman import FADE
 from forecasting.demand.layers import Layer, Split
@@ -21,6 +21,7 @@ _STORE_WEIGHT = 0.4
 """Stores in one price zone share errors that the two layers do not capture."""
 _VOLUME_WEIGHT = 0.45
 """Weeks count in proportion to this power of their lift, because that is where the units are."""
+_LEAST_RECORD = 1.5
 _STORE_SPREAD = np.array([0.08, 0.055, 0.055])
 """How much stores differ in their response as a whole (a share), and in the effects of feature and display."""
 _CHAIN_DRIFT, _STORE_DRIFT = (0.01, 0.06), (0.004, 0.03)
@@ -52,6 +53,8 @@ class Estimates:
     lift: Floats
     """The part of it due to the series' own promotions: price against the regular one, advertising, household stock."""
     levels: Levels
+    record: Floats
+    """The highest lift, with its error, that each series is known to be capable of."""
     evidence: Floats
     """The precision of each series' average level."""
     noise: Floats
@@ -97,7 +100,16 @@ class Learner:
         evidence = (1 / (counting + noise[:, None])).sum(axis=1)
         regular = coefficients[:, :1] * self.design.seen.cheapness(panel.past.regular_price)
         lift = _combine(self.columns[..., :OWN], coefficients[:, :OWN]) - regular
-        return Estimates(posterior, coefficients, peaks, effects, lift, levels, evidence, noise, step, shock)
+        # A week of a few purchases sets no record by luck.
+        reached = np.where(counting < 0.5, logs - effects - levels.lasting, 0.0) + lift * np.isfinite(counting)
+        record = self._record(reached[:, :weeks].max(axis=1))
+        return Estimates(posterior, coefficients, peaks, effects, lift, levels, record, evidence, noise, step, shock)
+
+    def _record(self, own: Floats) -> Floats:
+        """A series is given credit for its item's records, and some credit for the best item's in its category."""
+        in_item = group_mean(own, self.item)
+        best = group_max(in_item, self.design.panel.category)
+        return np.maximum(np.maximum(own, in_item + 0.3 * (best - in_item)), _LEAST_RECORD)
 
     def _both_layers(self, variance: str) -> Floats:
         return getattr(self.chain, variance)[self.item] + getattr(self.stores, variance) * self.several

@@ -10,13 +10,14 @@ from forecasting.demand.boosted import Trees
 from forecasting.demand.calibration import Calibration, Spread
 from forecasting.demand.panel import price_cut
 from forecasting.demand.printed import Printed
+from forecasting.demand.replay import steepness
 from forecasting.demand.stated import Overrides
 from forecasting.demand.status import Status
 from forecasting.demand.structural import Outlook, Structural
 from forecasting.interface import Floats, Plan
 
-_LIFTS = np.array([-0.5, -0.15, 0.0, 0.15, 0.35, 0.6, 1.0, 1.5, 2.1, 2.8])
-_LEAST_SLOPE = 0.4
+_LIFTS = np.array([-0.5, -0.15, 0.0, 0.15, 0.35, 0.6, 1.0, 1.5, 2.0, 2.6, 3.3, 4.2, 5.5])
+_LEAST_SLOPE = 0.25
 """However the trees see it, mean demand follows at least this share of the structural lift."""
 
 
@@ -31,6 +32,8 @@ class Model:
     tree_weight: float
     boosted: Bools
     """The series that the trees have a say in."""
+    tilt: float
+    """See `Replay.tilt`."""
     _latest_curves: dict[bytes, Floats] = field(default_factory=dict, repr=False)
 
     def view(self, plan: Plan, rows: Ints) -> "View":
@@ -40,9 +43,11 @@ class Model:
         outlook = self.structural.outlook(plan, rows)
         horizon = np.arange(1, plan.price.shape[1] + 1)[:, None]
         cells = rows[:, None, None]
-        spread = self.calibration.spread(cells, horizon, _LIFTS, outlook.drift_variance[..., None])
+        spread = self.calibration.spread(
+            cells, horizon, _LIFTS, outlook.drift_variance[..., None], self.structural.record
+        )
         uplift = self.calibration.log_uplift(cells, spread)
-        curves = uplift.copy()
+        curves = uplift + self.tilt * steepness(_LIFTS)
         if self.trees is not None and self.boosted[rows].any():
             correction = self._tree_curves(self.trees, self.trees.inputs.ahead(outlook, plan)).reshape(curves.shape)
             curves += self.tree_weight * self.boosted[cells] * correction
@@ -89,7 +94,9 @@ class View:
         outlook = self.outlook
         lift = self.model.structural.lift(outlook, outlook.plan.price)
         horizon = np.arange(1, lift.shape[1] + 1)
-        return self.model.calibration.spread(outlook.rows[:, None], horizon, lift, outlook.drift_variance)
+        return self.model.calibration.spread(
+            outlook.rows[:, None], horizon, lift, outlook.drift_variance, self.model.structural.record
+        )
 
     def parts(self) -> tuple[Floats, Floats, Floats]:
         """Baseline, promotion lift and post-promotion dip at the plan's prices, in units."""

@@ -93,11 +93,7 @@ class Panel:
 
     def since(self, first: int) -> "Panel":
         """The same series without their first weeks."""
-        return self.between(first, self.weeks) if first else self
-
-    def between(self, first: int, stop: int) -> "Panel":
-        """The same series over fewer weeks."""
-        span = np.s_[:, first:stop]
+        span = np.s_[:, first:]
         return replace(
             self,
             start=self.start + first * WEEK,
@@ -160,7 +156,7 @@ def build_panel(
 def _store_silent(reporting: Bools, present: Bools, options: ForecastOptions) -> Bools:
     """Absent weeks that are holes in the record. Those after the table's last row are not: other items sold in them."""
     within = np.maximum.accumulate(present.any(axis=0)[::-1])[::-1]
-    return ~present if options.absent_weeks == "unknown" and within.all() else ~reporting & within
+    return within & ~(present if options.absent_weeks == "unknown" else reporting)
 
 
 def _sold_out(on_hand: Floats, present: Bools) -> Bools:

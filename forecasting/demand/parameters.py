@@ -77,7 +77,7 @@ class _Reader:
     @cached_property
     def _loyal_rate(self) -> Floats:
         structural, calibration, rows = self.structural, self.model.calibration, np.arange(len(self.series))
-        spread = calibration.spread(rows, np.ones(1, np.intp), np.zeros(1), structural.doubt)
+        spread = calibration.spread(rows, np.ones(1, np.intp), np.zeros(1), structural.doubt, structural.record)
         return np.exp(structural.regular_level + calibration.log_uplift(rows, spread)) * ~self.model.status.dead
 
     def _loyal_segment(self) -> Iterator[pd.DataFrame]:

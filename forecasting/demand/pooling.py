@@ -18,7 +18,7 @@ _NOTHING = 1e-10
 _PRIOR_ITEMS = 2.0
 """The stated spread between items counts as much as this many well-measured items."""
 _FAINT_WAVE = 0.012**2
-_HARMONIC_SHARE = np.repeat([2.0, 0.6, 0.3], 2)
+_HARMONIC_SHARE = dict(zip(WAVE_TERMS, np.repeat([2.0, 0.6, 0.3], 2), strict=True))
 
 
 @dataclass(frozen=True)
@@ -95,8 +95,9 @@ class Pool:
         categories = self.category_variance.copy()
         # A yearly wave is faint unless it proves otherwise, item by item. Its terms share one variance.
         wave = np.array([term in WAVE_TERMS for term in self.terms])
+        shares = [_HARMONIC_SHARE[term] for term in self.terms if term in WAVE_TERMS]
         for variance, gaps, say in ((items, item_gaps, item_say), (categories, category_gaps, category_say)):
-            variance[:, wave] = ((gaps @ wave + 2 * _FAINT_WAVE) / (say @ wave + 2))[:, None] * _HARMONIC_SHARE
+            variance[:, wave] = ((gaps @ wave + 2 * _FAINT_WAVE) / (say @ wave + 2))[:, None] * shares
         return replace(self, item_variance=items, category_variance=categories)
 
 

@@ -23,6 +23,11 @@ def first_held_out(weeks: int) -> int:
     return weeks - min(_HELD_OUT_WEEKS, weeks // 3 // _HELD_OUT_STEP * _HELD_OUT_STEP)
 
 
+def steepness(lift: Floats) -> Floats:
+    """The part of a lift beyond that of a modest promotion."""
+    return np.clip(lift - 0.35, 0, 1.75)
+
+
 @dataclass(frozen=True)
 class Replay:
     """Arrays are series x origins x horizons.
@@ -45,6 +50,9 @@ class Replay:
     level: Floats
     lift: Floats
     drift_variance: Floats
+    record: Floats
+    """For each series, as known before the held-out weeks. So is `noise`."""
+    noise: Floats
 
     @classmethod
     def of(cls, design: Design, estimates: Estimates, learn_weeks: int) -> "Replay":
@@ -73,12 +81,25 @@ class Replay:
             level=level,
             lift=estimates.lift[:, week],
             drift_variance=drift,
+            record=estimates.record,
+            noise=estimates.noise,
         )
 
     @property
     def windows(self) -> Ints:
         """The held-out origins that cover each held-out week once."""
         return np.flatnonzero(self.held_out)[:: HORIZON // _HELD_OUT_STEP]
+
+    def tilt(self, series: Bools, item: Ints) -> float:
+        """How far the held-out promotions of `series` sold above their forecast, per unit of `steepness`, shrunk.
+
+        Refitting on those weeks takes up only a little of a recent change in how well promotions work.
+        """
+        cells = (self.units > 0) & self.held_out[:, None] & series[:, None, None]
+        rows = np.nonzero(cells)[0]
+        weight = 0.5 / np.sqrt(np.bincount(item)[item[rows]])
+        errors, steep = np.clip(np.log(self.units[cells] / self.centre[cells]), -0.7, 0.7), steepness(self.lift[cells])
+        return float(0.7 * (weight * steep) @ errors / (weight @ steep**2 + 15))
 
     def naive(self, demand: Floats) -> Floats:
         """The average of the 8 weeks before each origin, or of all earlier weeks if none of those is known."""

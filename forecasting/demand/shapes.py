@@ -4,9 +4,9 @@ Both turn normal scores into units, so that one correlated normal draw serves a 
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from forecasting.demand.arrays import soft_cap
@@ -14,19 +14,22 @@ from forecasting.interface import Floats
 
 _REACH, _STEPS = 4.0, 800
 _SCORES = np.linspace(-_REACH, _REACH, _STEPS + 1)
-_CHANCES = np.diff(ndtr(np.concatenate([[-np.inf], (_SCORES[1:] + _SCORES[:-1]) / 2, [np.inf]])))
+_NODES = np.arange(0, _STEPS + 1, 40)
+_NODE_CHANCES = np.exp(-(_SCORES[_NODES] ** 2) / 2) / np.exp(-(_SCORES[_NODES] ** 2) / 2).sum()
 _KNOTS = np.array([-4.0, -2.33, -1.75, -1.28, -0.67, 0.0, 0.67, 1.28, 1.75, 2.33, 4.0])
 _USUAL_SHAPE = np.sinh(0.4 * _KNOTS) / 0.44
 """Somewhat heavier in the tails than a normal distribution, with about the same variance."""
 _USUAL_SHAPE_ERRORS = 40
 _USUAL_MEDIAN_ERRORS = 1000
-_SPREADS = np.linspace(0, 2.5, 51)
+_WIDEST = 2.5
+_MOST_HEADROOM, _PAST_RECORD = 2.0, 0.5
+_CHUNK_CELLS = 4096
 _MOST_COUNTS = 256
 
 
-def _bounded(errors: Floats) -> Floats:
-    """No week sells over 20 times its median, however wide the spread."""
-    return soft_cap(errors, 1.5, 1.5)
+def _bounded(errors: Floats, headroom: Floats | float) -> Floats:
+    """A store has only so many shoppers: errors level off past the series' record, and at 12 times the forecast."""
+    return soft_cap(errors, np.minimum(headroom, _MOST_HEADROOM), _PAST_RECORD)
 
 
 @dataclass(frozen=True)
@@ -46,26 +49,28 @@ class ErrorShape:
         ordinary, promoted = (np.interp(errors, shape, _SCORES) for shape in (self.ordinary, self.promoted))
         return ordinary + promotion * (promoted - ordinary)
 
-    @cached_property
-    def _log_means(self) -> list[Floats]:
-        return [
-            np.log(np.exp(_bounded(np.outer(_SPREADS, shape))) @ _CHANCES) for shape in (self.ordinary, self.promoted)
-        ]
-
-    def log_mean(self, spread: Floats, promotion: Floats) -> Floats:
-        """log E exp(error): how far the mean lies above the forecast of typical demand."""
-        ordinary, promoted = (np.interp(spread, _SPREADS, means) for means in self._log_means)
-        return ordinary + promotion * (promoted - ordinary)
-
-    def units(self, scores: Floats, mean: Floats, spread: Floats, promotion: Floats) -> Floats:
-        """Demand at `scores`, cells x any number; the other arguments have one value for each cell."""
-        spread = np.minimum(spread, _SPREADS[-1])
-        place = np.rint((np.clip(scores, -_REACH, _REACH) + _REACH) * (_STEPS / 2 / _REACH)).astype(np.intp)
+    def _errors(self, place: NDArray, spread: Floats, promotion: Floats, headroom: Floats) -> Floats:
+        """Log errors at these places on the grid of scores, cells x places."""
         errors = self.ordinary[place] * (spread * (1 - promotion))[:, None]
         errors += self.promoted[place] * (spread * promotion)[:, None]
-        wild = errors > 1.5
-        errors[wild] = _bounded(errors[wild])
-        return np.exp(errors, out=errors) * (mean * np.exp(-self.log_mean(spread, promotion)))[:, None]
+        close = errors.max(axis=1, initial=0) > np.minimum(headroom, _MOST_HEADROOM)
+        errors[close] = _bounded(errors[close], headroom[close, None])
+        return errors
+
+    def log_mean(self, spread: Floats, promotion: Floats, headroom: Floats) -> Floats:
+        """log E exp(error): how far the mean lies above the forecast of typical demand. The arguments broadcast."""
+        cells = np.broadcast_arrays(spread, promotion, headroom)
+        flat, means = [values.ravel() for values in cells], np.empty(cells[0].size)
+        for first in range(0, len(means), _CHUNK_CELLS):
+            chunk = np.s_[first : first + _CHUNK_CELLS]
+            means[chunk] = np.exp(self._errors(_NODES, *(values[chunk] for values in flat))) @ _NODE_CHANCES
+        return np.log(means).reshape(cells[0].shape)
+
+    def units(self, scores: Floats, mean: Floats, spread: Floats, promotion: Floats, headroom: Floats) -> Floats:
+        """Demand at `scores`, cells x any number; the other arguments have one value for each cell."""
+        cells = np.minimum(spread, _WIDEST), promotion, headroom
+        place = np.rint((np.clip(scores, -_REACH, _REACH) + _REACH) * (_STEPS / 2 / _REACH)).astype(np.intp)
+        return np.exp(self._errors(place, *cells)) * (mean * np.exp(-self.log_mean(*cells)))[:, None]
 
 
 def _measured(errors: Floats, weight: Floats) -> Floats:

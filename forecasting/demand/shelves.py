@@ -119,7 +119,7 @@ def fill_prices(price: Floats, regular: Floats, item: Ints) -> tuple[Floats, Flo
     offset = fill_gaps(logs - chain)
     borrowed = np.exp(np.where(np.isnan(offset), group_mean(usual, item), offset) + chain)
     filled = np.where(np.isnan(price), borrowed, price)
-    inferred = infer_regular(np.where(np.isnan(price), np.minimum(filled, fill_gaps(price)), price), filled)
+    inferred = infer_regular(np.where(np.isnan(price), np.fmin(filled, fill_gaps(price)), price))
     given = carry_forward(regular)
     return filled, np.where(np.isnan(given), inferred, given)
 
@@ -138,9 +138,8 @@ def fill_flags(flags: Floats, present: Bools, units: Floats, item: Ints) -> Floa
     return np.nan_to_num(np.where(np.isnan(flags), chain, flags))
 
 
-def infer_regular(price: Floats, fallback: Floats) -> Floats:
+def infer_regular(price: Floats) -> Floats:
     """The highest price of the last 13 weeks, passing over a lone spike and following a cut that has lasted."""
-    price = np.where(np.isnan(price), fallback, price)
     padded = np.pad(price, ((0, 0), (REGULAR_WEEKS - 1, 0)), mode="edge")
     windows = sliding_window_view(padded, REGULAR_WEEKS, axis=1)
     second, highest = np.moveaxis(np.sort(windows, axis=2)[..., -2:], 2, 0)

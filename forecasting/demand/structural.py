@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forecasting.demand.arrays import Ints, group_max, soft_cap
+from forecasting.demand.arrays import Ints, soft_cap
 from forecasting.demand.borrowing import borrow_levels, like_rows
 from forecasting.demand.design import Design
 from forecasting.demand.kalman import FADE
@@ -45,10 +45,7 @@ class Structural:
         self.lender = like_rows(panel, status)
         self.coefficients = estimates.coefficients[self.lender]
         self.seen = PriceRange(design.seen.usual, design.seen.deepest_cut[self.lender])
-        highest = np.where(design.known, estimates.lift, 0.0).max(axis=1)
-        self.highest_lift = np.maximum((group_max(highest, panel.item) + group_max(highest, panel.category)) / 2, 1.5)[
-            self.lender, None
-        ]
+        self.record = estimates.record[self.lender]
 
         past = panel.past
         cut = np.maximum(self.seen.saving(past.price, past.regular_price), 0.0)
@@ -90,7 +87,7 @@ class Structural:
         )
 
     def lift(self, outlook: Outlook, prices: Floats, stockpiling: bool = True) -> Floats:
-        """The lift at `prices` (... x rows x weeks). It levels off soon after the highest on record."""
+        """The lift at `prices` (... x rows x weeks). It levels off beyond the series' record."""
         rows, seen = outlook.rows, self.seen.of(outlook.rows)
         terms = own_terms(outlook.plan, prices, seen, self.households.of(rows) if stockpiling else None)
         coefficients = self.coefficients[rows, :OWN].T[..., None]
@@ -98,7 +95,7 @@ class Structural:
         for coefficient, term in zip(coefficients, terms, strict=True):
             if coefficient.any():
                 lift += coefficient * term
-        return soft_cap(lift, self.highest_lift[rows], 1.2)
+        return soft_cap(lift, self.record[rows, None] + 0.5, 1.0)
 
     def fitted(self) -> Floats:
         """Each past week's typical demand, given the level as it was known the week before."""
