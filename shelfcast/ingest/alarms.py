@@ -11,6 +11,7 @@ from shelfcast.ingest.pool import Pool
 from shelfcast.ingest.rows import counted
 from shelfcast.ingest.sales_dates import iso
 from shelfcast.ingest.sales_figures import ABSURD_FACTOR, absurd
+from shelfcast.ingest.spec import ALL_STORES
 
 
 def check_store_days(pool: Pool) -> None:
@@ -107,8 +108,13 @@ def _store_weeks(weekly: pd.DataFrame, week: np.ndarray) -> list[str]:
     totals = np.bincount(cell, weekly["units"].to_numpy(), rows.size).reshape(shape)
 
     def described(marked: np.ndarray) -> str:
-        where = [f"store {names[at]} on {iso(first + 7 * when)}" for at, when in np.argwhere(marked)[:3]]
-        return f"{counted(marked.sum(), 'store-week')} ({', '.join(where)}{', ...' if marked.sum() > 3 else ''})"
+        storeless = list(names) == [ALL_STORES]
+        where = [
+            ("" if storeless else f"store {names[at]} on ") + iso(first + 7 * when)
+            for at, when in np.argwhere(marked)[:3]
+        ]
+        weeks = counted(marked.sum(), "week" if storeless else "store-week")
+        return f"{weeks} ({', '.join(where)}{', ...' if marked.sum() > 3 else ''})"
 
     warnings = []
     absent = (rows == 0) & (np.cumsum(rows, axis=1) > 0)

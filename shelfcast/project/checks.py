@@ -7,7 +7,7 @@ import pandas as pd
 from shelfcast.errors import InputError, listing
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.planning.registry import POLICIES
-from shelfcast.planning.wording import count, day
+from shelfcast.planning.wording import day
 
 _ODD_PRICE_FACTOR = 2
 
@@ -25,7 +25,6 @@ def cross_check(sales: pd.DataFrame, tables: Mapping[str, pd.DataFrame], first_w
         *_unknown_names(sales, tables),
         *_past_rows(tables, first_week),
         *_odd_prices(sales, tables["plan"]),
-        *_silent_stores(sales, first_week),
     ]
 
 
@@ -73,15 +72,4 @@ def _odd_prices(sales: pd.DataFrame, plan: pd.DataFrame) -> Iterator[str]:
         yield (
             f"{listing(odd.index, 3)}: the planned price ({listing(odd['price'], 3)}) is far outside any that the "
             "item has sold at. Check it for a slip; the forecast there is a guess."
-        )
-
-
-def _silent_stores(sales: pd.DataFrame, first_week: pd.Timestamp) -> Iterator[str]:
-    last = sales.loc[sales["units"].notna(), ["store", "date"]].groupby("store")["date"].max()
-    silent = last[last < first_week - pd.Timedelta(weeks=1)]
-    if len(silent):
-        named = listing((f"{store} (last seen {day(date)})" for store, date in silent.items()), 3)
-        yield (
-            f"The last week has no sales from {count(len(silent), 'store')}: {named}. "
-            "Check whether an export is missing or a store has closed."
         )

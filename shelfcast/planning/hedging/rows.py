@@ -117,7 +117,7 @@ def _chart(setting: Setting, decision: Decision) -> Chart:
             Trace("forwards", dates, firm.tolist(), "bars"),
             Trace("forwards and options", dates, (firm + options).tolist(), "points"),
             *(
-                Trace(label, dates, [round(scenarios.quantile(stage, level)) for stage in stages], "dashed")
+                Trace(label, dates, [round(scenarios.quantile(stage, level)) for stage in stages], "step")
                 for label, level in (("low demand (1 in 10)", 0.1), ("high demand (1 in 10)", 0.9))
             ),
         ],

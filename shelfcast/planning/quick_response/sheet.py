@@ -51,6 +51,7 @@ _RANGE_COLUMNS = [
     "best_profit",
     "profit_of_advice",
 ]
+_IN_WORDS = {"strategic_share": "who would wait for the sale"} | dict.fromkeys(VALUES, "what it is worth to shoppers")
 BEST_ESTIMATE = "best estimate"
 
 
@@ -90,9 +91,10 @@ class Sheet:
         self.advice.tables.append((RANGE, table.round(dict.fromkeys(_RANGE_COLUMNS[2:], 2) | shares)))
         if self.beliefs.unidentified:
             lost = max((table["best_profit"] - table["profit_of_advice"]).max(), 0.0)
+            unknown = " or ".join(dict.fromkeys(_IN_WORDS[name] for name in self.beliefs.unidentified))
             self.warn(
-                f"past sales cannot identify {', '.join(self.beliefs.unidentified)}. Over the plausible values "
-                f"{moves}, and the advice gives up at most {lost:,.0f} of profit ({RANGE}.csv)."
+                f"past sales cannot show {unknown}. Depending on that, {moves}; "
+                f"the advice loses at most {lost:,.0f} ({RANGE}.csv)."
             )
 
 

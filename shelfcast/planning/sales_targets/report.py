@@ -8,7 +8,7 @@ import pandas as pd
 from policies.sales_targets import SalesTarget, Season
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.planning.advice import Advice
-from shelfcast.planning.charts import Chart, Trace
+from shelfcast.planning.charts import Chart, Mark, Trace
 from shelfcast.planning.sales_targets.tables import SUMMARY, SUMMARY_COLUMNS, TARGETS
 from shelfcast.planning.sales_targets.terms import Terms
 from shelfcast.planning.seasonal.entries import add_summary
@@ -46,11 +46,16 @@ def show_targets(
     traces = [
         Trace("Target: below it, move to the outlet", days, table["target"].tolist(), "step"),
         Trace("At the expected pace", days, np.minimum(demand, bought).tolist()),
-        Trace("Bought", days, [bought] * len(days), "dashed"),
     ]
+    if bought <= 1.5 * max(max(trace.y) for trace in traces):  # Far above them, it would flatten the other lines.
+        traces.append(Trace("Bought", days, [bought] * len(days), "dashed"))
+    cuts = np.flatnonzero(np.diff(table["outlet_value"]) < 0) + 1
+    marks = [Mark("Outlet pays less", days[at]) for at in cuts] if len(cuts) <= 3 else []
     if terms.calendar.gone > 0:
         traces.append(Trace("Sold so far", days[:1], [sold], "points"))
-    advice.charts.append(Chart(ALL_STORES, sku, "Sales targets", "Week", "Units sold by the week's start", traces))
+    advice.charts.append(
+        Chart(ALL_STORES, sku, "Sales targets", "Week", "Units sold by the week's start", traces, marks)
+    )
     if not (season.waiting_costs[weeks - 1] > 0).any():
         advice.warnings.append(
             f"{sku}: keeping stock costs nothing, so it is never moved early. For targets, fill in holding_cost in "

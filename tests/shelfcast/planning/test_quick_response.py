@@ -125,7 +125,7 @@ def test_what_history_cannot_identify_is_labelled_and_its_range_shown():
     assert (found["waiting_share"].basis, found["strategic_share"].basis) == ("pooled", "assumed")
     assert found["waiting_share"].value == pytest.approx(0.25, abs=0.01)
     assert found["late_value_high"].value == pytest.approx(45, abs=1)
-    assert "cannot identify strategic_share, early_value" in advice.warnings[0]
+    assert "cannot show who would wait for the sale or what it is worth to shoppers" in advice.warnings[0]
     scenarios = table(advice, RANGE)
     assert scenarios["first_order"].nunique() > 2 and (scenarios["profit_of_advice"] <= scenarios["best_profit"]).all()
     plan = table(advice, MARKDOWNS)

@@ -43,4 +43,4 @@ def test_a_row_without_effect_or_with_a_likely_slip_is_named(tables, message):
 
 def test_a_store_missing_from_the_last_week_is_named():
     sales = weekly_sales(stores=["north", "south"], weeks=20).iloc[:-2]
-    assert any("south (last seen 12 Feb 2026)" in warning for warning in run(sales).warnings)
+    assert any("The last week is missing for store south" in warning for warning in run(sales).warnings)
