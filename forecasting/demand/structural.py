@@ -45,7 +45,7 @@ class Structural:
         self.lender = like_rows(panel, status)
         self.coefficients = estimates.coefficients[self.lender]
         self.seen = PriceRange(design.seen.usual, design.seen.deepest_cut[self.lender])
-        self.record = estimates.record[self.lender]
+        self.record, self.counts = estimates.record[self.lender], status.counts
 
         past = panel.past
         cut = np.maximum(self.seen.saving(past.price, past.regular_price), 0.0)
@@ -95,7 +95,9 @@ class Structural:
         for coefficient, term in zip(coefficients, terms, strict=True):
             if coefficient.any():
                 lift += coefficient * term
-        return soft_cap(lift, self.record[rows, None] + 0.5, 1.0)
+        # The error shape of a faster seller levels off at the record by itself; counts have only this.
+        slack = np.where(self.counts[rows, None], 0.0, 0.5)
+        return soft_cap(lift, self.record[rows, None] + slack, 0.5 + slack)
 
     def fitted(self) -> Floats:
         """Each past week's typical demand, given the level as it was known the week before."""
