@@ -84,8 +84,9 @@ SUMMARY_COLUMNS = (
     "advice",
 )
 OUTPUTS = {
-    SUMMARY: "For each item that can be booked ahead: its stage, whether the campaign pays, the price and the buy.",
-    ORDERS: "While bookings are open: the units to have in all for each level that they may reach.",
+    f"{SUMMARY}.csv": "For each item that can be booked ahead: its stage, whether the campaign pays, the price and "
+    "the buy.",
+    f"{ORDERS}.csv": "While bookings are open: the units to have in all for each level that they may reach.",
 }
 
 

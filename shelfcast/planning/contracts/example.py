@@ -3,7 +3,7 @@
 import pandas as pd
 
 from shelfcast.planning.contracts.tables import PERIODS
-from shelfcast.planning.supply.tables import SUPPLIER_TERMS
+from shelfcast.planning.supply.tables import SIGNED_CONTRACTS, SUPPLIER_TERMS
 
 SKU = "coffee-beans-1kg"
 
@@ -22,7 +22,16 @@ def example(first_week: pd.Timestamp) -> dict[str, pd.DataFrame]:
         "rush_production_cost": 9.6,
         "supplier_salvage": 5.0,
     }
+    week = pd.Timedelta(weeks=1)
+    signed = {
+        "signed_on": first_week - 3 * week,
+        "delivery_date": first_week + week,
+        "contract": "forward",
+        "quantity": 600,
+        "unit_cost": 8.7,
+    }
     return {
+        SIGNED_CONTRACTS.name: pd.DataFrame([{"sku": SKU} | signed]),
         SUPPLIER_TERMS.name: pd.DataFrame([terms]),
         PERIODS.name: pd.DataFrame([{"sku": SKU, "start_date": first_week, "weeks": 12}]),
     }

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from shelfcast.planning.dynamic_discounts.tables import CLASSES, OFFERS, ON_ARRIVAL, ORDERS, STAGE_END, TERMS
+from shelfcast.planning.dynamic_discounts.tables import CLASSES, OFFERS, ON_ARRIVAL, ORDERS, STAGE_END, STAGES, TERMS
 
 _SALMON, _CAKE = "salmon-side", "celebration-cake"
 # Price, units a day, the busiest hour, the chance of waiting for nothing, and what 1.00 off adds to it.
@@ -37,6 +37,9 @@ def example(today: pd.Timestamp) -> dict[str, pd.DataFrame]:
             [(*key, row[0]) for key, row in _TRUTH.items()], columns=["sku", "customer_class", "price"]
         ),
         TERMS.name: pd.DataFrame(_TERMS, columns=terms),
+        STAGES.name: pd.DataFrame(
+            {"sku": _CAKE, "start_hour": [_OPENS, 12.5], "capacity": [8, 4], "congestion_cost": 1.0}
+        ),
         ORDERS.name: pd.concat(lines).sort_values("time", kind="stable", ignore_index=True),
         OFFERS.name: pd.concat(offers, ignore_index=True),
     }

@@ -74,10 +74,12 @@ HISTORY = TableSpec(
 
 SUMMARY, MARKDOWNS, RANGE = "quick_response_summary", "quick_response_markdowns", "quick_response_range"
 OUTPUTS = {
-    SUMMARY: "Where each seasonal item stands and what to do; before the season, what a second order is worth, and "
-    "the profit of ignoring waiting shoppers, of never marking down and of the best full price.",
-    MARKDOWNS: "For a season not yet begun: the second order and the markdown that each level of demand calls for.",
-    RANGE: "How each seasonal item's advice moves over the values that past seasons leave open.",
+    f"{SUMMARY}.csv": "Where each seasonal item stands and what to do; before the season, what a second order is "
+    "worth, and the profit of ignoring waiting shoppers, of never marking down and of the best full"
+    " price.",
+    f"{MARKDOWNS}.csv": "For a season not yet begun: the second order and the markdown that each level of demand "
+    "calls for.",
+    f"{RANGE}.csv": "How each seasonal item's advice moves over the values that past seasons leave open.",
 }
 
 

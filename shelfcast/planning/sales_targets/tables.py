@@ -90,7 +90,8 @@ SUMMARY_COLUMNS = (
     "advice",
 )
 OUTPUTS = {
-    SUMMARY: "Each outlet item's stage and action, with its sales, its target and the money at stake, beside the "
-    "profit of never moving it early.",
-    TARGETS: "For each week left in a season, the sales by its start below which the stock should go to the outlet.",
+    f"{SUMMARY}.csv": "Each outlet item's stage and action, with its sales, its target and the money at stake, beside"
+    " the profit of never moving it early.",
+    f"{TARGETS}.csv": "For each week left in a season, the sales by its start below which the stock should go to the "
+    "outlet.",
 }
