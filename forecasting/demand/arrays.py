@@ -39,12 +39,22 @@ def group_max(values: Floats, groups: Ints) -> Floats:
     return largest[groups]
 
 
+def group_high(values: Floats, groups: Ints) -> Floats:
+    """For each row, a high value of its group that is not a freak: the 85th percentile."""
+    return pd.Series(values).groupby(groups).transform("quantile", 0.85).to_numpy()
+
+
+def ever(flags: NDArray) -> Bools:
+    """The rows that have a flag set anywhere."""
+    return np.asarray(flags.any(axis=tuple(range(1, flags.ndim))))
+
+
 def row_mean(values: Floats, otherwise: ArrayLike = 0.0) -> Floats:
     """The mean of the known values in each row."""
     return ratio(np.nansum(values, axis=1), (~np.isnan(values)).sum(axis=1), otherwise)
 
 
-def soft_cap(values: Floats, cap: ArrayLike, room: float) -> Floats:
+def soft_cap(values: Floats, cap: Floats | float, room: Floats | float) -> Floats:
     """Unchanged up to `cap`, then rising ever more slowly to `cap + room`."""
     excess = np.maximum(values - cap, 0.0)
     return values - excess + room * excess / (room + excess)

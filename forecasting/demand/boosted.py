@@ -48,7 +48,16 @@ class Inputs:
     def stack(self, rows: Ints, week: Ints, level: Floats, effects: Floats, others: list[Floats]) -> NDArray:
         """Cells x inputs, with a first column left for the lift. `rows` and `week` broadcast to the cells."""
         traits = [trait[rows] for trait in self.traits]
-        columns = [0.0, level, level - self.usual_level[rows, 0], effects, week, week % (365.25 / 7), *traits, *others]
+        columns: list[Any] = [
+            0.0,
+            level,
+            level - self.usual_level[rows, 0],
+            effects,
+            week,
+            week % (365.25 / 7),
+            *traits,
+            *others,
+        ]
         return np.stack(np.broadcast_arrays(*columns), axis=-1).reshape(-1, len(columns))
 
     def past(self, estimates: Estimates, rows: Ints, week: Ints, level: Floats) -> NDArray:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from forecasting.demand.arrays import Bools, Ints, group_mean, group_sum
+from forecasting.demand.arrays import Bools, Ints, ever, group_mean, group_sum
 from forecasting.demand.panel import Panel
 from forecasting.demand.status import Status
 from forecasting.interface import Floats
@@ -13,7 +13,7 @@ _NOTHING_SOLD = -30.0
 
 def like_rows(panel: Panel, status: Status) -> Ints:
     """The row that each new series borrows its responses from: its like-item's if that has history, else its own."""
-    follows = status.new & (panel.like >= 0) & status.known.any(axis=1)[panel.like]
+    follows = status.new & (panel.like >= 0) & ever(status.known)[panel.like]
     return np.where(follows, panel.like, np.arange(len(follows)))
 
 

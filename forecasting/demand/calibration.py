@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from forecasting.demand.arrays import Bools, Ints, group_sum, ratio
+from forecasting.demand.arrays import Bools, Ints, ever, group_sum, ratio
 from forecasting.demand.panel import Panel
 from forecasting.demand.replay import HORIZON, Replay
 from forecasting.demand.response import BEND, log_error
@@ -116,7 +117,7 @@ class Calibration:
         """The share of that variance that is not the noise of counting."""
         return spread.variance / self.variance(rows, mean, spread)
 
-    def units(self, rows: Ints, mean: Floats, spread: Spread, scores: Floats) -> Floats:
+    def units(self, rows: Ints, mean: Floats, spread: Spread, scores: NDArray) -> Floats:
         """Demand at normal `scores`, which have the shape of `mean` and one more axis."""
         rows, variance, promotion = np.broadcast_arrays(rows, self.variance(rows, mean, spread), spread.promotion)
         counts = self.counts[rows]
@@ -171,7 +172,7 @@ class _Errors:
         self.counting = grain / self.centre
         self.error = log_error(self.units / grain, self.centre / grain)
         # Held-out origins overlap by half, and the stores of an item are worth about the root of their number.
-        stores = group_sum(self.judged.any(axis=(1, 2)), panel.item)[panel.item[self.rows]]
+        stores = group_sum(ever(self.judged), panel.item)[panel.item[self.rows]]
         self.weight = np.where(self.earlier, _EARLIER_WEIGHT, 0.5) / np.sqrt(stores)
         volume = np.exp(np.clip(self.lift, 0, 2.5) / 2)
         self.weight *= volume / volume.mean()

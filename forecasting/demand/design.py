@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from forecasting.demand.arrays import Bools, group_max, group_sum, row_mean
+from forecasting.demand.arrays import Bools, group_high, group_max, group_sum, row_mean
 from forecasting.demand.panel import Panel, price_cut
 from forecasting.demand.seasons import CALENDAR_TERMS, WAVE_TERMS, WAVE_WEEKS, Events, calendar_terms
 from forecasting.demand.terms import (
@@ -48,7 +48,7 @@ class Design:
         past = panel.past
         usual = np.exp(row_mean(np.log(past.price), np.nan))
         deepest = group_max((price_cut(past.price, past.regular_price) * known).max(axis=1), panel.item)
-        typical = (deepest + group_max(deepest, panel.category)) / 2
+        typical = (deepest + np.maximum(deepest, group_high(deepest, panel.category))) / 2
         seen = PriceRange(usual[:, None], np.clip(typical, 0.25, DEEPEST_CUT)[:, None])
         takings = row_mean(np.where(known, panel.units, np.nan)) * np.nan_to_num(usual, nan=1.0)
         return cls(panel, known, events, seasonal, seen, takings)

@@ -24,7 +24,7 @@ class Draws:
         """Rows x weeks x draws. `uncounted` is the share of each cell's variance that is not the noise of counting."""
         shared, own = uncounted * spread.shared, uncounted * (1 - spread.shared)
         shares = [shared * spread.lasting, shared * (1 - spread.lasting), own * spread.lasting]
-        loadings = np.sqrt([*shares, 1 - sum(shares)], dtype=np.float32)[..., None]
+        loadings = np.sqrt(np.stack([*shares, 1 - np.sum(shares, axis=0)]), dtype=np.float32)[..., None]
         weeks = uncounted.shape[1]
         scores = np.empty((len(rows), weeks, draws), dtype=np.float32)
         for place, row in enumerate(rows):

@@ -54,21 +54,23 @@ class Filter:
 
     def surprises(self, values: NDArray) -> NDArray:
         """One-step forecast errors of `values`, series x weeks x columns."""
+        return self._overwrite(values.copy())
+
+    def whiten(self, values: NDArray) -> NDArray:
+        """Overwrite `values` with their surprises scaled to unit variance, and 0 in unknown weeks."""
+        self._overwrite(values)
+        values *= np.sqrt(self.precision.T).astype(values.dtype)[..., None]
+        return values
+
+    def _overwrite(self, values: NDArray) -> NDArray:
         gains = [gain.astype(values.dtype)[..., None] for gain in (self.lasting_gain, self.passing_gain)]
-        errors = np.empty_like(values)
         lasting, passing = np.zeros_like(values[:, 0]), np.zeros_like(values[:, 0])
         for week, (first, second) in enumerate(zip(*gains, strict=True)):
-            errors[:, week] = error = values[:, week] - lasting - passing
+            values[:, week] = error = values[:, week] - lasting - passing
             lasting += first * error
             passing += second * error
             passing *= FADE
-        return errors
-
-    def whiten(self, values: NDArray) -> NDArray:
-        """The surprises scaled to unit variance, and 0 in unknown weeks."""
-        errors = self.surprises(values)
-        errors *= np.sqrt(self.precision.T).astype(values.dtype)[..., None]
-        return errors
+        return values
 
     def levels(self, values: Floats) -> tuple[Floats, Floats]:
         """The lasting and the passing part of the level after each week, series x weeks."""

@@ -53,14 +53,11 @@ class Layer:
     def filter(self, counting: Floats, trust: Floats, jumps: Floats | None = None) -> Filter:
         return Filter.of(self.variance(counting, trust), self.step, self.shock, jumps)
 
-    def errors(self, whitened: Floats, counting: Floats, trust: Floats) -> Floats:
-        """Whitened errors back on the scale of the week's noise; 0 when unknown."""
-        return whitened * np.sqrt(np.nan_to_num(self.variance(counting, trust), posinf=0.0))
-
-    def trust(self, errors: Floats, counting: Floats) -> Floats:
-        """Huber's weights. The wide allowance for counting keeps a slow seller's every sale from being an outlier."""
-        limit = self._limit(self.noise, counting, HUBER)
-        return np.minimum(1.0, limit / np.maximum(np.abs(errors), 1e-9))
+    def reweigh(self, whitened: Floats, counting: Floats, trust: Floats) -> tuple["Layer", Floats]:
+        """The layer with its noise refitted to a fit's whitened errors, and Huber's weights for the next fit."""
+        errors = whitened * np.sqrt(np.nan_to_num(self.variance(counting, trust), posinf=0.0))
+        layer = self._refit_noise(errors, counting)
+        return layer, np.minimum(1.0, self._limit(layer.noise, counting, HUBER) / np.maximum(np.abs(errors), 1e-9))
 
     def follow(self, values: Floats, counting: Floats) -> tuple[Floats, Floats, Floats]:
         """The lasting and passing level after each week, and their variance, from that week and earlier ones alone.
@@ -80,7 +77,7 @@ class Layer:
         followed = self.filter(counting, trust, jumps)
         return *followed.levels(values), followed.doubt.T
 
-    def refit_noise(self, errors: Floats, counting: Floats) -> "Layer":
+    def _refit_noise(self, errors: Floats, counting: Floats) -> "Layer":
         """Moment estimates from clipped errors, shrunk towards the peers'."""
         known = np.isfinite(counting)
         known &= known.cumsum(axis=1) > 1
@@ -102,6 +99,7 @@ class Layer:
 
     @staticmethod
     def _limit(noise: Floats, counting: Floats, deviations: float) -> Floats:
+        """The wide allowance for counting keeps a slow seller's every sale from being an outlier."""
         return np.sqrt(deviations**2 * noise[:, None] + 4 * counting) + 3 * counting
 
 

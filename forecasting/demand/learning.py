@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from forecasting.demand.arrays import Ints, group_max, group_mean, group_sum
+from forecasting.demand.arrays import Ints, ever, group_high, group_mean, group_sum
 from forecasting.demand.design import Design
 from forecasting.demand.kalman import FADE
 from forecasting.demand.layers import Layer, Split
@@ -106,10 +106,10 @@ class Learner:
         return Estimates(posterior, coefficients, peaks, effects, lift, levels, record, evidence, noise, step, shock)
 
     def _record(self, own: Floats) -> Floats:
-        """A series is given credit for its item's records, and some credit for the best item's in its category."""
+        """A series is given credit for its item's records, and some credit for the best items' in its category."""
         in_item = group_mean(own, self.item)
-        best = group_max(in_item, self.design.panel.category)
-        return np.maximum(np.maximum(own, in_item + 0.3 * (best - in_item)), _LEAST_RECORD)
+        best = group_high(in_item, self.design.panel.category)
+        return np.maximum(np.maximum(own, in_item + 0.4 * np.maximum(best - in_item, 0)), _LEAST_RECORD)
 
     def _both_layers(self, variance: str) -> Floats:
         return getattr(self.chain, variance)[self.item] + getattr(self.stores, variance) * self.several
@@ -130,34 +130,36 @@ class Learner:
         early = np.s_[:, :weeks]
         logs, counting = self._read(response)
         split = self._split(counting[early], weeks)
-        _, chain, stores = split(
-            np.concatenate([logs[early][..., None], self.columns[early]], axis=2, dtype=np.float32)
-        )
-        calendar = np.broadcast_to(self.calendar[:weeks], (len(chain), *self.calendar[:weeks].shape))
         chain_weight = self.chain_trust[early] * np.exp(_VOLUME_WEIGHT * self.lift[early])
-        white_chain = self.chain.filter(split.chain_counting, chain_weight).whiten(
-            np.concatenate([chain, calendar], axis=2, dtype=np.float32)
-        )
-        gram, width = _gram(white_chain), stores.shape[2]
-        if split.has_stores:
-            stores = self.stores.filter(split.store_counting, self.store_trust[early]).whiten(stores)
-            gram[:, :width, :width] += _STORE_WEIGHT * group_sum(_gram(stores), self.item)
+        chain, stores = self._whitened(logs[early], split, chain_weight)
+        gram = _gram(chain)
+        if stores is not None:
+            gram[:, : stores.shape[2], : stores.shape[2]] += _STORE_WEIGHT * group_sum(_gram(stores), self.item)
         usable = self.design.usable(np.diagonal(gram, axis1=1, axis2=2)[:, 1:], weeks)
         posterior, self.pool = self.pool.solve(gram, usable)
-        contrast = np.column_stack([np.ones(len(gram)), -posterior.coefficients])
 
-        errors = self.chain.errors(_combine(white_chain, contrast), split.chain_counting, chain_weight)
-        self.chain = self.chain.refit_noise(errors, split.chain_counting)
-        self.chain_trust[early] = self.chain.trust(errors, split.chain_counting)
-        if split.has_stores:
-            whitened = _combine(stores, contrast[self.item, :width])
-            errors = self.stores.errors(whitened, split.store_counting, self.store_trust[early])
-            self.stores = self.stores.refit_noise(errors, split.store_counting)
-            self.store_trust[early] = self.stores.trust(errors, split.store_counting)
-        self.effects = self._effects(posterior.coefficients[self.item])
-        own = _combine(chain[..., 1 : OWN + 1], posterior.coefficients[:, :OWN])
+        contrast = np.column_stack([np.ones(len(gram)), -posterior.coefficients])
+        errors = _combine(chain, contrast)
+        self.chain, self.chain_trust[early] = self.chain.reweigh(errors, split.chain_counting, chain_weight)
+        if stores is not None:
+            errors, trust = _combine(stores, contrast[self.item, : stores.shape[2]]), self.store_trust[early]
+            self.stores, self.store_trust[early] = self.stores.reweigh(errors, split.store_counting, trust)
+        coefficients = posterior.coefficients[self.item]
+        self.effects = self._effects(coefficients)
+        own = split(_combine(self.columns[early][..., :OWN], coefficients[:, :OWN])[..., None])[1][..., 0]
         self.lift[early] = np.clip(own - np.quantile(own, 0.3, axis=1, keepdims=True), 0, 3)
         return posterior
+
+    def _whitened(self, logs: Floats, split: Split, chain_weight: Floats) -> tuple[NDArray, NDArray | None]:
+        """The response and the columns in both layers. The calendar is the same in all stores, so only the chain's."""
+        weeks = logs.shape[1]
+        _, chain, stores = split(np.concatenate([logs[..., None], self.columns[:, :weeks]], axis=2, dtype=np.float32))
+        calendar = np.broadcast_to(self.calendar[:weeks], (len(chain), *self.calendar[:weeks].shape))
+        chain = np.concatenate([chain, calendar], axis=2, dtype=np.float32)
+        self.chain.filter(split.chain_counting, chain_weight).whiten(chain)
+        if not split.has_stores:
+            return chain, None
+        return chain, self.stores.filter(split.store_counting, self.store_trust[:, :weeks]).whiten(stores)
 
     def _adjust_to_stores(self, coefficients: Floats, logs: Floats, counting: Floats, weeks: int) -> Floats:
         """Let each series respond more or less than its item: first as its store does on all items, then by itself."""
@@ -198,7 +200,7 @@ class Learner:
         parts = parts[:, self.item]
         if split.has_stores:
             self.stores, own_parts = _track(self.stores, stores, split.store_counting, weeks)
-            parts += own_parts * np.isfinite(split.store_counting).any(axis=1)[:, None]
+            parts += own_parts * ever(np.isfinite(split.store_counting))[:, None]
         lasting, passing, doubt = parts
         return Levels(size + lasting, passing, doubt)
 
@@ -212,7 +214,8 @@ def _track(layer: Layer, values: Floats, counting: Floats, weeks: int) -> tuple[
 def _gram(whitened: NDArray[np.float32]) -> Floats:
     """Each row's cross-products of columns, recent weeks counting most."""
     weight = _FORGETTING ** np.arange(whitened.shape[1], dtype=np.float32)[::-1, None]
-    return (whitened.mT @ (whitened * weight)).astype(float)
+    blocks = np.array_split(whitened, len(whitened) // 256 + 1)
+    return np.concatenate([block.mT @ (block * weight) for block in blocks], dtype=float)
 
 
 def _combine(columns: NDArray, coefficients: Floats) -> Floats:

@@ -104,7 +104,7 @@ class View:
         baseline = self._units(outlook.baseline + self.ordinary_uplift)
         unstocked = self._at(structural.lift(outlook, plan.price, stockpiling=False))
         promoted = (price_cut(plan.price, plan.regular_price) > 0) | (plan.feature > 0) | (plan.display > 0)
-        lift = promoted * np.maximum(unstocked - baseline * np.exp(outlook.surroundings), 0.0)
+        lift = np.where(promoted, np.maximum(unstocked - baseline * np.exp(outlook.surroundings), 0.0), 0.0)
         dip = np.minimum(self._at(structural.lift(outlook, plan.price)) - unstocked, 0.0)
         for place, fit in self.model.printed.among(outlook.rows):
             parts = fit.explain(plan.price[place])

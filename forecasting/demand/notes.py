@@ -1,10 +1,12 @@
 """What a planner should know about a series' forecast, in plain words."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from forecasting.demand.arrays import Bools, group_max, group_sum
+from forecasting.demand.arrays import Bools, ever, group_max, group_sum
 from forecasting.demand.model import Model
 from forecasting.demand.panel import price_cut
 from forecasting.demand.terms import DISPLAY, FEATURE
@@ -17,7 +19,7 @@ def price_basis(model: Model) -> NDArray:
     structural = model.structural
     design = structural.design
     own = design.price_varied(design.panel.weeks) & ~model.status.new
-    responds = structural.coefficients[:, :FEATURE].any(axis=1) & ~np.isnan(design.panel.past.price[:, -1])
+    responds = ever(structural.coefficients[:, :FEATURE]) & ~np.isnan(design.panel.past.price[:, -1])
     basis = np.select([~responds, own], ["none", "estimated"], "pooled").astype(object)
     for row, fit in model.printed.fits.items():
         usual = design.seen.usual[row, 0]
@@ -44,7 +46,7 @@ def describe(model: Model, asked: str) -> pd.DataFrame:
     _add(notes, priced & (basis == "pooled"), "Its price never varied here, so the price effect is borrowed.")
     _add(notes, priced & (basis == "none"), "The history shows no effect of price, so none is assumed.")
     sold_out = panel.sold_out[:, -_RECENT_WEEKS:].sum(axis=1) * ~status.dead
-    for row in np.flatnonzero(sold_out):
+    for row in np.flatnonzero(sold_out).tolist():
         _add(notes, row, f"Sold out in {sold_out[row]} of the last {_RECENT_WEEKS} weeks; demand may exceed sales.")
     for row, fit in model.printed.fits.items():
         names[row], notes[row] = fit.model, fit.note
@@ -86,7 +88,7 @@ def week_notes(model: Model, series_notes: pd.Series, plan: Plan) -> NDArray:
     cut = price_cut(plan.price, plan.regular_price)
     past = structural.panel.past
     deepest = group_max(price_cut(past.price, past.regular_price).max(axis=1), structural.panel.item)
-    unseen = (cut > deepest[:, None] + 0.05) & structural.coefficients[:, :FEATURE].any(axis=1)[:, None]
+    unseen = (cut > deepest[:, None] + 0.05) & ever(structural.coefficients[:, :FEATURE])[:, None]
     _add(notes, live & unseen, "The cut is deeper than any on record for this item, so its effect is less certain.")
     usable = structural.estimates.posterior.usable[structural.panel.item[structural.lender]]
     for name, flags, term in (("feature", plan.feature, FEATURE), ("display", plan.display, DISPLAY)):
@@ -103,6 +105,6 @@ def week_notes(model: Model, series_notes: pd.Series, plan: Plan) -> NDArray:
     return notes
 
 
-def _add(notes: NDArray, where: object, sentence: str) -> None:
-    before = notes[where]  # type: ignore[call-overload]
-    notes[where] = np.where(before == "", sentence, before + " " + sentence)[()]  # type: ignore[call-overload]
+def _add(notes: NDArray, where: Any, sentence: str) -> None:
+    before = notes[where]
+    notes[where] = np.where(before == "", sentence, before + " " + sentence)[()]

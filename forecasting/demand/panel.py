@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from forecasting.demand import shelves
-from forecasting.demand.arrays import Bools, Ints, labels, numbers, require, week_numbers
+from forecasting.demand.arrays import Bools, Ints, ever, labels, numbers, require, week_numbers
 from forecasting.interface import Floats, Plan
 from forecasting.options import ForecastOptions
 
@@ -126,9 +126,7 @@ def build_panel(
 
     units = grid("units")
     if (units < 0).any():
-        raise ValueError(
-            f"units are negative for {keys['sku'][(units < 0).any(axis=1)].iloc[0]}; net returns off first"
-        )
+        raise ValueError(f"units are negative for {keys['sku'][ever(units < 0)].iloc[0]}; net returns off first")
     present = np.zeros(units.shape, dtype=bool)
     present[row, week] = True
     item, store = pd.factorize(keys["sku"])[0], pd.factorize(keys["store"])[0]
@@ -137,7 +135,7 @@ def build_panel(
     price, regular = (np.where(values > 0, values, np.nan) for values in (grid("price"), grid("regular_price")))
     like_row = _like_rows(keys, like)
     filled = shelves.fill_prices(price, regular, item)
-    unpriced = (like_row >= 0) & ~present.any(axis=1) & np.isnan(filled[0][:, -1])
+    unpriced = (like_row >= 0) & ~ever(present) & np.isnan(filled[0][:, -1])
     for values in filled:
         values[unpriced] = filled[1][like_row[unpriced], -1:]
     units = shelves.fill_absent(units, reporting, item, like_row >= 0, options.absent_weeks)
@@ -155,7 +153,7 @@ def build_panel(
 
 def _store_silent(reporting: Bools, present: Bools, options: ForecastOptions) -> Bools:
     """Absent weeks that are holes in the record. Those after the table's last row are not: other items sold in them."""
-    within = np.maximum.accumulate(present.any(axis=0)[::-1])[::-1]
+    within = np.maximum.accumulate(ever(present.T)[::-1])[::-1]
     return within & ~(present if options.absent_weeks == "unknown" else reporting)
 
 

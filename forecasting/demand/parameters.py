@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from forecasting.demand.arrays import Bools, group_mean, group_sum, ratio
+from forecasting.demand.arrays import Bools, ever, group_mean, group_sum, ratio
 from forecasting.demand.design import LEAST_PRICE_SPREAD
 from forecasting.demand.model import Model
 from forecasting.demand.seasons import CALENDAR_TERMS, WAVE_TERMS, calendar_terms
@@ -145,9 +145,7 @@ class _Reader:
                 name, *_as_share(effect, error), basis, self.live & (np.abs(effect) > np.maximum(2.5 * error, 0.02))
             )
         for name in design.events.learned:
-            met = group_sum(
-                (design.events.marks(name, panel.start, panel.weeks) & design.known).any(axis=1), panel.item
-            )
+            met = group_sum(ever(design.events.marks(name, panel.start, panel.weeks) & design.known), panel.item)
             shown = self.live & np.any([series for series, _ in design.events.occurrences[name]], axis=0)
             shown &= self.posterior.usable[self.item, self.names.index(f"event:{name}")]
             basis = np.where(met[panel.item] > 0, "estimated", "pooled")

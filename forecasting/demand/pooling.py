@@ -8,6 +8,7 @@ The variances are re-estimated by MacKay's (1992) fixed-point rule, so items poo
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from forecasting.demand.arrays import Bools, Ints, group_sum
 from forecasting.demand.seasons import WAVE_TERMS
@@ -101,5 +102,5 @@ class Pool:
         return replace(self, item_variance=items, category_variance=categories)
 
 
-def _times(matrices: Floats, vectors: Floats) -> Floats:
+def _times(matrices: NDArray, vectors: Floats) -> Floats:
     return (matrices @ vectors[..., None])[..., 0]

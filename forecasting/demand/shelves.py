@@ -3,7 +3,17 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from forecasting.demand.arrays import Bools, Ints, carry_forward, fill_gaps, group_mean, group_sum, ratio, row_quantile
+from forecasting.demand.arrays import (
+    Bools,
+    Ints,
+    carry_forward,
+    ever,
+    fill_gaps,
+    group_mean,
+    group_sum,
+    ratio,
+    row_quantile,
+)
 from forecasting.interface import Floats
 from forecasting.options import AbsentWeeks
 
@@ -19,7 +29,7 @@ SETTLED_WEEKS = 8
 
 def counted(units: Floats) -> Bools:
     """The series that sell in whole units."""
-    return ~(np.abs(units - np.rint(units)) > 1e-9).any(axis=1)
+    return ~ever(np.abs(units - np.rint(units)) > 1e-9)
 
 
 def sells_slowly(units: Floats, open_weeks: Bools) -> Bools:

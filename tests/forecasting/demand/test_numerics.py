@@ -22,7 +22,7 @@ def test_whitening_is_generalised_least_squares():
     covariance = level[np.ix_(known, known)] + np.diag(noise[known])
     tracked = Filter.of(noise[None], np.array([step]), np.array([shock]))
 
-    white = tracked.whiten(columns[None])[0]
+    white = tracked.whiten(columns[None].copy())[0]
     reference = GLS(columns[known, 0], columns[known, 1:], sigma=covariance).fit()
     np.testing.assert_allclose(np.linalg.lstsq(white[:, 1:], white[:, 0])[0], reference.params)
     lasting, passing = tracked.levels(columns[None, :, 0])
