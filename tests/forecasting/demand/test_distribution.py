@@ -45,7 +45,8 @@ def test_the_mean_is_a_mean(fitted, forecast):
 def test_weekly_quantiles_are_calibrated(forecast):
     levels = [0.1, 0.5, 0.9, 0.98]
     below = (future("units") <= forecast.quantiles(levels)).mean(axis=(1, 2))
-    assert (np.abs(below - levels) < [0.04, 0.06, 0.04, 0.02]).all()
+    # Ordinary weeks are widened on purpose, for real shelves. With the mean held, that shows at the low end.
+    assert (np.abs(below - levels) < [0.05, 0.04, 0.03, 0.015]).all()
 
 
 @pytest.mark.parametrize(
