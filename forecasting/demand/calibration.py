@@ -229,7 +229,7 @@ class _Errors:
         return self.centre * np.exp(calibration.log_uplift(self.rows, spread))
 
     def fit_counts(self, calibration: Calibration) -> Calibration:
-        """In three bands of volume. The smallest are judged on held-out weeks alone, having seen their own average."""
+        """In three bands of volume, and mostly on the held-out weeks: earlier forecasts knew each series' average."""
         band = np.where(calibration.counts, 1 + np.digitize(calibration.skew_share, [0.05, 0.25]), 0)
         weight = np.where(self.earlier, 0.1, 0.5) / calibration.grain[self.rows]
         sold, foreseen = (

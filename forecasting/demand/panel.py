@@ -85,11 +85,16 @@ class Panel:
 
     @cached_property
     def whole(self) -> Bools:
-        return shelves.counted(self.units)
+        return shelves.counted(self.units)[self._sold_as]
 
     @cached_property
     def grain(self) -> Floats:
-        return shelves.purchase_size(self.units, self.item)
+        return shelves.purchase_size(self.units, self.item)[self._sold_as]
+
+    @cached_property
+    def _sold_as(self) -> Ints:
+        """Each row itself, or its like-item's until it has sold something."""
+        return np.where(ever(self.units > 0) | (self.like < 0), np.arange(len(self.like)), self.like)
 
     def since(self, first: int) -> "Panel":
         """The same series without their first weeks."""

@@ -105,6 +105,12 @@ def test_a_new_item_sells_like_its_like_item_in_each_store_even_a_dead_one():
     assert rows["note"].str.contains("borrows from item0").all()
 
 
+def test_a_new_item_is_sold_by_measure_if_its_like_item_is():
+    rows = table(fit(SALES.assign(units=SALES["units"] / 200.3), like={"new": "item0"})).query("sku == 'new'")
+    assert (rows["q10"] > 0.25).all()
+    assert (rows["q90"] < 0.85).all()
+
+
 def test_a_new_item_borrows_its_price_effect_and_is_less_certain():
     launch = pd.DataFrame({"date": [week(78), week(79)], "store": "s0", "sku": "new", "units": [40, 44], "price": 2.0})
     fitted = fit(pd.concat([SALES, launch]))
