@@ -3,6 +3,7 @@
 A *series* is one item in one store. `rows` are positions in `FittedDemand.series`; weeks count from `first_week`.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -92,6 +93,9 @@ class FittedDemand(Protocol):
         Everything else stays as in the plan, other items' prices included. Cheap enough to search over, and equal
         to `forecast(plan).mean` at the plan's own prices.
         """
+
+    def price_response(self, plan: Plan, rows: ArrayLike) -> Callable[[Floats], Floats]:
+        """`expected_units` as a function of the prices alone, which is cheaper to call many times."""
 
     def parameters(self) -> pd.DataFrame:
         """Columns: store, sku, model, parameter, value, std_error, basis."""

@@ -81,7 +81,11 @@ def autoarima(weekly: pd.DataFrame, origin: pd.Timestamp, weeks: int) -> pd.Data
     forecasts = []
     for _, series in weekly.assign(log_price=np.log(weekly["price"])).groupby("unique_id"):
         past, ahead = series[(series["ds"] < origin) & series["units"].notna()], series[series["ds"] >= origin][:weeks]
-        varied = [name for name in ("log_price", "feature", "display") if past[name].nunique() > 1]
+        varied: list[str] = []
+        for name in ("log_price", "feature", "display"):
+            # AutoARIMA refuses inputs that are constant or that repeat one another.
+            if np.linalg.matrix_rank(past[[*varied, name]].assign(one=1.0).to_numpy()) == len(varied) + 2:
+                varied.append(name)
         before, after = (part[varied].to_numpy() if varied else None for part in (past, ahead))
         logs = AutoARIMA().forecast(np.log1p(past["units"].to_numpy()), weeks, X=before, X_future=after)["mean"]
         forecasts.append(ahead[["unique_id", "ds"]].assign(log=logs))

@@ -4,11 +4,14 @@ The trees see the price only through the structural lift. So a week's whole pric
 tabulated once, kept rising, and read off for any number of price paths.
 """
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import ThreadpoolController
 
 from forecasting.demand.arrays import Bools, Ints, group_mean, row_mean
 from forecasting.demand.design import Design
@@ -24,6 +27,17 @@ _RELEARNED = 0.3
 _LARGEST_ERROR = 0.6
 _USUAL_WEIGHT, _USUAL_WEIGHT_ITEM_WEEKS = 0.45, 200
 _WEIGHTS = np.linspace(0, 0.8, 9)
+
+
+_thread_pools = cache(ThreadpoolController)
+
+
+def _one_thread() -> AbstractContextManager[Any]:
+    """On tables this small threads gain nothing, and on a busy machine their waiting costs tens of times the work.
+
+    Call it only after scikit-learn is imported: the controller sees the libraries that are loaded when it is made.
+    """
+    return _thread_pools().limit(limits=1, user_api="openmp")
 
 
 class Inputs:
@@ -118,13 +132,15 @@ class Trees:
             random_state=0,
         )
         lift = table[:, 0]
-        model.fit(table, np.clip(error, -_LARGEST_ERROR, _LARGEST_ERROR) + _RELEARNED * lift)
+        with _one_thread():
+            model.fit(table, np.clip(error, -_LARGEST_ERROR, _LARGEST_ERROR) + _RELEARNED * lift)
         low, high = np.quantile(lift, [0.005, 0.995])
         return cls(model, inputs, (low, high))
 
     def correction(self, table: NDArray) -> Floats:
         """What the trees would add to the structural model's log units."""
-        return self.model.predict(table) - _RELEARNED * np.clip(table[:, 0], *self.lifts)
+        with _one_thread():
+            return self.model.predict(table) - _RELEARNED * np.clip(table[:, 0], *self.lifts)
 
     def curves(self, table: NDArray, lifts: Floats) -> Floats:
         """Cells x lifts: the correction if each cell had each of these lifts."""

@@ -1,7 +1,8 @@
 """A fitted batch, as planning and backtests see it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
@@ -51,17 +52,24 @@ class Fitted:
         return Distribution(self.model, self.series, plan, self._draws)
 
     def expected_units(self, plan: Plan, rows: ArrayLike, prices: Floats) -> Floats:
-        rows, prices = np.atleast_1d(np.asarray(rows, dtype=np.intp)), np.asarray(prices, dtype=float)
-        if prices.ndim != 3 or prices.shape[1:] != (len(rows), plan.price.shape[1]):
-            raise ValueError(
-                f"prices must be paths x {len(rows)} rows x {plan.price.shape[1]} weeks, not {prices.shape}"
-            )
-        units = np.empty(prices.shape)
-        if units.size:
-            view, paths = self.model.view(plan, rows), max(_CHUNK_CELLS // prices[0].size, 1)
-            for first in range(0, len(prices), paths):
-                units[first : first + paths] = view.mean(prices[first : first + paths])
-        return units
+        return self.price_response(plan, rows)(prices)
+
+    def price_response(self, plan: Plan, rows: ArrayLike) -> Callable[[Floats], Floats]:
+        rows = np.atleast_1d(np.asarray(rows, dtype=np.intp))
+        shape, view = (len(rows), plan.price.shape[1]), cache(lambda: self.model.view(plan, rows))
+
+        def expected_units(prices: Floats) -> Floats:
+            prices = np.asarray(prices, dtype=float)
+            if prices.shape[1:] != shape:
+                raise ValueError(f"prices must be paths x {shape[0]} rows x {shape[1]} weeks, not {prices.shape}")
+            units = np.empty(prices.shape)
+            if units.size:
+                paths = max(_CHUNK_CELLS // prices[0].size, 1)
+                for first in range(0, len(prices), paths):
+                    units[first : first + paths] = view().mean(prices[first : first + paths])
+            return units
+
+        return expected_units
 
     def parameters(self) -> pd.DataFrame:
         return parameter_table(self.model, self.series)

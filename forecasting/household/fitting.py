@@ -35,10 +35,15 @@ def fit_household(units: ArrayLike, prices: ArrayLike, exclude: ArrayLike | None
     curve = HouseholdModel(loyal, rate, holding, reservation)
     estimates = _estimates(curve, sample)
     cause = _why_holding_cost_is_unknown(sample, curve, estimates["holding_cost"])
-    if not cause:
-        return _result("household", curve, sample, estimates)
-    estimates |= {name: Estimate(estimates[name].value, np.nan) for name in ("consumption_rate", "holding_cost")}
-    return _result("household", curve, sample, estimates, f"The households' holding cost is not identified: {cause}.")
+    unknown, notes = [], []
+    if cause:
+        unknown += ["consumption_rate", "holding_cost"]
+        notes.append(f"The households' holding cost is not identified: {cause}.")
+    if np.isclose(reservation, sample.price_levels[-1]):
+        unknown.append("reservation_price")
+        notes.append("The reservation price ends at the highest price seen, and may be higher.")
+    estimates |= {name: Estimate(estimates[name].value, np.nan) for name in unknown}
+    return _result("household", curve, sample, estimates, " ".join(notes))
 
 
 def fit_no_carry_over(units: ArrayLike, prices: ArrayLike, exclude: ArrayLike | None = None) -> SeriesFit:

@@ -1,6 +1,7 @@
 """What a promotion calendar earns, by the fitted demand."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -41,17 +42,22 @@ class Margin:
     demand: FittedDemand
     plan: Plan
     rows: np.ndarray
-    others: np.ndarray
-    """The rest of the category in the same stores."""
+    lost_on_others: Floats
+    """What the rest of the category loses in a week at each depth."""
     costs: Floats
     """Unit cost of every series in the batch."""
     ladder: list[float]
     settings: PromotionSettings
 
+    @cached_property
+    def units(self) -> Callable[[Floats], Floats]:
+        """Expected units under price paths."""
+        return self.demand.price_response(self.plan, self.rows)
+
     def __call__(self, calendars: Calendars) -> Floats:
         pieces = -(-calendars.shape[0] * self.plan.price[self.rows].size // _CELLS_AT_ONCE)
         own = [self._own_margin(part) for part in np.array_split(calendars, min(pieces, len(calendars)))]
-        return np.concatenate(own) - self._lost_on_others[calendars].sum(axis=1)
+        return np.concatenate(own) - self.lost_on_others[calendars].sum(axis=1)
 
     def prices(self, calendars: Calendars) -> Floats:
         """Calendars x stores x weeks. A store that is already cheaper keeps its price."""
@@ -63,20 +69,20 @@ class Margin:
         without = calendar.copy()
         without[week] = 0
         prices = self.prices(np.stack([calendar, without]))
-        promoted, usual = self.demand.expected_units(self.plan, self.rows, prices)
+        promoted, usual = self.units(prices)
         return Effect(
             units=float(promoted[:, week].sum()),
             usual_units=float(usual[:, week].sum()),
             dip_units=float((usual - promoted)[:, week + 1 :].sum()),
             discount_given=float(usual[:, week] @ (prices[1] - prices[0])[:, week]),
-            lost_on_others=float(self._lost_on_others[calendar[week]]),
+            lost_on_others=float(self.lost_on_others[calendar[week]]),
         )
 
     def trial(self, week: int, horizon: int) -> Trial:
         calendars = np.zeros((len(self.ladder) + 1, horizon), dtype=np.intp)
         calendars[:, week] = np.arange(len(calendars))
         margins, prices = self(calendars), self.prices(calendars[1:])
-        funded = self.demand.expected_units(self.plan, self.rows, prices) * self._promoted(prices)
+        funded = self.units(prices) * self._promoted(prices)
         return Trial(margins[1:] - margins[0], funded[:, :, week].sum(axis=1))
 
     def _promoted(self, prices: Floats) -> np.ndarray:
@@ -84,24 +90,7 @@ class Margin:
 
     def _own_margin(self, calendars: Calendars) -> Floats:
         prices = self.prices(calendars)
-        units = self.demand.expected_units(self.plan, self.rows, prices)
+        units = self.units(prices)
         unit_margin = prices - self.costs[self.rows, None] + self.settings.supplier_funding * self._promoted(prices)
         repriced = prices < self.plan.price[self.rows]
         return (units * unit_margin - self.settings.promotion_cost * repriced).sum(axis=(1, 2))
-
-    @cached_property
-    def _lost_on_others(self) -> Floats:
-        """What the rest of the category loses in a week at each rung: measured at the deepest, scaled by the cut."""
-        if not len(self.others):
-            return np.zeros(len(self.ladder) + 1)
-        cut_plan = self.plan.price.copy()
-        cut_plan[self.rows] = np.minimum(cut_plan[self.rows], self.ladder[-1])
-        prices = self.plan.price[None, self.others]
-        before, after = (
-            self.demand.expected_units(plan, self.others, prices)[0]
-            for plan in (self.plan, replace(self.plan, price=cut_plan))
-        )
-        lost = np.nansum((before - after) * (prices[0] - self.costs[self.others, None])) / before.shape[1]
-        regular = self.plan.regular_price[self.rows, :1]
-        cuts = np.maximum(np.log(regular / np.array(self.ladder)), 0).mean(axis=0)
-        return np.append(0.0, max(lost, 0.0) * cuts / cuts[-1])

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.planning.advice import Advice
 from shelfcast.planning.context import Context
 from shelfcast.planning.items import Item
+from shelfcast.planning.promotion_pricing.category import Cannibalisation
 from shelfcast.planning.promotion_pricing.limits import (
     PROMOTION_CUT,
     PromotionSettings,
@@ -48,6 +50,10 @@ class _Planner:
         self.promoted: dict[tuple[str, str], np.ndarray] = defaultdict(lambda: np.zeros(context.horizon))
         self.advice = Advice()
         self.advised_rows: list[pd.DataFrame] = []
+
+    @cached_property
+    def cannibalisation(self) -> Cannibalisation:
+        return Cannibalisation(self.context.demand, self.costs)
 
     def advise(self) -> Advice:
         taken = {claim.sku for claim in self.context.claims}
@@ -105,9 +111,8 @@ class _Planner:
             self.advice.prices.append(subject.no_promotion(why))
             return
 
-        margin = Margin(
-            self.context.demand, self.plan, rows, self._rest_of_category(rows), self.costs, ladder, settings
-        )
+        lost = self.cannibalisation.by_rung(rows, ladder)
+        margin = Margin(self.context.demand, self.plan, rows, lost, self.costs, ladder, settings)
         nothing = np.zeros(len(self.dates), dtype=np.intp)
         usual = float(margin(nothing[None])[0])
         limits, closed = self._limits(item, rows, settings, len(ladder), usual)
@@ -125,10 +130,6 @@ class _Planner:
         self.advice.prices += subject.promotions(margin, calendar, floor, "" if "estimated" in basis else _POOLED)
         self.advised_rows.append(subject.plan_rows(margin, calendar))
         self.promoted[self.categories[rows[0]], item.store] += calendar > 0
-
-    def _rest_of_category(self, rows: np.ndarray) -> np.ndarray:
-        related = (self.categories == self.categories[rows[0]]) & (self.skus != self.skus[rows[0]])
-        return np.flatnonzero(related & self.selling & self.series["store"].isin(self.stores[rows]).to_numpy())
 
     def _limits(
         self, item: Item, rows: np.ndarray, settings: PromotionSettings, depths: int, usual: float

@@ -91,7 +91,7 @@ class Subject:
 
     def calendar_chart(self, margin: Margin, calendar: np.ndarray) -> Chart:
         prices = margin.prices(np.stack([calendar, np.zeros_like(calendar)]))
-        advised, planned = margin.demand.expected_units(margin.plan, margin.rows, prices).sum(axis=1)
+        advised, planned = margin.units(prices).sum(axis=1)
         weeks = pd.date_range(self.dates[0], periods=len(calendar) + 3, freq="7D").strftime("%Y-%m-%d").tolist()
         traces = [
             Trace("With the advice", weeks, advised[: len(weeks)].tolist(), "bars"),

@@ -86,3 +86,13 @@ def test_advice_keeps_its_distance_from_a_planned_promotion_and_hands_the_plan_b
 
 def test_a_price_that_never_varied_gets_no_promotion():
     assert run(weekly_sales(elasticity=0).assign(price=2.99)).prices["reason"].item().startswith("Do not promote")
+
+
+def test_what_the_rest_of_the_category_loses_is_counted():
+    """Each item loses a third of its sales when the other is at its lowest price."""
+    sales = weekly_sales(["tea", "cocoa"], ["north", "south", "east"], weeks=150)
+    rival_price = sales.groupby(["date", "store"])["price"].transform("sum") - sales["price"]
+    sales["units"] = (sales["units"] * rival_price / 2.99).round()
+    first = promotions(run(sales)).iloc[0]
+    lost = float(re.search(r"([\d.]+) lost on the rest of the category", first["reason"])[1])
+    assert lost == pytest.approx(3 * 100 * (1 - first["price"] / 2.99) * 1.99, rel=0.35)
