@@ -47,11 +47,13 @@ class Model:
             cells, horizon, _LIFTS, outlook.drift_variance[..., None], self.structural.record
         )
         uplift = self.calibration.log_uplift(cells, spread)
-        curves = uplift + self.tilt * steepness(_LIFTS)
+        curves = np.zeros(uplift.shape) + self.tilt * steepness(_LIFTS)
         if self.trees is not None and self.boosted[rows].any():
             correction = self._tree_curves(self.trees, self.trees.inputs.ahead(outlook, plan)).reshape(curves.shape)
             curves += self.tree_weight * self.boosted[cells] * correction
-        return View(self, outlook, _rising(curves), uplift[..., np.searchsorted(_LIFTS, 0.0)])
+        # The uplift levels off past the record by design. Mending that too would drag down the lifts below the record.
+        curves = np.maximum.accumulate(_rising(curves) + uplift + _LIFTS, axis=-1) - _LIFTS
+        return View(self, outlook, curves, uplift[..., np.searchsorted(_LIFTS, 0.0)])
 
     def _tree_curves(self, trees: Trees, table: NDArray) -> Floats:
         """A search over one item's prices asks about the same surroundings again and again."""

@@ -173,3 +173,9 @@ def test_bad_input_is_refused(fit_series, arguments, message):
 def test_a_future_week_without_a_price_is_refused():
     with pytest.raises(ValueError, match="needs a price"):
         fit_household(*simulate()).predict([40.0, np.nan])
+
+
+def test_a_reservation_price_above_every_price_seen_is_not_passed_off_as_estimated():
+    fit = fit_household(*simulate(model=HouseholdModel(4773, 13_784, 2.06, reservation_price=42.5), noise=0.02))
+    assert not fit.parameters["reservation_price"].identified
+    assert "may be higher" in fit.note

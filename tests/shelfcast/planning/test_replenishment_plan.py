@@ -23,7 +23,7 @@ def run(sales=None, config=None, **tables):
 def test_without_a_cost_the_level_is_near_the_true_95th_percentile_and_no_profit_is_claimed():
     result = shelfcast.run(weekly_sales(cost=None), config={})
     order = result.orders.iloc[0]
-    assert order["quantity"] == pytest.approx(stats.poisson(200).ppf(0.95), rel=0.07)
+    assert 1 <= order["quantity"] / stats.poisson(200).ppf(0.95) < 1.1  # The forecast does not know the true rate.
     assert (order["order_date"], order["delivery_date"]) == (week(0), week(1))
     assert "Stock is unknown" in order["reason"]
     assert np.isnan(order["expected_profit"])
