@@ -11,11 +11,14 @@ def explain(need: Need, result: Replenishment, target: Economics | float, econom
     note = f"Forecast: {need.note.rstrip('.')}." if need.note else ""
     if not need.mean:
         return f"No sales are expected, so there is nothing to order. {note}".strip()
-    level = math.ceil(result.order_up_to - 1e-9) if result.order_up_to > 1 else result.order_up_to
+    # Rounded as the order was, so that the buyer's own subtraction comes out.
+    reached = need.position + result.quantity
+    level = reached if result.quantity and abs(reached - result.order_up_to) < 1 else result.order_up_to
+    chance = f"{result.service_level:.0%}" if result.service_level <= 0.99 else f"{result.service_level * 100:g}%"
     why = ", the best balance of margin and holding cost" if isinstance(target, Economics) else ""
     sentences = [
         _demand(need),
-        f"A stock of {units(level)} is enough {result.service_level * 100:.3g}% of the time{why}.",
+        f"A stock of {units(level)} is enough {chance} of the time{why}.",
         _stock(need),
         _rounding(need, result),
         "It sells at or below cost." if economics and economics.margin <= 0 else "",
