@@ -9,6 +9,7 @@ import re
 import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 import pandas as pd
@@ -69,22 +70,24 @@ class History:
             raise InputError(
                 "The inbox has no finished sales file, and the stored history is empty. Put an export in it."
             )
-        self._read_new()
-        parts = [part for entry in self.entries for part in self._parts(entry)]
+        base = read_sales_parts(older, self._options, self._rules) if older else []
+        stored = {entry: self._parts(entry) for entry in self.entries if entry not in self._unread}
+        self._read_new([*base, *chain.from_iterable(stored.values())])
+        parts = [part for entry in self.entries for part in stored.get(entry) or self._parts(entry)]
         newest = max((part.span[1] for part in parts if part.span), default=None)
         # What was said of an export is not repeated week after week.
         old = [part for part in parts[:-1] if newest and (part.span is None or part.span[1] < newest - _NEWS)]
         said = {warning for part in old for warning in part.warnings}
-        base = read_sales_parts(older, self._options, self._rules) if older else []
         sales = combine_sales([*base, *parts], self._rules)
         names = tuple(part.record.name for part in old)
         return replace(
             sales, warnings=[text for text in sales.warnings if text not in said and not text.startswith(names)]
         )
 
-    def _read_new(self) -> None:
-        # Read together, the files settle each other's date order.
-        parts = read_sales_parts(list(self._unread.values()), self._options, self._rules) if self._unread else []
+    def _read_new(self, earlier: Sequence[SalesPart]) -> None:
+        # One week's dates seldom show the order of day and month, but the other exports do.
+        sources = list(self._unread.values())
+        parts = read_sales_parts(sources, self._options, self._rules, earlier) if sources else []
         for entry, source in self._unread.items():
             self._read[entry] = [part for part in parts if part.record.sha256.startswith(entry.content)]
             if not self._read[entry]:

@@ -1,6 +1,6 @@
 """The first step of reading sales: each file, by itself, to a `SalesPart`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from shelfcast.errors import InputError
+from shelfcast.ingest.calendar_text import ORDERS
 from shelfcast.ingest.formats import Figures
 from shelfcast.ingest.grid import Grid
 from shelfcast.ingest.headers import names_week_ends
@@ -45,12 +46,22 @@ _GRAIN_WORDS = {
 
 
 def read_sales_parts(
-    sources: Sequence[Source | pd.DataFrame], options: ReadOptions = DEFAULT_OPTIONS, rules: SalesRules = DEFAULT_RULES
+    sources: Sequence[Source | pd.DataFrame],
+    options: ReadOptions = DEFAULT_OPTIONS,
+    rules: SalesRules = DEFAULT_RULES,
+    earlier: Sequence[SalesPart] = (),
 ) -> list[SalesPart]:
-    """A part for each file, sheet, archive member, query and DataFrame, in order."""
+    """A part for each file, sheet, archive member, query and DataFrame, in order.
+
+    Parts read `earlier` settle the order of day and month in files with the same header.
+    """
     found = places(sources, options, SALES.name)
     parts: dict[int, list[SalesPart]] = {}
     orders: dict[tuple[str, ...], set[str]] = {}
+    for part in earlier:
+        columns = part.record.columns
+        shown = {order for order in ORDERS for column in columns if column.how.endswith(f", {order}")}
+        orders.setdefault(_header(column.header for column in columns), set()).update(shown)
     for last_try in (False, True):
         for at, place in enumerate(found):
             if at not in parts:
@@ -60,6 +71,10 @@ def read_sales_parts(
                     if last_try or len(found) == 1:
                         raise
     return [part for at in sorted(parts) for part in parts[at]]
+
+
+def _header(names: Iterable[str]) -> tuple[str, ...]:
+    return tuple(filter(None, names))
 
 
 def _read_place(place: Place, rules: SalesRules, orders: dict[tuple[str, ...], set[str]]) -> list[SalesPart]:
@@ -72,7 +87,7 @@ def _read_grid(
     place: Place, headers: SalesHeaders, rules: SalesRules, orders: dict[tuple[str, ...], set[str]], grid: Grid
 ) -> SalesPart:
     known, rows = headers.format(grid.headers), headers.rows(grid)
-    values = Values(rows, place.options, orders.setdefault(tuple(grid.headers), set()))
+    values = Values(rows, place.options, orders.setdefault(_header(grid.headers), set()))
     rows.set_aside_furniture()
     known.screen(rows)
     set_aside_non_sales(rows, values)

@@ -137,3 +137,16 @@ def test_a_file_that_grows_or_ends_mid_line_has_not_arrived(tmp_path):
     writer.join()
     assert ready == [done, old]
     assert [warning.split()[0] for warning in warnings] == [growing.name, cut.name]
+
+
+def test_a_stored_export_settles_the_date_order_of_the_next_week(tmp_path):
+    shop = Shop(tmp_path)
+    written = SALES.assign(date=(SALES["date"] + pd.Timedelta(weeks=1)).dt.strftime("%d/%m/%Y"))
+    last = written["date"] == "05/03/2026"
+    shop.drop("sales.csv", written[~last])
+    shop.run()
+    shop.drop("sales.csv", written[last].rename(columns={"units": "qty"}))
+    with pytest.raises(shelfcast.InputError, match="day first or month first"):
+        shop.run()
+    shop.drop("sales.csv", written[last])
+    assert shop.run().first_week == pd.Timestamp("2026-03-12")
