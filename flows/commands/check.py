@@ -21,14 +21,19 @@ def check(
 ) -> None:
     """Show how each column of the sales is understood, and what becomes of every row."""
     from shelfcast.exports.csv import write_csv
+    from shelfcast.history.store import History
     from shelfcast.ingest import Source, combine_sales, read_sales_parts
     from shelfcast.ingest.summary import describe_inputs, describe_sales, write_set_aside
     from shelfcast.project import load_settings
 
     settings = load_settings(config)
-    waiting = [inbox for inbox in settings.sources("inbox") if inbox.files()]
-    sources = [Source.at(path) for path in sales] if sales else [*settings.sources("sales"), *waiting]
-    parts = read_sales_parts(sources, settings.reading, settings.sales)
+    sources = [Source.at(path) for path in sales] if sales else list(settings.sources("sales"))
+    if not sales and (inbox := settings.files.inbox):
+        waiting = [inbox.model_copy(update={"path": file}) for file in inbox.files()]
+        base, exports = History(settings.out, waiting, settings.reading, settings.sales).parts(sources)
+        parts, sources = base + exports, sources + waiting
+    else:
+        parts = read_sales_parts(sources, settings.reading, settings.sales)
     try:
         found = combine_sales(parts, settings.sales)
     except InputError:

@@ -64,8 +64,8 @@ class History:
         text = source.over(self._options).model_dump_json(exclude_defaults=True) + str(source.store)
         return hashlib.sha256((text + self._rules.model_dump_json(exclude_defaults=True)).encode()).hexdigest()[:8]
 
-    def sales(self, older: Sequence[Source | pd.DataFrame] = ()) -> Sales:
-        """The weekly table of `older` sources, outranked by every export in turn."""
+    def parts(self, older: Sequence[Source | pd.DataFrame]) -> tuple[list[SalesPart], list[SalesPart]]:
+        """Those of the `older` sources, and those of the exports, stored or new."""
         if not self.entries and not older:
             raise InputError(
                 "The inbox has no finished sales file, and the stored history is empty. Put an export in it."
@@ -73,7 +73,11 @@ class History:
         base = read_sales_parts(older, self._options, self._rules) if older else []
         stored = {entry: self._parts(entry) for entry in self.entries if entry not in self._unread}
         self._read_new([*base, *chain.from_iterable(stored.values())])
-        parts = [part for entry in self.entries for part in stored.get(entry) or self._parts(entry)]
+        return base, [part for entry in self.entries for part in stored.get(entry) or self._parts(entry)]
+
+    def sales(self, older: Sequence[Source | pd.DataFrame] = ()) -> Sales:
+        """The weekly table of `older` sources, outranked by every export in turn."""
+        base, parts = self.parts(older)
         newest = max((part.span[1] for part in parts if part.span), default=None)
         # What was said of an export is not repeated week after week.
         old = [part for part in parts[:-1] if newest and (part.span is None or part.span[1] < newest - _NEWS)]

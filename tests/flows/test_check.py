@@ -1,6 +1,7 @@
 import pytest
 from typer.testing import CliRunner
 
+import shelfcast
 from flows.cli import app
 from shelfcast.errors import InputError
 
@@ -52,3 +53,15 @@ def test_a_sample_shorter_than_a_week_still_shows_its_columns(check, tmp_path):
 def test_the_sales_are_never_overwritten(check, tmp_path):
     assert "one of the sales files" in str(check("sales.csv", "--set-aside", "sales.csv").exception)
     assert (tmp_path / "sales.csv").read_text(encoding="utf-8") == EXPORT
+
+
+def test_it_reads_the_stored_history_beneath_the_inbox_and_stores_nothing(check, tmp_path):
+    (tmp_path / "shelfcast.toml").write_text('[files]\ninbox = "inbox"\n[runs]\nsettle_seconds = 0\n')
+    (tmp_path / "inbox").mkdir()
+    export = tmp_path / "inbox" / "export.csv"
+    export.write_text("week,sku,units\n19/01/2026,tea,4\n26/01/2026,tea,5\n")
+    shelfcast.run(out="outputs")
+    export.write_text("week,sku,units\n02/03/2026,tea,6\n")
+    rows = [line.split(",") for line in check("--table").stdout.splitlines()[1:]]
+    assert [(row[0], row[3]) for row in rows] == [("2026-01-19", "4"), ("2026-01-26", "5"), ("2026-03-02", "6")]
+    assert len(list((tmp_path / "outputs" / "history").iterdir())) == 1
