@@ -41,8 +41,9 @@ class Campaign:
         settings: AdvanceBookingSettings,
         today: pd.Timestamp,
         announced_price: float | None,
+        sold_first: float,
     ) -> Self:
-        purchase = Purchase.of(entry, dates.season_start, today)
+        purchase = Purchase.of(entry, dates.season_start, today, sold_first)
         ordering: Ordering = "updated" if settings.update_forecast and beliefs.response else "not_updated"
         if purchase.due < dates.booking_end:
             ordering = "before_bookings"

@@ -1,5 +1,7 @@
 """Every item of the programmes table, sent to the advice that its stage calls for."""
 
+import pandas as pd
+
 from forecasting.estimate import Estimate
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.planning.advance_booking.beliefs import believe
@@ -37,6 +39,13 @@ def _sells_all_year(sku: str, chain: Chain) -> bool:
     return sku in chain and (chain.units[sku].iloc[-52:] > 0).sum() >= 39
 
 
+def _sold_first(entry: Entry, dates: Dates, chain: Chain, today: pd.Timestamp) -> float:
+    """What the weeks before the season will take of a staple's stock. Replenishment counts on those units."""
+    if not _sells_all_year(entry.sku, chain):
+        return 0.0
+    return round(float(chain.units[entry.sku].iloc[-13:].median()) * ((dates.season_start - today) / WEEK))
+
+
 def _plan_item(context: Context, entry: Entry, dates: Dates, history: History, advice: Advice) -> None:
     today, evidence = context.first_week, history.evidence(entry, dates)
     if today > dates.season_end:
@@ -56,7 +65,8 @@ def _plan_item(context: Context, entry: Entry, dates: Dates, history: History, a
         raise ValueError(
             f"its booking price of {money(price)} is above the full price of {money(beliefs.program.price)}"
         )
-    campaign = Campaign.of(entry, dates, beliefs, context.settings(AdvanceBookingSettings), today, price)
+    settings, sold_first = context.settings(AdvanceBookingSettings), _sold_first(entry, dates, history.chain, today)
+    campaign = Campaign.of(entry, dates, beliefs, settings, today, price, sold_first)
     if booked or (booked == 0 and price is not None):
         after_bookings(campaign, booked or 0.0, advice)
     elif booked == 0 or not campaign.runs:

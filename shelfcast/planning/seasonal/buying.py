@@ -27,10 +27,11 @@ class Purchase:
     """Units on hand or on order."""
 
     @classmethod
-    def of(cls, entry: Entry, season_start: pd.Timestamp, today: pd.Timestamp) -> Self:
+    def of(cls, entry: Entry, season_start: pd.Timestamp, today: pd.Timestamp, sold_first: float = 0.0) -> Self:
+        """`sold_first` is what the item will sell from its stock before the season starts."""
         item = entry.item
         lead = pd.Timedelta(days=math.ceil(7 * item.lead_time_weeks - 1e-6))
-        bought = max((item.on_hand or 0.0) + item.on_order, entry.stated.get("units_bought", 0.0))
+        bought = max((item.on_hand or 0.0) + item.on_order - sold_first, entry.stated.get("units_bought", 0.0))
         order_date = max(season_start - lead, today)
         return cls(entry, season_start - lead, order_date, order_date + lead, bought)
 

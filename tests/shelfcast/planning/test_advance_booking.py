@@ -217,3 +217,14 @@ def test_the_example_gives_a_price_and_an_order_that_updating_raises():
 
 def test_five_seasons_with_three_campaigns_earn_95_percent_of_knowing_the_truth():
     assert learning(SCENARIOS[0], shops=25)["mean"] >= 0.95
+
+
+@pytest.mark.parametrize(("on_hand", "left_for_the_season"), [(1500, 0), (2300, 200)])
+def test_a_staple_s_stock_counts_only_as_far_as_it_lasts_until_the_season(on_hand, left_for_the_season):
+    result = run(
+        weekly("bread", -52, [700] * 52, 19.99),
+        booking_programs=[program("bread", 3, booked_units=0) | MONEY | MARKET],
+        stock=[{"sku": "bread", "on_hand": on_hand}],
+    )
+    order = only(result.orders.query("policy == 'advance_booking'"), "bread")
+    assert only(result.tables["advance_booking_summary"], "bread").total_buy - order.quantity == left_for_the_season
