@@ -154,6 +154,8 @@ def _buy(
             )
         return _Buy(purchase.bought or total, profit(purchase.bought or total), text)
     text = f"{purchase.instruction(total)} {why}"
+    if not total:
+        advice.warnings.append(f"{campaign.entry.sku}: {text}")
     profits = profit(total), profit(total) if usual_profit is None else usual_profit
     advice.orders += purchase.order(total, text, campaign.program.unit_cost, profits)
     return _Buy(total, profits[0], text)

@@ -42,6 +42,11 @@ def report(advice: Advice, chain: Chain, decision: Decision, *, fees: bool) -> N
         Parameter(ALL_STORES, sku, "demand_sd" + since, float(total.std()), "estimated"),
         Parameter(ALL_STORES, sku, "price" + since, problem.terms.price, "supplied" if planned else "assumed"),
     ]
+    if plan["expected_lost_sales"] > 0.999 * problem.mean_demand > 0:
+        advice.warnings.append(
+            f"{sku}: nothing is bought for its demand of about {units(problem.mean_demand)} from "
+            f"{day(period['start_date'])}, as no contract on offer is expected to make money."
+        )
     stated, lagged = plan["expected_profit"], plan["profit_with_lead_time"]
     if (decision.plan.outcome.forwards or decision.plan.outcome.options) and lagged < stated - _COSTLY_LAG * abs(
         stated

@@ -36,6 +36,8 @@ def plan_first_order(sheet: Sheet) -> None:
     chosen = max(best_near(central, central.best.order), central.outcome(usual.order), key=_profit)
     reason = _reason(sheet, central, chosen, usual, purchase)
     sheet.advice.orders += purchase.order(chosen.order, reason, terms.unit_cost, (_profit(chosen), _profit(usual)))
+    if not chosen.order:
+        sheet.warn(reason)
     _summarise(sheet, central, chosen, reason, purchase.bought, prices)
     _tabulate_markdowns(sheet, central, chosen)
     _report_range(sheet, central, reach, chosen)

@@ -228,3 +228,10 @@ def test_a_staple_s_stock_counts_only_as_far_as_it_lasts_until_the_season(on_han
     )
     order = only(result.orders.query("policy == 'advance_booking'"), "bread")
     assert only(result.tables["advance_booking_summary"], "bread").total_buy - order.quantity == left_for_the_season
+
+
+def test_a_season_that_is_not_worth_the_minimum_order_is_pointed_out():
+    items = [{"sku": "pie", "min_order": 50_000}]
+    result = run(booking_programs=[program("pie", 3, booked_units=0) | MONEY | MARKET], items=items)
+    assert rows(result.orders, "pie").empty
+    assert warned(result, "pie: Buy none")

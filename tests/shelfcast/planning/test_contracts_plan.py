@@ -189,3 +189,9 @@ def test_rows_that_no_plan_uses_are_named():
     result = run(supplier_terms=[TERMS], signed_contracts=stray)
     assert warned(result, f"neither contract_periods nor promotion_dates lists {SKU}")
     assert warned(result, "no contract period or promotion covers that delivery_date")
+
+
+def test_a_period_that_is_not_worth_the_minimum_order_is_pointed_out():
+    result = plan(terms={"spot_price": None}, stock=0, item={"min_order": 50_000})
+    assert not ordered(result)
+    assert warned(result, "nothing is bought for its demand")

@@ -331,3 +331,10 @@ def test_the_example_runs_end_to_end_and_owns_its_items():
 
 def test_three_seasons_of_ten_items_earn_95_percent_of_knowing_the_truth():
     assert 0.95 <= study(15, items=10, years=3, cuts=VARIED_CUTS)["two orders"] <= 1
+
+
+def test_a_season_that_is_not_worth_the_minimum_order_is_pointed_out():
+    items = pd.DataFrame([{"sku": "coat", "min_order": 50_000}])
+    advice = advise(START - 4 * WEEK, {"demand_mean": 600}, items=items)
+    assert not advice.orders
+    assert any("Buy nothing before the season" in warning for warning in advice.warnings)
