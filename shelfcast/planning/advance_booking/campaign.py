@@ -71,8 +71,13 @@ class Campaign:
     @property
     def runs(self) -> bool:
         return self.offer is not None and (
-            self.announced or self.offer.expected_profit > self.usual_profit(self.usual_order)
+            self.announced or (self.draws_bookings and self.offer.expected_profit > self.usual_profit(self.usual_order))
         )
+
+    @property
+    def draws_bookings(self) -> bool:
+        """The model would learn about the season from a fraction of a booking, which no shop can take."""
+        return self.offer is not None and self.offer.expected_bookings >= 1
 
 
 def summarise(advice: Advice, sku: str, stage: str, text: str, **cells: object) -> None:

@@ -35,6 +35,8 @@ def without_program(campaign: Campaign, advice: Advice, declined: bool) -> None:
         why = "No booking campaign ran."
     elif offer is None:
         why = f"No booking discount is advised without a past campaign in {HISTORY.name} to learn from."
+    elif not campaign.draws_bookings:
+        why = "Run no booking campaign: nobody is expected to book."
     else:
         loss = campaign.usual_profit(campaign.usual_order) - offer.expected_profit
         why = f"Run no booking campaign: the best one, at {money(offer.booking_price)}, would earn {money(loss)} less."

@@ -235,3 +235,12 @@ def test_a_season_that_is_not_worth_the_minimum_order_is_pointed_out():
     result = run(booking_programs=[program("pie", 3, booked_units=0) | MONEY | MARKET], items=items)
     assert rows(result.orders, "pie").empty
     assert warned(result, "pie: Buy none")
+
+
+def test_campaigns_that_nobody_booked_are_not_repeated():
+    result = run(
+        booking_programs=[program("pie", 8) | MONEY | {"program_cost": 0}],
+        booking_history=[past("pie", 1, 300, 0.1, 0), past("pie", 2, 310, 0.2, 0)],
+    )
+    assert rows(result.prices, "pie").empty
+    assert "nobody is expected to book" in only(result.orders, "pie").reason
