@@ -55,8 +55,8 @@ def is_promotion(price: Floats, regular_price: Floats) -> NDArray[np.bool_]:
 
 
 def lowest_seen(prices: pd.DataFrame) -> float:
-    """The lowest weekly price of the middle store: one store's clearance or slip says little about the chain."""
-    return float(prices.groupby("date")["price"].median().min())
+    """The middle store's lowest price: one store's clearance, slip or lower list price says little about the chain."""
+    return float(prices.groupby("store")["price"].min().quantile(0.5, interpolation="higher"))
 
 
 def price_ladder(

@@ -66,7 +66,7 @@ class _Planner:
         ]
         for store, _, rows in groups:
             self.promoted[self.categories[rows[0]], store] += self._planned(rows)[: len(self.dates)]
-        seen = self.context.sales[["sku", "store", "date", "price"]].groupby("sku")
+        seen = self.context.sales[["sku", "store", "price"]].groupby("sku")
         for store, sku, rows in groups:
             with self.advice.item(store, sku):
                 item = self.context.items.get(sku, store)
