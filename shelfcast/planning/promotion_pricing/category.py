@@ -36,6 +36,10 @@ class Cannibalisation:
         )
         prices = self._plan.price.copy()
         prices[rows] = np.fmin(prices[rows], ladder[-1])
-        after = self._demand.expected_units(replace(self._plan, price=prices), sample, prices[None, sample])[0, :, 0]
-        lost = reach[-1] * np.average(1 - after / self._units[sample], weights=draws)
-        return np.append(0.0, max(lost, 0.0) * cuts / cuts[-1])
+        both = np.concatenate([sample, rows])
+        units = self._demand.expected_units(replace(self._plan, price=prices), both, prices[None, both])[0, :, 0]
+        after, promoted = np.split(units, [len(sample)])
+        share = np.average(1 - after / self._units[sample], weights=draws)
+        # Shoppers move no more spending than the item gains. Past that, it is noise in the forecast of big sellers.
+        most = (promoted - self._units[rows]) @ regular[:, 0] / (self._units[others] @ self._plan.price[others, 0])
+        return np.append(0.0, reach[-1] * max(min(share, most), 0.0) * cuts / cuts[-1])

@@ -33,6 +33,7 @@ class Trial:
 
     gains: Floats
     promoted_units: Floats
+    lost_on_others: Floats
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ class Margin:
         calendars[:, week] = np.arange(len(calendars))
         margins, prices = self(calendars), self.prices(calendars[1:])
         funded = self.units(prices) * self._promoted(prices)
-        return Trial(margins[1:] - margins[0], funded[:, :, week].sum(axis=1))
+        return Trial(margins[1:] - margins[0], funded[:, :, week].sum(axis=1), self.lost_on_others[1:])
 
     def _promoted(self, prices: Floats) -> np.ndarray:
         return is_promotion(prices, self.plan.regular_price[self.rows])

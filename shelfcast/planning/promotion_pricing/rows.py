@@ -8,6 +8,7 @@ import pandas as pd
 
 from shelfcast.planning.advice import Price
 from shelfcast.planning.charts import Chart, Mark, Trace
+from shelfcast.planning.promotion_pricing.limits import is_promotion
 from shelfcast.planning.promotion_pricing.margin import Effect, Margin, Trial
 from shelfcast.planning.wording import money, units
 
@@ -39,6 +40,12 @@ class Subject:
                 reason += f" Going lower is stopped by {floor}."
             if (margin.plan.price[margin.rows, week] < price).any():
                 reason += " Stores already cheaper keep their price."
+            dearest = margin.plan.regular_price[margin.rows, week].max()
+            if is_promotion(margin.plan.regular_price[margin.rows, week], dearest).any():
+                reason += (
+                    f" Regular prices differ by store: in the dearest this is {1 - price / dearest:.0%} off. "
+                    'Set price_for = "store" to price each apart.'
+                )
             rows.append(self._row(week, week, price, reason + caveat, *((None, None) if rows else profits)))
         return rows
 
@@ -76,6 +83,8 @@ class Subject:
         gain = trial.gains[best]
         outcome = f"add only {money(gain)}" if gain > 0 else f"lose {money(-gain)}"
         why = f"the best price allowed, {money(ladder[best])}, would {outcome} of margin in a promotion"
+        if trial.lost_on_others[best] >= 0.5:
+            why += f", counting {money(trial.lost_on_others[best])} lost on the rest of the category"
         funding = (hurdle - trial.gains) / np.maximum(trial.promoted_units, 1e-9)
         cheapest = int(funding.argmin())
         if 0 < funding[cheapest] < self.regular_price - ladder[-1]:

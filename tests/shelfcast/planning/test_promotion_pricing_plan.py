@@ -96,3 +96,26 @@ def test_what_the_rest_of_the_category_loses_is_counted():
     first = promotions(run(sales)).iloc[0]
     lost = float(re.search(r"([\d.]+) lost on the rest of the category", first["reason"])[1])
     assert lost == pytest.approx(3 * 100 * (1 - first["price"] / 2.99) * 1.99, rel=0.35)
+
+
+def test_a_cheaper_store_is_not_taken_for_a_promotion_that_the_chain_has_run():
+    varied = weekly_sales(stores=["north", "south"])
+    dear = weekly_sales(stores=["city"]).eval("price = price * 1.25")
+    fixed = weekly_sales(["jam"], ["north", "city"], elasticity=0)
+    fixed["price"] = fixed["store"].map({"north": 2.39, "city": 2.99})
+    fixed = fixed.drop(fixed.index[fixed["store"] == "city"][::9])
+    prices = run(pd.concat([varied, dear, fixed])).prices.groupby("sku").first()
+    assert prices.at["jam", "price"] == 2.99
+    assert "lowest price seen (2.99)" in prices.at["jam", "reason"]
+    assert (
+        f"in the dearest this is {1 - prices.at['tea', 'price'] / (2.99 * 1.25):.0%} off" in prices.at["tea", "reason"]
+    )
+
+
+def test_the_category_loses_no_more_spending_than_the_item_gains():
+    """By chance, televisions sold less whenever tea was cheap."""
+    tea = weekly_sales(stores=["north", "south", "east"], weeks=150, elasticity=2)
+    television = tea.assign(sku="tv", units=(30 * tea["price"]).round(), price=500.0, unit_cost=250.0)
+    reason = run(pd.concat([tea, television])).prices.query("sku == 'tea'")["reason"].item()
+    lost = float(re.search(r"([\d.,]+) lost on the rest of the category", reason)[1].replace(",", ""))
+    assert 0 < lost < 0.5 * 2.99 * 300 * ((2.99 / 1.99) ** 2 - 1)
