@@ -31,6 +31,7 @@ class Decision:
     plan: Choice
     usual: Choice
     usual_way: str
+    usual_price: float
     forward_tier: Tier
     option_tier: Tier
     stock_cost: float
@@ -68,21 +69,21 @@ def decide(
         ((best(reservation_fee=tier.reservation_fee, execution_fee=tier.execution_fee), tier) for tier in option_tiers),
         key=lambda pair: pair[0].outcome.retailer_profit,
     )
+    price = offered.ordinary_price(item)
     if offered.spot_price is not None:
         usual, usual_way = best(forward_price=None, buyback_price=None), "instant orders only"
     else:
-        price = offered.ordinary_price(item)
         usual, usual_way = best(forward_price=price, buyback_price=None), f"one firm order at {per_unit(price)}"
         if forward.forward_price is None and option.execution_fee is None:
             plan, forward = usual, Tier(None, price)  # Too late for any contract, and the weeks still need stock.
 
-    stock_cost = stock * (item.unit_cost or offered.ordinary_price(item))
+    stock_cost = stock * (item.unit_cost or price)
     as_signed = plan.problem.value()
     gain = plan.outcome.retailer_profit - as_signed.retailer_profit
     if held.contracts and gain <= min_top_up_gain * abs(plan.outcome.retailer_profit - stock_cost):
         plan = Choice(plan.problem, as_signed)
     due_later = signed.arriving(chain.next_arrival, stop)
-    return Decision(start, stop, weeks, plan, usual, usual_way, forward, option, stock_cost, due_later)
+    return Decision(start, stop, weeks, plan, usual, usual_way, price, forward, option, stock_cost, due_later)
 
 
 def _weeks(chain: Chain, start: int, stop: int, at_hand: float) -> Weeks:

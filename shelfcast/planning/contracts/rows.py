@@ -28,7 +28,7 @@ def report(advice: Advice, chain: Chain, decision: Decision, *, fees: bool) -> N
     period = {"start_date": chain.date(decision.start), "end_date": chain.claim(decision.start, decision.stop).end}
     plan, usual = _outlook(decision, "this plan", decision.plan), _outlook(decision, decision.usual_way, decision.usual)
     purchases = [*_contracts(chain, decision), *_call_offs_now(chain, decision)]
-    place(advice, chain, purchases, plan["expected_profit"], usual["expected_profit"])
+    place(advice, chain, purchases, plan["expected_profit"], usual["expected_profit"], decision.usual_price)
     add_table(advice, "contracts_outlook", sku, [period | plan, period | usual])
     add_table(advice, "contracts_call_offs", sku, [period | case for case in _cases(decision.plan)])
     if fees:

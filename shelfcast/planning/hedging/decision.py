@@ -101,7 +101,11 @@ def decide(setting: Setting, min_top_up_gain: float) -> Decision:
         per_promotion = abs(plan.retailer_profit - setting.sunk_cost) / promotions
         if plan.retailer_profit - unchanged.retailer_profit <= min_top_up_gain * per_promotion:
             problem, plan = as_signed, unchanged
-    usual = replace(problem, terms=terms.instant_only(setting.ordinary_price)).solve()
+    ordinary = replace(problem, terms=terms.instant_only(setting.ordinary_price))
+    usual = ordinary.solve()
+    # Rounding to packs can cost the contracts more than they gain.
+    if offered.spot_price is not None and usual.retailer_profit > plan.retailer_profit:
+        problem, plan = ordinary, usual
     return Decision(on_offer, problem, plan, usual)
 
 

@@ -12,13 +12,14 @@ from shelfcast.planning.hedging.decision import Decision, Setting
 from shelfcast.planning.supply.holdings import draw_down
 from shelfcast.planning.supply.rows import Purchase, add_table, deadline_note, per_unit, place
 from shelfcast.planning.supply.tables import CALL_OFF, FORWARD, INSTANT, OPTION
-from shelfcast.planning.wording import day, money, units
+from shelfcast.planning.wording import day, units
 
 
 def report(advice: Advice, setting: Setting, decision: Decision, *, fees: bool) -> None:
     chain, sku = setting.chain, setting.chain.item.sku
     profit, usual = (plan.retailer_profit - setting.sunk_cost for plan in (decision.plan, decision.usual))
-    place(advice, chain, [*_contracts(setting, decision), *_call_offs_now(setting, decision)], profit, usual)
+    purchases = [*_contracts(setting, decision), *_call_offs_now(setting, decision)]
+    place(advice, chain, purchases, profit, usual, setting.ordinary_price)
     add_table(advice, "hedging_outlook", sku, list(sheets.outlook(setting, decision)))
     add_table(advice, "hedging_call_offs", sku, list(sheets.call_offs(setting, decision)))
     add_table(advice, "hedging_later_contracts", sku, list(sheets.later_contracts(setting, decision)))
@@ -33,11 +34,6 @@ def report(advice: Advice, setting: Setting, decision: Decision, *, fees: bool) 
             Parameter(ALL_STORES, sku, "demand_mean" + since, float(chance @ demand.mean(axis=1)), "estimated"),
             Parameter(ALL_STORES, sku, "forecast_error_sd" + since, float(chance @ demand.std(axis=1)), "estimated"),
         ]
-    if setting.offered.spot_price is None and usual > profit + 0.005 * abs(profit):
-        advice.warnings.append(
-            f"{sku}: ordinary orders at {per_unit(setting.ordinary_price)} would earn {money(usual - profit)} more "
-            "than these contracts. If the supplier still takes them, give that price as spot_price."
-        )
 
 
 def _contracts(setting: Setting, decision: Decision) -> Iterator[Purchase]:

@@ -1,7 +1,7 @@
 """The rows that both contract policies write."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from policies.contracts import FeeRange
 
 FEES = {"reservation_fee": "options", "forward_price": "forwards"}
+_WORTH_A_WARNING = 0.005
 
 
 @dataclass(frozen=True)
@@ -30,10 +31,23 @@ class Purchase:
     execution_fee: float | None = None
 
 
-def place(advice: Advice, chain: Chain, purchases: Sequence[Purchase], profit: float, usual_profit: float) -> None:
-    """Write one decision to the orders, and again in the form of the signed contracts."""
+def place(
+    advice: Advice, chain: Chain, purchases: Sequence[Purchase], profit: float, usual_profit: float, usual_price: float
+) -> None:
+    """Write one decision to the orders, and again in the form of the signed contracts.
+
+    With no spot price, the usual way of buying is not among the terms, and so can earn more than the best of them.
+    """
     sku, today = chain.item.sku, chain.date(0)
     purchases = [purchase for purchase in purchases if purchase.quantity > 0]
+    if (gap := usual_profit - profit) >= 0.01:
+        note = (
+            f"Ordinary orders at {per_unit(usual_price)} would earn {money(gap)} more than these contracts: if the "
+            "supplier still takes them, give that price as spot_price."
+        )
+        purchases[:1] = [replace(first, reason=f"{first.reason} {note}") for first in purchases[:1]]
+        if gap > _WORTH_A_WARNING * abs(profit):
+            advice.warnings.append(f"{sku}: {note}")
     advice.orders += [
         Order(
             store=ALL_STORES,

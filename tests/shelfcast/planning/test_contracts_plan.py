@@ -9,6 +9,7 @@ import shelfcast
 from shelfcast.errors import InputError
 from shelfcast.planning.advice import Claim
 from shelfcast.planning.supply.each import unused_rows
+from shelfcast.planning.wording import money
 from tests.shelfcast.planning.supply_shop import SKU, ordered, parameter, run, sales, warned, week
 
 CASE = {
@@ -195,3 +196,10 @@ def test_a_period_that_is_not_worth_the_minimum_order_is_pointed_out():
     result = plan(terms={"spot_price": None}, stock=0, item={"min_order": 50_000})
     assert not ordered(result)
     assert warned(result, "nothing is bought for its demand")
+
+
+def test_a_contract_that_earns_less_than_the_usual_order_says_so():
+    result = plan(terms={"forward_price": 8, "spot_price": None, "reservation_fee": None, "execution_fee": None})
+    order = result.orders.iloc[0]
+    assert f"at 7.50 would earn {money(order['usual_profit'] - order['expected_profit'])} more" in order["reason"]
+    assert warned(result, "give that price as spot_price")

@@ -160,6 +160,8 @@ def test_later_runs_continue_the_plan():
         stock += signed.query("contract != 'option'").groupby("delivery_date")["quantity"].sum().get(week(now), 0)
         stock -= sold[week(now)]
         assert stock >= 0
+        behind = result.orders.query("expected_profit < usual_profit")
+        assert behind["reason"].str.contains("Ordinary orders at 7.50 would earn").all()
     contracts = [{key for key in run if key[0] in ("forward", "option")} for run in orders]
     assert contracts[:5] == [{("forward", 4), ("option", 4)}, set(), set(), {("forward", 8), ("option", 8)}, set()]
     # The promotion's sales move the forecast, which may call for a small top-up but never for buying again.
