@@ -5,8 +5,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import Field, TypeAdapter, create_model, field_validator, model_validator
-from pydantic.dataclasses import dataclass as checked_dataclass
+from pydantic import Field, create_model, field_validator, model_validator
 
 from forecasting import ForecastOptions
 from shelfcast.ingest import ReadOptions, SalesRules, Source
@@ -14,7 +13,7 @@ from shelfcast.planning.batches import BATCH_SERIES
 from shelfcast.planning.items import ItemDefaults
 from shelfcast.planning.registry import POLICIES
 from shelfcast.project.tables import TABLES
-from shelfcast.settings.describe import keys, sections
+from shelfcast.settings.describe import attribute_docstrings, keys, sections
 from shelfcast.settings.section import Section
 from shelfcast.settings.toml import read_toml, validate
 
@@ -80,10 +79,9 @@ def _extended(name: str, base: type[Any], added: Mapping[str, Any]) -> Any:
 
 def _forecast_fields() -> dict[str, Any]:
     """`forecasting` knows nothing of settings files, so its options are mirrored here with their descriptions."""
-    described = checked_dataclass(ForecastOptions, config={"use_attribute_docstrings": True}, frozen=True)
-    schema = TypeAdapter(described).json_schema()["properties"]
+    meanings = attribute_docstrings(ForecastOptions)
     return {
-        option.name: (option.type, Field(option.default, description=schema[option.name].get("description")))
+        option.name: (option.type, Field(option.default, description=meanings[option.name]))
         for option in fields(ForecastOptions)
     }
 

@@ -1,8 +1,11 @@
 """A group of settings as keys, defaults and meanings, for the commented template and the reference."""
 
+import ast
+import inspect
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal, get_args, get_origin
 
 from pydantic_core import to_jsonable_python
@@ -33,6 +36,16 @@ def keys(kind: type[Section]) -> Iterator[Key]:
             if choices := _choices(field.annotation):
                 meaning += f" One of: {', '.join(json.dumps(choice) for choice in choices)}."
             yield Key(name, "" if default is None else json.dumps(default), meaning)
+
+
+def attribute_docstrings(kind: type) -> dict[str, str]:
+    """The text under each field of a class that pydantic does not manage."""
+    body = next(node for node in ast.walk(ast.parse(inspect.getsource(kind))) if isinstance(node, ast.ClassDef)).body
+    return {
+        ast.unparse(field.target): ast.literal_eval(text.value)
+        for field, text in pairwise(body)
+        if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr)
+    }
 
 
 def _choices(annotation: object) -> tuple[object, ...]:

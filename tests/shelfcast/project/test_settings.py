@@ -5,8 +5,10 @@ import pytest
 from shelfcast import InputError
 from shelfcast.ingest import read_table
 from shelfcast.project import Request, load_settings
+from shelfcast.project.settings import AllSettings
 from shelfcast.project.tables import TABLES
 from shelfcast.project.template import settings_template, start_project
+from shelfcast.settings.describe import keys, sections
 
 
 def load(tmp_path, text, encoding="utf-8"):
@@ -65,3 +67,8 @@ def test_init_writes_readable_templates_and_overwrites_nothing(tmp_path):
         source = Request.of(tmp_path / "templates" / f"{name}.csv", config={}).sales[0]
         table = read_table(source, spec)
         assert (table.frame.empty, table.warnings) == (True, [])
+
+
+def test_every_key_is_explained():
+    groups = [AllSettings, *sections(AllSettings).values()]
+    assert [key.name for group in groups for key in keys(group) if not key.meaning.split("One of")[0].strip()] == []
