@@ -96,7 +96,8 @@ def _call_offs_now(chain: Chain, decision: Decision) -> Iterator[Purchase]:
         sources.append((INSTANT, math.inf, problem.terms.spot_price))
     for contract, most, fee in sources:
         level = weeks.level(problem.terms, fee, weeks.first_delivery)
-        quantity = min(min(item.orderable(level - position), key=lambda q: abs(level - position - q)), most)
+        worth = {q: weeks.worth(problem.terms, fee, position + q) for q in item.orderable(level - position)}
+        quantity = min(max(worth, key=worth.__getitem__), most)
         reason = (
             f"You have {units(position)} in stock or on the way, and should have {units(level)} to last until the next "
             f"delivery. {'Call off these options' if contract == CALL_OFF else 'Order these'} at {per_unit(fee)}."

@@ -33,9 +33,18 @@ class Weeks:
 
     def level(self, terms: Terms, fee: float, delivery: int) -> float:
         """For stock on hand and on its way, when ordering for delivery in this week."""
+        return call_off_level(terms, fee, *self._ahead(delivery))
+
+    def worth(self, terms: Terms, fee: float, stock: float) -> float:
+        """What `level` maximises in this run, for choosing between whole packs on either side of it."""
+        until_next, until_end = self._ahead(self.first_delivery)
+        sold, wasted = np.minimum(until_next, stock).mean(), np.maximum(stock - until_end, 0).mean()
+        return float((terms.worth_of_sale - fee) * sold - max(fee - terms.salvage_value, 0.0) * wasted)
+
+    def _ahead(self, delivery: int) -> tuple[Floats, Floats]:
+        """Demand from the week of ordering until the next delivery, and until the period's end."""
         ahead = self.demand[:, max(delivery - self.lead, 0) :]
-        until_next = ahead[:, : min(self.lead, delivery) + self.review]
-        return call_off_level(terms, fee, until_next.sum(axis=1), ahead.sum(axis=1))
+        return ahead[:, : min(self.lead, delivery) + self.review].sum(axis=1), ahead.sum(axis=1)
 
     def replay(self, problem: Problem, outcome: Outcome) -> tuple[float, float]:
         """The retailer's profit and stock-out risk when every call-off is placed by `level`, a lead time ahead."""

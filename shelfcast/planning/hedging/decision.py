@@ -3,6 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 from policies.contracts.terms import require_below
 from policies.hedging import Offer, Plan, Problem, Scenarios, StageTerms, SupplierCosts, Terms
@@ -92,21 +95,38 @@ def decide(setting: Setting, min_top_up_gain: float) -> Decision:
         min_order=item.min_order,
     )
     problem = on_offer = Problem(setting.scenarios, terms, _supplier(setting))
-    plan = problem.solve()
+    plan = _solve(setting, problem)
 
     settled = tuple(_without_top_ups(setting, stage, on_sale) for stage, on_sale in enumerate(stages, 1))
     if settled != stages:
         as_signed = replace(problem, terms=replace(terms, stages=settled))
-        unchanged, promotions = as_signed.solve(), sum(stage.promotion is not None for stage in setting.stages)
+        unchanged, promotions = _solve(setting, as_signed), sum(stage.promotion is not None for stage in setting.stages)
         per_promotion = abs(plan.retailer_profit - setting.sunk_cost) / promotions
         if plan.retailer_profit - unchanged.retailer_profit <= min_top_up_gain * per_promotion:
             problem, plan = as_signed, unchanged
     ordinary = replace(problem, terms=terms.instant_only(setting.ordinary_price))
-    usual = ordinary.solve()
+    usual = _solve(setting, ordinary)
     # Rounding to packs can cost the contracts more than they gain.
     if offered.spot_price is not None and usual.retailer_profit > plan.retailer_profit:
         problem, plan = ordinary, usual
     return Decision(on_offer, problem, plan, usual)
+
+
+def _solve(setting: Setting, problem: Problem) -> Plan:
+    """The best plan, with today's call-off rounded up where the nearest number of packs would lose sales."""
+    plan = problem.solve()
+    if setting.stages[0].start > 0:
+        return plan
+    today, outcome, item = plan.purchases[0], plan.stages[0], setting.chain.item
+    held = setting.stock + setting.held[0].firm + outcome.forwards[0]
+    choices = [plan]
+    for level, before in (("option_level", held), ("spot_level", held + outcome.executed[0])):
+        wanted = float(getattr(today, level)[0] - before)
+        if (more := max(item.orderable(wanted))) > problem.terms.shipped(np.array(wanted)):
+            raised: dict[str, Any] = {level: np.array([before + more])}
+            purchases = (replace(today, **raised), *plan.purchases[1:])
+            choices.append(problem.value(replace(plan, purchases=purchases, production=None)))
+    return max(choices, key=lambda choice: choice.retailer_profit)
 
 
 def _without_top_ups(setting: Setting, stage: int, terms: StageTerms) -> StageTerms:

@@ -203,3 +203,9 @@ def test_a_contract_that_earns_less_than_the_usual_order_says_so():
     order = result.orders.iloc[0]
     assert f"at 7.50 would earn {money(order['usual_profit'] - order['expected_profit'])} more" in order["reason"]
     assert warned(result, "give that price as spot_price")
+
+
+def test_a_call_off_of_less_than_half_a_pack_is_rounded_up_if_sales_depend_on_it():
+    signed = [{"delivery_date": week(0), "contract": "option", "quantity": 2400}]
+    result = plan(terms={"forward_price": None}, stock=450, item={"pack_size": 1200}, signed_contracts=signed)
+    assert ordered(result) == {("call_off", 1): 1200}

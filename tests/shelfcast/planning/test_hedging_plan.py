@@ -223,3 +223,8 @@ def test_real_tuna_sales(shared):
     assert 100_737 / 2 < result.orders.query("contract != 'instant'")["quantity"].sum() < 100_737 * 2
     profit = result.tables["hedging_outlook"].set_index("way")["expected_profit"]
     assert profit["this plan"] > profit["ignoring forecast error"]
+
+
+def test_an_order_of_less_than_half_a_pack_is_rounded_up_if_sales_depend_on_it():
+    """About 550 sell before the next delivery, and 400 are in stock."""
+    assert ordered(plan(dates=DATES[:1], item={"pack_size": 480}))["instant", 1] == 480
