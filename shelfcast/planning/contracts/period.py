@@ -44,7 +44,7 @@ def decide(
     chain: Chain, offered: SupplierTerms, signed: Signed, start: int, stop: int, stock: float, min_top_up_gain: float
 ) -> Decision:
     item, held, delivery = chain.item, signed.held(start, stop), max(start, chain.arrival)
-    weeks = _weeks(chain, start, stop, stock + signed.arriving(max(start, 0), delivery))
+    weeks = _weeks(chain, start, stop, stock, signed)
     in_time = [tier for tier in offered.tiers if (tier.notice_weeks or 0) <= delivery]
     forward = min(in_time, key=lambda tier: tier.forward_price or math.inf, default=Tier(None))
     terms = Terms(
@@ -86,12 +86,14 @@ def decide(
     return Decision(start, stop, weeks, plan, usual, usual_way, price, forward, option, stock_cost, due_later)
 
 
-def _weeks(chain: Chain, start: int, stop: int, at_hand: float) -> Weeks:
+def _weeks(chain: Chain, start: int, stop: int, stock: float, signed: Signed) -> Weeks:
     """The period's demand, without what must go unmet before a new order can arrive."""
     demand, delivery = chain.draws()[:, :stop].copy(), max(start, chain.arrival)
-    demand[:, : max(start, 0)] = 0
+    due = signed.by_week(stop)
+    demand[:, : max(start, 0)] = due[: max(start, 0)] = 0
+    at_hand = stock + due[:delivery].sum()
     demand[:, :delivery] = np.diff(np.minimum(demand[:, :delivery].cumsum(axis=1), at_hand), prepend=0)
-    return Weeks(demand, delivery, chain.arrival, chain.next_arrival - chain.arrival)
+    return Weeks(demand, delivery, chain.arrival, chain.next_arrival - chain.arrival, due)
 
 
 def _price(chain: Chain, start: int, stop: int) -> float:

@@ -11,7 +11,7 @@ from shelfcast.planning.contracts.tables import PERIODS, ContractsSettings
 from shelfcast.planning.supply.chain import Chain, shortage_warning
 from shelfcast.planning.supply.dates import refuse_overlap, spans
 from shelfcast.planning.supply.each import plan_each, unused_rows
-from shelfcast.planning.supply.holdings import Signed, opening_stock
+from shelfcast.planning.supply.holdings import Signed, late_delivery_warning, opening_stock
 from shelfcast.planning.supply.tables import SUPPLIER_TERMS
 from shelfcast.planning.supply.terms import read_terms
 
@@ -43,4 +43,6 @@ def _plan_item(context: Context, advice: Advice, sku: str, rows: pd.DataFrame) -
         at_hand = stock + signed.arriving(first, chain.arrival)
         advice.warnings += shortage_warning(chain, chain.draws()[:, first : chain.arrival], at_hand)
         decision = decide(chain, offered, signed, period.start, period.stop, stock, settings.min_top_up_gain)
+        weeks, supply = decision.weeks, stock + decision.plan.outcome.forwards
+        advice.warnings += late_delivery_warning(chain, weeks.due, weeks.demand, supply, weeks.first_delivery)
         report(advice, chain, decision, fees=settings.fee_ranges)

@@ -30,6 +30,8 @@ class Weeks:
     first_delivery: int
     lead: int
     review: int
+    due: Floats
+    """Signed units by the week in which they arrive."""
 
     def level(self, terms: Terms, fee: float, delivery: int) -> float:
         """For stock on hand and on its way, when ordering for delivery in this week."""
@@ -55,7 +57,8 @@ class Weeks:
             sources.append((outcome.deliverable - firm - sum(units for units, _ in sources), terms.spot_price))
         left = [np.full(draws, float(units)) for units, _ in sources]
         arriving = np.zeros((draws, weeks))
-        arriving[:, 0] += held.stock + held.forwards
+        arriving += self.due
+        arriving[:, 0] += held.stock
         arriving[:, self.first_delivery] += outcome.forwards
         stock, lost = np.zeros(draws), np.zeros(draws)
         paid = (

@@ -1,6 +1,6 @@
 """The policy's part of a run."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 
 import numpy as np
@@ -28,7 +28,7 @@ from shelfcast.planning.replenishment.terms import ReplenishmentSettings
 from shelfcast.planning.supply.chain import Chain, shortage_warning
 from shelfcast.planning.supply.dates import Span, refuse_overlap, spans
 from shelfcast.planning.supply.each import plan_each
-from shelfcast.planning.supply.holdings import Signed, opening_stock
+from shelfcast.planning.supply.holdings import Signed, late_delivery_warning, opening_stock
 from shelfcast.planning.supply.rows import per_unit
 from shelfcast.planning.supply.tables import SUPPLIER_TERMS
 from shelfcast.planning.supply.terms import SupplierTerms, read_terms
@@ -68,7 +68,7 @@ def _plan_item(
     scenarios = forecast_tree(chain, prices, stages, branches, at_hand)
     held = [signed.held(stage.start, stage.stop) for stage in stages]
     setting = Setting(chain, offered, stages, branches, held, scenarios, stock, _holding_cost(chain, offered, advice))
-    advice.warnings += _caveats(setting)
+    advice.warnings += [*_caveats(setting), *_late_deliveries(setting, signed, prices)]
     report(advice, setting, decide(setting, settings.min_top_up_gain), fees=settings.fee_ranges)
 
 
@@ -124,6 +124,16 @@ def _holding_cost(chain: Chain, offered: SupplierTerms, advice: Advice) -> float
         Parameter(ALL_STORES, item.sku, "holding_rate", rate, "supplied" if supplied else "assumed")
     )
     return rate * (item.unit_cost or offered.ordinary_price(item))
+
+
+def _late_deliveries(setting: Setting, signed: Signed, prices: Plan) -> Iterator[str]:
+    chain = setting.chain
+    for number, stage in enumerate(setting.stages, 1):
+        delivery, stock = setting.delivery(number), setting.stock if number == 1 else 0.0
+        if signed.arriving(delivery + 1, stage.stop):
+            due, weekly = signed.by_week(stage.stop), chain.draws(prices)[:, : stage.stop]
+            due[: stage.start] = weekly[:, : stage.start] = 0
+            yield from late_delivery_warning(chain, due, weekly, stock, delivery)
 
 
 def _caveats(setting: Setting) -> list[str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from forecasting.estimate import Basis
+from forecasting.interface import Floats
 from shelfcast.errors import listing
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.planning.advice import Advice, Parameter
@@ -14,7 +15,7 @@ from shelfcast.planning.items import Item
 from shelfcast.planning.supply.chain import Chain
 from shelfcast.planning.supply.tables import CALL_OFF, FORWARD, INSTANT, OPTION, SIGNED_CONTRACTS
 from shelfcast.planning.supply.terms import SupplierTerms
-from shelfcast.planning.wording import units
+from shelfcast.planning.wording import day, units
 
 Options = tuple[tuple[float, float], ...]
 """(units, execution fee)."""
@@ -64,6 +65,10 @@ class Signed:
         """Firm units due in these weeks."""
         return float(self.rows.loc[~self._is_option & self.rows["week"].between(start, stop - 1), "quantity"].sum())
 
+    def by_week(self, stop: int) -> Floats:
+        """Firm units due in each week from now."""
+        return np.array([self.arriving(week, week + 1) for week in range(stop)])
+
     def held(self, start: int, stop: int) -> Held:
         """For these weeks. An option from a past week is alive if `start` reaches back to it."""
         rows = self.rows[self.rows["week"].between(start, stop - 1)]
@@ -88,6 +93,21 @@ def draw_down(options: Iterable[tuple[float, float]], wanted: float) -> Iterator
         if (taken := min(held, wanted)) > 1e-9:
             wanted -= taken
             yield taken, fee
+
+
+def late_delivery_warning(chain: Chain, due: Floats, weekly: Floats, stock: float, delivery: int) -> list[str]:
+    """A plan counts all signed units from its first delivery on. Say so if some come after the stock has run out.
+
+    `due` and the draws in `weekly` are by week from now, and zero before the plan's first week.
+    """
+    for week in np.flatnonzero(due).tolist():
+        if week > delivery and np.median(weekly[:, :week].sum(axis=1)) > stock + due[:week].sum():
+            return [
+                f"{chain.item.sku}: {units(due[week])} signed units arrive on {day(chain.date(week))}, and what you "
+                f"have will not last until then. The plan counts on them from {day(chain.date(delivery))}, so ask for "
+                "an earlier delivery."
+            ]
+    return []
 
 
 def opening_stock(chain: Chain, signed: Signed, start: int, advice: Advice) -> float:

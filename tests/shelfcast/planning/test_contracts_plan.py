@@ -209,3 +209,12 @@ def test_a_call_off_of_less_than_half_a_pack_is_rounded_up_if_sales_depend_on_it
     signed = [{"delivery_date": week(0), "contract": "option", "quantity": 2400}]
     result = plan(terms={"forward_price": None}, stock=450, item={"pack_size": 1200}, signed_contracts=signed)
     assert ordered(result) == {("call_off", 1): 1200}
+
+
+def test_signed_units_that_come_after_the_stock_runs_out_are_pointed_out_and_valued():
+    signed = [{"delivery_date": week(5), "contract": "forward", "quantity": 2000}]
+    result = plan(terms={"spot_price": None}, signed_contracts=signed)
+    assert warned(result, "2,000 signed units arrive on 14 Sep 2026")
+    outlook = result.tables["contracts_outlook"].iloc[0]
+    assert outlook["stockout_risk_with_lead_time"] == 1
+    assert outlook["profit_with_lead_time"] < 0.5 * outlook["expected_profit"]

@@ -228,3 +228,10 @@ def test_real_tuna_sales(shared):
 def test_an_order_of_less_than_half_a_pack_is_rounded_up_if_sales_depend_on_it():
     """About 550 sell before the next delivery, and 400 are in stock."""
     assert ordered(plan(dates=DATES[:1], item={"pack_size": 480}))["instant", 1] == 480
+
+
+def test_signed_units_that_miss_their_promotion_are_pointed_out():
+    result = plan(
+        dates=DATES[:1], signed_contracts=[{"delivery_date": week(5), "contract": "forward", "quantity": 2000}]
+    )
+    assert warned(result, "The plan counts on them from 31 Aug 2026")
