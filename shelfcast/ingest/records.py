@@ -53,3 +53,5 @@ class Sales:
     warnings: list[str]
     set_aside: pd.DataFrame
     """The rows left out: file, row, reason, and of their cells only date, store, sku, units and price."""
+    label_day: int = 0
+    """Days from the start of a week to its label: 6 where weeks are dated by their last day."""

@@ -41,13 +41,12 @@ def combine_sales(parts: Sequence[SalesPart], rules: SalesRules = DEFAULT_RULES)
     check_span(pool.days[pool.kept], lambda day: pool.place(pool.kept & (pool.days == day)))
     check_stray_dates(pool, rules)
     check_store_days(pool)
-    labels = _into_weeks(pool, rules)
+    labels, label_day = _into_weeks(pool, rules)
     _require_sales(pool)
     weekly = _weekly_rows(pool, labels, rules)
     warnings = [warning for part in parts for warning in part.warnings] + pool.warnings + review(weekly)
-    return Sales(
-        _finished(weekly), pool.records(weekly["part"].to_numpy()), list(dict.fromkeys(warnings)), pool.set_aside()
-    )
+    records = pool.records(weekly["part"].to_numpy())
+    return Sales(_finished(weekly), records, list(dict.fromkeys(warnings)), pool.set_aside(), label_day)
 
 
 def _require_sales(pool: Pool) -> None:
@@ -60,8 +59,8 @@ def _require_sales(pool: Pool) -> None:
     raise InputError(f"{listing(record.name for record in records)}: no week of sales to read; {cause}. {advice}")
 
 
-def _into_weeks(pool: Pool, rules: SalesRules) -> np.ndarray:
-    """The label of each row's week. Sets aside overlaps and part weeks on the way."""
+def _into_weeks(pool: Pool, rules: SalesRules) -> tuple[np.ndarray, int]:
+    """The label of each row's week, and its days from the week's start. Sets aside overlaps and part weeks."""
     spans = {at: span for at in range(len(pool.parts)) if (span := pool.span(at))}
     weekly = _weekly_parts(pool, spans)
     daily = [at for at in spans if at not in weekly]
@@ -78,7 +77,7 @@ def _into_weeks(pool: Pool, rules: SalesRules) -> np.ndarray:
         labelled = set(weekly)
         pairs = (pair for pair in combinations(spans, 2) if not labelled.isdisjoint(pair))
         Overlaps(pool, labels).settle(pairs, by_time=False)
-    return labels
+    return labels, offset
 
 
 def _weekly_parts(pool: Pool, spans: dict[int, tuple[int, int]]) -> list[int]:

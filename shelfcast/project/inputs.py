@@ -10,6 +10,7 @@ from shelfcast.errors import InputError
 from shelfcast.ingest import InputRecord, empty_table, read_table, zero_padding_warnings
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.planning.items import categories
+from shelfcast.planning.wording import count, day
 from shelfcast.project.checks import cross_check
 from shelfcast.project.delivery import Delivery
 from shelfcast.project.request import Request
@@ -55,7 +56,20 @@ def read_inputs(request: Request, delivery: Delivery | None = None) -> Inputs:
     for spec in (PLAN, EVENTS, OVERRIDES):
         stores = tables[spec.name]["store"]
         tables[spec.name] = tables[spec.name].assign(store=stores.mask(stores == ALL_STORES))
+    # The forecast takes a label for the first day of its week.
+    events = tables[EVENTS.name]
+    tables[EVENTS.name] = events.assign(date=events["date"] + pd.Timedelta(days=sales.label_day))
 
     category = sales.weekly["sku"].map(categories(sales.weekly, tables["items"])).astype("str")
     inputs = Inputs(sales.weekly.assign(category=category), tables, records, sales.set_aside, warnings)
+    if sales.label_day:
+        warnings.append(_late_labels(inputs.first_week, sales.label_day))
     return replace(inputs, warnings=warnings + cross_check(inputs.sales, tables, inputs.first_week))
+
+
+def _late_labels(first_week: pd.Timestamp, days: int) -> str:
+    return (
+        f"The results date weeks as your sales do, so {day(first_week)} stands for the week that starts on "
+        f"{day(first_week - pd.Timedelta(days=days))}. Place weekly orders, and start and end promotions, "
+        f"{count(days, 'day')} before the dates shown."
+    )

@@ -44,3 +44,10 @@ def test_a_row_without_effect_or_with_a_likely_slip_is_named(tables, message):
 def test_a_store_missing_from_the_last_week_is_named():
     sales = weekly_sales(stores=["north", "south"], weeks=20).iloc[:-2]
     assert any("The last week is missing for store south" in warning for warning in run(sales).warnings)
+
+
+def test_an_event_falls_in_its_own_week_when_weeks_are_dated_by_their_end():
+    sales = weekly_sales(weeks=20).rename(columns={"date": "Week ending"})
+    result = run(sales, events={"date": week(2) - pd.Timedelta(days=3), "event": "fair"})
+    assert result.forecast.loc[result.forecast["note"].str.contains("fair"), "date"].tolist() == [week(2)]
+    assert any("5 Mar 2026 stands for the week that starts on 27 Feb 2026" in text for text in result.warnings)
