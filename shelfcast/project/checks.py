@@ -22,6 +22,7 @@ def cross_check(sales: pd.DataFrame, tables: Mapping[str, pd.DataFrame], first_w
     if len(astray := items.index[items["like_sku"].notna() & items["sku"].isna()]):
         raise InputError(f"{listing(astray)}: like_sku is about one item. Fill in its sku.")
     return [
+        *_store_named_all(sales),
         *_unknown_names(sales, tables),
         *_past_rows(tables, first_week),
         *_odd_prices(sales, tables["plan"]),
@@ -37,6 +38,16 @@ def _refuse_other_weekdays(table: pd.DataFrame, first_week: pd.Timestamp) -> Non
         )
 
 
+def _store_named_all(sales: pd.DataFrame) -> Iterator[str]:
+    stores = set(sales["store"].unique())
+    if ALL_STORES in stores and len(stores) > 1:
+        yield (
+            f"Some sales are under the store '{ALL_STORES}' or in a file that names none, beside other stores. They "
+            f"are planned as one more store, but in other tables and in the results '{ALL_STORES}' also means the "
+            "whole chain. If they are totals, take them out; if they are a store, give it another name."
+        )
+
+
 def _unknown_names(sales: pd.DataFrame, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
     items = tables["items"]
     sold = set(sales["sku"].unique())
@@ -49,7 +60,13 @@ def _unknown_names(sales: pd.DataFrame, tables: Mapping[str, pd.DataFrame]) -> I
         known = {"sku": planned if name in ("items", "stock") else forecast, "store": stores, "category": categories}
         for column, names in (known | {"like_sku": sold}).items():
             cells = tables[name].get(column, pd.Series()).dropna()
-            if len(stray := cells[~cells.isin(names)]):
+            stray = cells[~cells.isin(names)]
+            if len(stray) and (name, column) == ("stock", "store"):
+                yield (
+                    f"{listing(stray.index, 3)}: the sales have no store {listing(stray.unique(), 3)}, so this stock "
+                    "counts only towards orders for the whole chain."
+                )
+            elif len(stray):
                 hint = " For a new item, set like_sku in the items table." if column == "sku" else ""
                 yield (
                     f"{listing(stray.index, 3)}: not used, because the sales have no {column.removeprefix('like_')} "

@@ -31,7 +31,7 @@ def test_what_cannot_be_meant_is_refused(tables, message):
     ("tables", "message"),
     [
         ({"plan": {"date": week(1), "sku": "tee", "price": 2}}, "the sales have no sku tee"),
-        ({"stock": {"sku": "tea", "store": "nord", "on_hand": 2}}, "the sales have no store nord"),
+        ({"stock": {"sku": "tea", "store": "nord", "on_hand": 2}}, "no store nord, so this stock counts only"),
         ({"items": {"category": "drinks", "pack_size": 2}}, "the sales have no category drinks"),
         ({"plan": {"date": week(-1), "sku": "tea", "price": 2}}, "before the first week to plan"),
         ({"plan": {"date": week(5), "sku": "tea", "price": 0.19}}, "far outside any that the item has sold at"),
@@ -51,3 +51,8 @@ def test_an_event_falls_in_its_own_week_when_weeks_are_dated_by_their_end():
     result = run(sales, events={"date": week(2) - pd.Timedelta(days=3), "event": "fair"})
     assert result.forecast.loc[result.forecast["note"].str.contains("fair"), "date"].tolist() == [week(2)]
     assert any("5 Mar 2026 stands for the week that starts on 27 Feb 2026" in text for text in result.warnings)
+
+
+def test_sales_without_a_store_beside_sales_with_one_are_pointed_out():
+    sales = [weekly_sales(weeks=20), weekly_sales(weeks=20, rate=30).drop(columns="store")]
+    assert any("'all' also means the whole chain" in warning for warning in run(sales).warnings)
