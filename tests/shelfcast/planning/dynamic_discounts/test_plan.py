@@ -142,3 +142,10 @@ def test_customer_names_are_neither_stored_nor_printed(tmp_path):
     assert "100% of its units" in own(result.skipped)["cause"].item()
     assert warned(result, "1 row of discount_offers went unused")
     assert not [path for path in tmp_path.rglob("*") if path.is_file() and b"okonkwo" in path.read_bytes().lower()]
+
+
+def test_a_minimum_order_that_does_not_pay_is_named():
+    items = pd.DataFrame({"sku": ["fish"], "min_order": [400]})
+    order = own(run(discount_classes=stated_classes(), discount_terms=terms(stages=1), items=items).orders).iloc[0]
+    assert order["quantity"] == 0
+    assert "400, the next quantity that the supplier ships, would earn less" in order["reason"]
