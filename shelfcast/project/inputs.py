@@ -6,10 +6,10 @@ from functools import cached_property
 
 import pandas as pd
 
-from shelfcast.errors import InputError
+from shelfcast.errors import InputError, listing
 from shelfcast.ingest import InputRecord, empty_table, read_table, zero_padding_warnings
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.items import categories
+from shelfcast.planning.items import ITEMS, categories
 from shelfcast.planning.wording import count, day
 from shelfcast.project.checks import cross_check
 from shelfcast.project.delivery import Delivery
@@ -56,6 +56,10 @@ def read_inputs(request: Request, delivery: Delivery | None = None) -> Inputs:
     for spec in (PLAN, EVENTS, OVERRIDES):
         stores = tables[spec.name]["store"]
         tables[spec.name] = tables[spec.name].assign(store=stores.mask(stores == ALL_STORES))
+    items = tables[ITEMS.name]
+    if (free := items["unit_cost"] == 0).any():
+        tables[ITEMS.name] = items.assign(unit_cost=items["unit_cost"].mask(free))
+        warnings.append(f"{listing(items.index[free], 3)}: a unit_cost of zero is taken as blank, not as free goods.")
     # The forecast takes a label for the first day of its week.
     events = tables[EVENTS.name]
     tables[EVENTS.name] = events.assign(date=events["date"] + pd.Timedelta(days=sales.label_day))
