@@ -16,6 +16,7 @@ from shelfcast.planning.wording import count
 from shelfcast.project import Inputs
 from shelfcast.runs.result import COLUMNS, Background, Run, tidy
 
+_LASTING_WEEKS = 3
 _BY_POLICY = Sequence[tuple[str, Advice]]
 
 
@@ -27,6 +28,8 @@ def gather(inputs: Inputs, findings: Sequence[Findings]) -> tuple[Run, Backgroun
     advice += _without_forecast(inputs, set(frames["series"]["sku"].unique()), advice)
 
     tables = _joined([pair for _, part in advice for pair in part.tables])
+    if "held_orders" in tables:
+        tables["held_orders"] = _to_the_cent(tables["held_orders"])
     tables |= {"chain_forecast": frames["chain_forecast"], "set_aside": inputs.set_aside}
     parameters = _rows(advice, "parameters", Parameter).rename(columns={"policy": "model"})
     skipped = _rows(advice, "skipped", Skipped).drop_duplicates()
@@ -41,6 +44,7 @@ def gather(inputs: Inputs, findings: Sequence[Findings]) -> tuple[Run, Backgroun
         warnings=[
             *inputs.warnings,
             *dict.fromkeys(warning for _, part in advice for warning in part.warnings),
+            *_lasting_cuts(inputs, frames["history"], frames["forecast"]),
             *_assumptions(inputs, frames["series"], tables, len(frames["forecast"]), skipped),
         ],
     )
@@ -96,6 +100,24 @@ def _without_forecast(inputs: Inputs, forecast: set[str], advice: _BY_POLICY) ->
             skipped = [Skipped(ALL_STORES, sku, f"{place}: {cause}") for place, sku in unseen.items()]
             listed |= {entry.sku for entry in skipped}
             yield policy.name, Advice(skipped=skipped)
+
+
+def _lasting_cuts(inputs: Inputs, history: pd.DataFrame, forecast: pd.DataFrame) -> Iterator[str]:
+    """A new, lower list price looks like a promotion for its first weeks, and is forecast to end."""
+    keys = ["sku", "store"]
+    recent = history[history["date"] >= inputs.first_week - pd.Timedelta(weeks=_LASTING_WEEKS)]
+    cut = recent[recent["promotion"]].groupby(keys).agg(weeks=("date", "size"), low=("price", "last"))
+    coming = forecast[forecast["date"] == inputs.first_week].join(cut, on=keys, how="inner")
+    ending = coming[(coming["weeks"] == _LASTING_WEEKS) & (coming["price"] > 1.05 * coming["low"])]
+    # A stated regular price, or a plan, settles it.
+    stated = inputs.sales.loc[inputs.sales["regular_price"].notna(), "sku"].unique()
+    ending = ending[~ending["sku"].isin([*stated, *inputs.tables["plan"]["sku"]])]
+    if len(ending):
+        yield (
+            f"The price of {listing(ending['sku'].unique(), 3)} has been down for {_LASTING_WEEKS} weeks or more. That "
+            "is taken for a promotion that now ends. If the cut stays, give it as `price` and `regular_price` in the "
+            "plan, or the orders may be too small."
+        )
 
 
 def _assumptions(

@@ -63,3 +63,9 @@ def test_a_cost_of_zero_earns_no_profit_figure():
     assert result.orders["expected_profit"].isna().all()
     assert result.prices.empty
     assert any("row 1: a unit_cost of zero" in warning for warning in result.warnings)
+
+
+def test_a_lasting_price_cut_that_is_forecast_to_end_is_pointed_out():
+    sales = weekly_sales(["tea", "jam"], weeks=20)
+    sales.loc[(sales["date"] >= week(-4)) & (sales["sku"] == "tea"), "price"] = 2.39
+    assert any("The price of tea has been down" in warning for warning in run(sales).warnings)
