@@ -1,7 +1,8 @@
 """What a run is asked to do: the settings, with the caller's arguments laid over them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
 from typing import Any, Self, TypeAlias
 
@@ -41,7 +42,8 @@ class Request:
         checked = validate(AllSettings, given, "the arguments")
         settings = settings.model_copy(update={name: getattr(checked, name) for name in given})
 
-        listed = [] if sales is None else [sales] if isinstance(sales, str | Path | pd.DataFrame) else list(sales)
+        single = isinstance(sales, str | Path | pd.DataFrame | pd.Series | Mapping) or not isinstance(sales, Iterable)
+        listed: list[Any] = [] if sales is None else [sales] if single else list(sales)
         sources = tuple(map(_source, listed)) or settings.files.sales
         box = validate(Source, {"path": inbox}, "inbox") if inbox else None if listed else settings.files.inbox
         if not sources and box is None:
@@ -61,4 +63,6 @@ class Request:
 
 
 def _source(given: Given) -> Source | pd.DataFrame:
+    if not isinstance(given, str | PathLike | pd.DataFrame):
+        raise InputError(f"A table must be a path or a pandas DataFrame, not a {type(given).__name__}. Convert it.")
     return given if isinstance(given, pd.DataFrame) else validate(Source, {"path": given}, "the arguments")

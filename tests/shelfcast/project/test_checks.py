@@ -69,3 +69,8 @@ def test_a_lasting_price_cut_that_is_forecast_to_end_is_pointed_out():
     sales = weekly_sales(["tea", "jam"], weeks=20)
     sales.loc[(sales["date"] >= week(-4)) & (sales["sku"] == "tea"), "price"] = 2.39
     assert any("The price of tea has been down" in warning for warning in run(sales).warnings)
+
+
+def test_a_table_of_another_kind_is_refused_by_name():
+    with pytest.raises(shelfcast.InputError, match="a pandas DataFrame, not a dict"):
+        run({"date": [week(0)], "sku": ["tea"], "units": [1]})
