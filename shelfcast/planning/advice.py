@@ -72,6 +72,12 @@ class Claim:
     start: pd.Timestamp | None = None
     end: pd.Timestamp | None = None
 
+    def overlaps(self, other: "Claim") -> bool:
+        if self.sku != other.sku:
+            return False
+        start = max(claim.start or pd.Timestamp.min for claim in (self, other))
+        return start <= min(claim.end or pd.Timestamp.max for claim in (self, other))
+
 
 @dataclass(frozen=True)
 class Skipped:

@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-import pandas as pd
-
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.planning.advice import Advice, Claim, Skipped
 from shelfcast.planning.context import Context
@@ -24,7 +22,7 @@ def advise(policies: Iterable[Policy], context: Context, owned: Owned = ()) -> t
         if claims != context.claims:
             context = replace(context, claims=claims)
         advice = policy.plan(context)
-        clashes = {claim.sku: owner for claim in advice.claims for owner, earlier in owned if _overlap(claim, earlier)}
+        clashes = {claim.sku: owner for claim in advice.claims for owner, earlier in owned if claim.overlaps(earlier)}
         for sku, owner in clashes.items():
             advice = _without(advice, sku)
             cause = f"{owner} already buys it for the same days: take it out of one of the two policies' tables"
@@ -32,13 +30,6 @@ def advise(policies: Iterable[Policy], context: Context, owned: Owned = ()) -> t
         given[policy.name] = advice
         owned += tuple((policy.name, claim) for claim in advice.claims)
     return given, owned
-
-
-def _overlap(one: Claim, other: Claim) -> bool:
-    if one.sku != other.sku:
-        return False
-    start = max(claim.start or pd.Timestamp.min for claim in (one, other))
-    return start <= min(claim.end or pd.Timestamp.max for claim in (one, other))
 
 
 def _without(advice: Advice, sku: str) -> Advice:

@@ -19,7 +19,9 @@ from shelfcast.planning.supply.terms import read_terms
 def plan(context: Context) -> Advice:
     advice = plan_each(context, context.tables[PERIODS.name], _plan_item)
     # Hedging has run by now, so this is the place to speak for the tables that the two share.
-    advice.warnings += unused_rows(context, [*context.claims, *advice.claims])
+    lost = {claim.sku for claim in advice.claims if any(map(claim.overlaps, context.claims))}
+    kept = [claim for claim in advice.claims if claim.sku not in lost]
+    advice.warnings += unused_rows(context, [*context.claims, *kept])
     return advice
 
 

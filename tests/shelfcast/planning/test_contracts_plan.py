@@ -218,3 +218,10 @@ def test_signed_units_that_come_after_the_stock_runs_out_are_pointed_out_and_val
     outlook = result.tables["contracts_outlook"].iloc[0]
     assert outlook["stockout_risk_with_lead_time"] == 1
     assert outlook["profit_with_lead_time"] < 0.5 * outlook["expected_profit"]
+
+
+def test_contracts_signed_for_a_period_that_is_lost_to_hedging_are_named():
+    signed = [{"delivery_date": week(1), "contract": "forward", "quantity": 600}]
+    result = plan(promotion_dates=[{"start_date": week(5)}], signed_contracts=signed)
+    assert "hedging already buys it" in result.skipped["cause"].item()
+    assert warned(result, "no contract period or promotion covers that delivery_date")
