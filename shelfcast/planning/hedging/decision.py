@@ -95,24 +95,27 @@ def decide(setting: Setting, min_top_up_gain: float) -> Decision:
         min_order=item.min_order,
     )
     problem = on_offer = Problem(setting.scenarios, terms, _supplier(setting))
-    plan = _solve(setting, problem)
+    plan = best_plan(setting, problem)
 
     settled = tuple(_without_top_ups(setting, stage, on_sale) for stage, on_sale in enumerate(stages, 1))
     if settled != stages:
         as_signed = replace(problem, terms=replace(terms, stages=settled))
-        unchanged, promotions = _solve(setting, as_signed), sum(stage.promotion is not None for stage in setting.stages)
+        unchanged, promotions = (
+            best_plan(setting, as_signed),
+            sum(stage.promotion is not None for stage in setting.stages),
+        )
         per_promotion = abs(plan.retailer_profit - setting.sunk_cost) / promotions
         if plan.retailer_profit - unchanged.retailer_profit <= min_top_up_gain * per_promotion:
             problem, plan = as_signed, unchanged
     ordinary = replace(problem, terms=terms.instant_only(setting.ordinary_price))
-    usual = _solve(setting, ordinary)
+    usual = best_plan(setting, ordinary)
     # Rounding to packs can cost the contracts more than they gain.
     if offered.spot_price is not None and usual.retailer_profit > plan.retailer_profit:
         problem, plan = ordinary, usual
     return Decision(on_offer, problem, plan, usual)
 
 
-def _solve(setting: Setting, problem: Problem) -> Plan:
+def best_plan(setting: Setting, problem: Problem) -> Plan:
     """The best plan, with today's call-off rounded up where the nearest number of packs would lose sales."""
     plan = problem.solve()
     if setting.stages[0].start > 0:

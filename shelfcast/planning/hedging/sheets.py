@@ -10,7 +10,7 @@ import numpy as np
 from forecasting.interface import Floats
 from policies.hedging import Offer, Problem
 from policies.hedging.simulation import contracts_due
-from shelfcast.planning.hedging.decision import Decision, Setting
+from shelfcast.planning.hedging.decision import Decision, Setting, best_plan
 from shelfcast.planning.supply.rows import fee_row
 from shelfcast.planning.supply.tables import FORWARD, OPTION
 
@@ -34,11 +34,13 @@ def cover(decision: Decision, stage: int) -> tuple[Floats, Floats]:
 
 def outlook(setting: Setting, decision: Decision) -> Iterator[Row]:
     problem, firm_profit = decision.problem, None
-    naive = problem.value(replace(problem, scenarios=problem.scenarios.without_error()).solve())
+    naive = problem.value(best_plan(setting, replace(problem, scenarios=problem.scenarios.without_error())))
     # There is no benchmark without the supplier's costs, nor once part of the supply is settled.
     if not any(held.firm or held.options for held in setting.held):
         with suppress(ValueError):
-            firm_profit = problem.one_firm_profit() - setting.sunk_cost
+            # Its own plan may round badly to large packs, and it can always follow theirs.
+            together = decision.plan.retailer_profit + (decision.plan.manufacturer_profit or 0.0)
+            firm_profit = max(problem.one_firm_profit(), together) - setting.sunk_cost
     ways = {"this plan": decision.plan, "instant orders only": decision.usual, "ignoring forecast error": naive}
     chances = setting.scenarios.tree.probability[1:]
     for way, plan in ways.items():

@@ -227,7 +227,11 @@ def test_real_tuna_sales(shared):
 
 def test_an_order_of_less_than_half_a_pack_is_rounded_up_if_sales_depend_on_it():
     """About 550 sell before the next delivery, and 400 are in stock."""
-    assert ordered(plan(dates=DATES[:1], item={"pack_size": 480}))["instant", 1] == 480
+    costs = {"production_cost": 6, "rush_production_cost": 7.8}
+    result = plan(terms=costs, dates=DATES[:1], item={"pack_size": 480})
+    assert ordered(result)["instant", 1] == 480
+    outlook = result.tables["hedging_outlook"].iloc[0]
+    assert outlook["one_firm_profit"] >= outlook["expected_profit"] + outlook["supplier_profit"] - 0.01
 
 
 def test_signed_units_that_miss_their_promotion_are_pointed_out():
