@@ -17,6 +17,7 @@ from shelfcast.settings.section import Section
 PROMOTION_CUT = 0.05
 """A smaller cut from the regular price is not a promotion."""
 _MOST_RUNGS = 24
+_WHOLE_FROM = 20
 
 
 class PromotionSettings(Section):
@@ -73,6 +74,9 @@ def price_ladder(
         stop = f"the lowest price seen ({money(history_floor)})"
     highest = regular * (1 - PROMOTION_CUT)
     ladder = printable_prices(max(history_floor, margin_floor), highest, settings.price_endings)[::-1]
+    if regular >= _WHOLE_FROM and round(regular, 2) % 1 == 0 and not settings.price_endings:
+        # A ticket without cents may be in a currency that has none.
+        ladder = sorted({float(math.ceil(price)) for price in ladder if math.ceil(price) <= highest}, reverse=True)
     if len(ladder) > _MOST_RUNGS:
         ladder = [ladder[round(rung)] for rung in np.linspace(0, len(ladder) - 1, _MOST_RUNGS)]
     return ladder, stop

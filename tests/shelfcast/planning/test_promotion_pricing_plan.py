@@ -119,3 +119,8 @@ def test_the_category_loses_no_more_spending_than_the_item_gains():
     reason = run(pd.concat([tea, television])).prices.query("sku == 'tea'")["reason"].item()
     lost = float(re.search(r"([\d.,]+) lost on the rest of the category", reason)[1].replace(",", ""))
     assert 0 < lost < 0.5 * 2.99 * 300 * ((2.99 / 1.99) ** 2 - 1)
+
+
+def test_an_item_priced_without_cents_is_promoted_without_them():
+    sales = weekly_sales(cost=20)
+    assert set(promotions(run(sales.assign(price=(sales["price"] * 33).round())))["price"]) == {67}
