@@ -55,6 +55,10 @@ def is_promotion(price: Floats, regular_price: Floats) -> NDArray[np.bool_]:
     return price <= regular_price * (1 - PROMOTION_CUT) + 1e-9
 
 
+def middle_price(by_store: Floats) -> float:
+    return round(float(np.sort(by_store)[len(by_store) // 2]), 2)
+
+
 def lowest_seen(prices: pd.DataFrame) -> float:
     """The middle store's lowest price: one store's clearance, slip or lower list price says little about the chain."""
     return float(prices.groupby("store")["price"].min().quantile(0.5, interpolation="higher"))

@@ -18,6 +18,7 @@ from shelfcast.planning.promotion_pricing.limits import (
     PromotionSettings,
     is_promotion,
     lowest_seen,
+    middle_price,
     open_weeks,
     price_ladder,
 )
@@ -98,8 +99,8 @@ class _Planner:
 
     def _advise(self, item: Item, rows: np.ndarray, past_prices: pd.DataFrame) -> None:
         settings = self.settings.for_item(item)
-        regular = np.sort(self.plan.regular_price[rows, 0])[len(rows) // 2]
-        subject = Subject(item.store, item.sku, self.dates, round(float(regular), 2))
+        regular = middle_price(self.plan.regular_price[rows, 0])
+        subject = Subject(item.store, item.sku, self.dates, regular, bool(self._planned(rows)[: len(self.dates)].any()))
         basis = set(self.series["price_basis"].iloc[rows])
         seen = lowest_seen(past_prices[past_prices["store"].isin(self.stores[rows])])
         if basis == {"none"} or (math.isnan(seen) and "min_price" not in item.stated):

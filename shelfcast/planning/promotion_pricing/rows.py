@@ -1,14 +1,14 @@
 """A promotion calendar as rows, reasons and charts."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from shelfcast.planning.advice import Price
 from shelfcast.planning.charts import Chart, Mark, Trace
-from shelfcast.planning.promotion_pricing.limits import is_promotion
+from shelfcast.planning.promotion_pricing.limits import is_promotion, middle_price
 from shelfcast.planning.promotion_pricing.margin import Effect, Margin, Trial
 from shelfcast.planning.wording import money, units
 
@@ -24,9 +24,12 @@ class Subject:
     sku: str
     dates: pd.DatetimeIndex
     regular_price: float
+    planned: bool
+    """Whether the user's plan already promotes it in the horizon."""
 
     def no_promotion(self, why: str, margin: float | None = None) -> Price:
-        return self._row(0, len(self.dates) - 1, self.regular_price, f"Do not promote: {why}.", margin, margin)
+        reason = f"Do not promote{' beyond your plan' if self.planned else ''}: {why}."
+        return self._row(0, len(self.dates) - 1, self.regular_price, reason, margin, margin)
 
     def promotions(self, margin: Margin, calendar: np.ndarray, floor: str, caveat: str) -> list[Price]:
         """A row per promotion. The first carries the margins of the whole calendar."""
@@ -35,7 +38,9 @@ class Subject:
         for week in np.flatnonzero(calendar).tolist():
             without = np.where(np.arange(len(calendar)) == week, 0, calendar)
             price = margin.ladder[calendar[week] - 1]
-            reason = self._reason(price, margin.effect(calendar, week), profits[0] - margin(without[None])[0])
+            # The plan may change the regular price within the horizon.
+            then = replace(self, regular_price=middle_price(margin.plan.regular_price[margin.rows, week]))
+            reason = then._reason(price, margin.effect(calendar, week), profits[0] - margin(without[None])[0])
             if price == margin.ladder[-1]:
                 reason += f" Going lower is stopped by {floor}."
             if (margin.plan.price[margin.rows, week] < price).any():
@@ -46,7 +51,7 @@ class Subject:
                     f" Regular prices differ by store: in the dearest this is {1 - price / dearest:.0%} off. "
                     'Set price_for = "store" to price each apart.'
                 )
-            rows.append(self._row(week, week, price, reason + caveat, *((None, None) if rows else profits)))
+            rows.append(then._row(week, week, price, reason + caveat, *((None, None) if rows else profits)))
         return rows
 
     def _reason(self, price: float, effect: Effect, gain: float) -> str:

@@ -75,7 +75,7 @@ def test_orders_follow_the_advice_only_once_it_is_passed_as_the_plan(tmp_path):
     accepted = run(sales, plan=tmp_path / "latest" / "advised_plan.csv", horizon=2)
     assert accepted.forecast["price"].tolist() == [2.99, 1.99]
     assert accepted.orders["quantity"].item() > 2 * advised.orders["quantity"].item()
-    assert "your plan already has the 1 promotion allowed" in accepted.prices["reason"].item()
+    assert "beyond your plan: your plan already has the 1 promotion allowed" in accepted.prices["reason"].item()
 
 
 def test_advice_keeps_its_distance_from_a_planned_promotion_and_hands_the_plan_back():
@@ -124,3 +124,10 @@ def test_the_category_loses_no_more_spending_than_the_item_gains():
 def test_an_item_priced_without_cents_is_promoted_without_them():
     sales = weekly_sales(cost=20)
     assert set(promotions(run(sales.assign(price=(sales["price"] * 33).round())))["price"]) == {67}
+
+
+def test_a_cut_is_stated_against_the_regular_price_of_its_own_week():
+    plan = pd.DataFrame({"date": [week(1), week(2)], "sku": "tea", "price": 3.29, "regular_price": 3.29})
+    row = promotions(run(plan=plan, horizon=3)).iloc[0]
+    assert row["current_price"] == 3.29
+    assert row["reason"].startswith(f"{1 - row['price'] / 3.29:.0%} off")
