@@ -106,17 +106,18 @@ def _lasting_cuts(inputs: Inputs, history: pd.DataFrame, forecast: pd.DataFrame)
     """A new, lower list price looks like a promotion for its first weeks, and is forecast to end."""
     keys = ["sku", "store"]
     recent = history[history["date"] >= inputs.first_week - pd.Timedelta(weeks=_LASTING_WEEKS)]
-    cut = recent[recent["promotion"]].groupby(keys).agg(weeks=("date", "size"), low=("price", "last"))
+    cut = recent[recent["promotion"]].groupby(keys)["price"].agg(weeks="size", low="min", high="max")
     coming = forecast[forecast["date"] == inputs.first_week].join(cut, on=keys, how="inner")
-    ending = coming[(coming["weeks"] == _LASTING_WEEKS) & (coming["price"] > 1.05 * coming["low"])]
+    steady = (coming["weeks"] == _LASTING_WEEKS) & (coming["high"] < 1.02 * coming["low"])
+    ending = coming[steady & (coming["price"] > 1.05 * coming["low"])]
     # A stated regular price, or a plan, settles it.
     stated = inputs.sales.loc[inputs.sales["regular_price"].notna(), "sku"].unique()
     ending = ending[~ending["sku"].isin([*stated, *inputs.tables["plan"]["sku"]])]
     if len(ending):
         yield (
             f"The price of {listing(ending['sku'].unique(), 3)} has been down for {_LASTING_WEEKS} weeks or more. That "
-            "is taken for a promotion that now ends. If the cut stays, give it as `price` and `regular_price` in the "
-            "plan, or the orders may be too small."
+            "is taken for a promotion that now ends. If the cut stays, give it as `price` and `regular_price` for each "
+            "week of the plan, or the orders may be too small."
         )
 
 

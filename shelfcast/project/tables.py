@@ -18,7 +18,12 @@ PLAN = TableSpec(
         _STORE,
         _SKU,
         Column("price", "number", "The shelf price that week.", required=True, minimum=0.001),
-        Column("regular_price", "number", "The price without promotion, if it changes.", minimum=0.001),
+        Column(
+            "regular_price",
+            "number",
+            "The price without promotion, in every week in which it differs from today's.",
+            minimum=0.001,
+        ),
         Column("feature", "flag", "Whether it is advertised."),
         Column("display", "flag", "Whether it is on display."),
     ),
