@@ -7,9 +7,9 @@ from functools import cached_property
 import pandas as pd
 
 from shelfcast.errors import InputError, listing
-from shelfcast.ingest import InputRecord, empty_table, read_table, zero_padding_warnings
+from shelfcast.ingest import InputRecord, Sales, empty_table, read_table, zero_padding_warnings
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.items import ITEMS, categories
+from shelfcast.planning.items import ITEMS, STOCK, categories
 from shelfcast.planning.wording import count, day
 from shelfcast.project.checks import cross_check
 from shelfcast.project.delivery import Delivery
@@ -53,22 +53,31 @@ def read_inputs(request: Request, delivery: Delivery | None = None) -> Inputs:
         tables[name] = table.frame
         records += [(name, record) for record in table.inputs]
         warnings += table.warnings + zero_padding_warnings(sales.weekly, table.frame, name)
-    for spec in (PLAN, EVENTS, OVERRIDES):
-        stores = tables[spec.name]["store"]
-        tables[spec.name] = tables[spec.name].assign(store=stores.mask(stores == ALL_STORES))
-    items = tables[ITEMS.name]
-    if (free := items["unit_cost"] == 0).any():
-        tables[ITEMS.name] = items.assign(unit_cost=items["unit_cost"].mask(free))
-        warnings.append(f"{listing(items.index[free], 3)}: a unit_cost of zero is taken as blank, not as free goods.")
-    # The forecast takes a label for the first day of its week.
-    events = tables[EVENTS.name]
-    tables[EVENTS.name] = events.assign(date=events["date"] + pd.Timedelta(days=sales.label_day))
+    warnings += _align(tables, sales)
 
     category = sales.weekly["sku"].map(categories(sales.weekly, tables["items"])).astype("str")
     inputs = Inputs(sales.weekly.assign(category=category), tables, records, sales.set_aside, warnings)
     if sales.label_day:
         warnings.append(_late_labels(inputs.first_week, sales.label_day))
     return replace(inputs, warnings=warnings + cross_check(inputs.sales, tables, inputs.first_week))
+
+
+def _align(tables: dict[str, pd.DataFrame], sales: Sales) -> list[str]:
+    """Put the tables in the terms that the forecast and the policies use. Returns warnings."""
+    for spec in (PLAN, EVENTS, OVERRIDES):
+        stores = tables[spec.name]["store"]
+        tables[spec.name] = tables[spec.name].assign(store=stores.mask(stores == ALL_STORES))
+    events, stock, items = tables[EVENTS.name], tables[STOCK.name], tables[ITEMS.name]
+    # The forecast takes a label for the first day of its week.
+    tables[EVENTS.name] = events.assign(date=events["date"] + pd.Timedelta(days=sales.label_day))
+    # A single shop's count is its own, not a depot's on top of `on_hand` in the sales.
+    if stock["store"].isna().all() and len(shops := sales.weekly["store"].unique()) == 1:
+        tables[STOCK.name] = stock.fillna({"store": shops[0]})
+    free = items["unit_cost"] == 0
+    tables[ITEMS.name] = items.assign(unit_cost=items["unit_cost"].mask(free))
+    if not free.any():
+        return []
+    return [f"{listing(items.index[free], 3)}: a unit_cost of zero is taken as blank, not as free goods."]
 
 
 def _late_labels(first_week: pd.Timestamp, days: int) -> str:

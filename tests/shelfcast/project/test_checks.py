@@ -74,3 +74,8 @@ def test_a_lasting_price_cut_that_is_forecast_to_end_is_pointed_out():
 def test_a_table_of_another_kind_is_refused_by_name():
     with pytest.raises(shelfcast.InputError, match="a pandas DataFrame, not a dict"):
         run({"date": [week(0)], "sku": ["tea"], "units": [1]})
+
+
+def test_one_shops_stock_table_outranks_the_count_in_its_sales():
+    result = run(weekly_sales(weeks=20).assign(on_hand=50), stock={"sku": "tea", "on_hand": 20})
+    assert result.tables["stock_plan"][["store", "on_hand"]].to_numpy().tolist() == [["north", 20]]
