@@ -42,8 +42,7 @@ class Request:
         checked = validate(AllSettings, given, "the arguments")
         settings = settings.model_copy(update={name: getattr(checked, name) for name in given})
 
-        single = isinstance(sales, str | Path | pd.DataFrame | pd.Series | Mapping) or not isinstance(sales, Iterable)
-        listed: list[Any] = [] if sales is None else [sales] if single else list(sales)
+        listed = [] if sales is None else _listed(sales)
         sources = tuple(map(_source, listed)) or settings.files.sales
         box = validate(Source, {"path": inbox}, "inbox") if inbox else None if listed else settings.files.inbox
         if not sources and box is None:
@@ -60,6 +59,11 @@ class Request:
             if table is not None:
                 named[name] = _source(table)
         return cls(settings, sources, box, named)
+
+
+def _listed(sales: Any) -> list[Given]:
+    several = isinstance(sales, Iterable) and not isinstance(sales, str | pd.DataFrame | pd.Series | Mapping)
+    return list(sales) if several else [sales]
 
 
 def _source(given: Given) -> Source | pd.DataFrame:
