@@ -1,6 +1,6 @@
 """From the findings of all batches to the tables of one run."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from typing import Any
@@ -93,13 +93,16 @@ def _without_forecast(inputs: Inputs, forecast: set[str], advice: _BY_POLICY) ->
     """Items named to a policy that needs a forecast, and that no batch has seen."""
     listed = {entry.sku for _, part in advice for entry in part.skipped}
     cause = "it has no sales to forecast from: check the sku, or set like_sku in the items table"
-    for policy in POLICIES.values():
-        for table in (inputs.tables[spec.name] for spec in policy.tables if policy.uses_forecast):
-            skus = table.get("sku", pd.Series()).dropna().drop_duplicates()
-            unseen = skus[~skus.isin(forecast | listed)]
-            skipped = [Skipped(ALL_STORES, sku, f"{place}: {cause}") for place, sku in unseen.items()]
-            listed |= {entry.sku for entry in skipped}
-            yield policy.name, Advice(skipped=skipped)
+    readers = [
+        (spec.name, policy.name) for policy in POLICIES.values() if policy.uses_forecast for spec in policy.tables
+    ]
+    shared = Counter(table for table, _ in readers)
+    # A table that policies share does not say which of them the item is meant for, so it is looked at last.
+    for table, policy in sorted(readers, key=lambda reader: shared[reader[0]]):
+        skus = inputs.tables[table].get("sku", pd.Series()).dropna().drop_duplicates()
+        unseen = skus[~skus.isin(forecast | listed)]
+        listed |= set(unseen)
+        yield policy, Advice(skipped=[Skipped(ALL_STORES, sku, f"{place}: {cause}") for place, sku in unseen.items()])
 
 
 def _lasting_cuts(inputs: Inputs, history: pd.DataFrame, forecast: pd.DataFrame) -> Iterator[str]:

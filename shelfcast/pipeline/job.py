@@ -121,6 +121,9 @@ class Job:
 
     def _with_age(self, run: Run) -> Run:
         weeks, limit = (pd.Timestamp.now() - run.first_week).days // 7, self._settings.runs.stale_after_weeks
+        if limit and weeks < -2:
+            ahead = f"The sales run into the future, so this plans from {day(run.first_week)}. Check their dates."
+            return replace(run, warnings=list(dict.fromkeys([ahead, *run.warnings])))
         if not limit or weeks < limit:
             return run
         warning = (

@@ -14,6 +14,7 @@ from shelfcast.settings.section import Section
 
 S = TypeVar("S", bound=Section)
 
+_TYPE_NAME = re.compile(r"(constrained-)?(float|int|str|bool)|.*\[.*")
 _SLIPS = (
     (r"[“”‘’„]", 'Use straight quotes (").'),  # noqa: RUF001
     (r'"[^"]*\\', "Write a Windows path with / or between single quotes."),
@@ -46,14 +47,20 @@ def validate(kind: type[S], values: Mapping[str, Any], name: str) -> S:
     try:
         return kind.model_validate(dict(values))
     except ValidationError as error:
-        faults = dict.fromkeys(_describe(fault) for fault in error.errors(include_url=False))
-        raise InputError(f"{name}: " + "\n  ".join(faults)) from None
+        # A key that takes a number or a list fails once for each; the form that was attempted says the most.
+        faults: dict[tuple[str | int, ...], Mapping[str, Any]] = {}
+        for fault in sorted(error.errors(include_url=False), key=lambda fault: not fault["type"].endswith("_type")):
+            faults[tuple(part for part in _place(fault) if isinstance(part, str))] = fault
+        raise InputError(f"{name}: " + "\n  ".join(map(_describe, faults.values()))) from None
+
+
+def _place(fault: Mapping[str, Any]) -> list[str | int]:
+    """The keys and positions that lead to a fault, without the names of the types that pydantic tried."""
+    return [part for part in fault["loc"] if isinstance(part, int) or not _TYPE_NAME.fullmatch(part)]
 
 
 def _describe(fault: Mapping[str, Any]) -> str:
-    # Pydantic also lists the members of a union that it tried, such as `list[float]`.
-    parts = [part for part in fault["loc"] if isinstance(part, int) or re.fullmatch(r"[\w ]+", part)]
-    key = "".join(f" (entry {part + 1})" if isinstance(part, int) else f".{part}" for part in parts).lstrip(".")
+    key = "".join(f" (entry {part + 1})" if isinstance(part, int) else f".{part}" for part in _place(fault)).lstrip(".")
     if fault["type"] == "missing":
         return f"{key} is missing. Add it."
     if fault["type"] == "value_error":

@@ -27,6 +27,7 @@ class Need:
     """Expected demand until this order arrives."""
     price: float
     planned_price: bool
+    overridden: bool
     uncounted_stores: int
     past_units: Floats
     note: str

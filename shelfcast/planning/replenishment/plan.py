@@ -39,6 +39,10 @@ class _Planner:
         everywhere = [*self.items, *(context.items.get(sku) for sku in context.skus)]
         self.prices = context.plan(max(math.ceil(item.lead_time_weeks + item.review_weeks) for item in everywhere))
         self.forecast = context.demand.forecast(self.prices)
+        overrides = context.tables["overrides"]
+        self.overrides = dict(
+            list(overrides.assign(week=(overrides["date"] - context.first_week).dt.days // 7).groupby("sku"))
+        )
         self.advice = Advice()
         self.sums: list[dict[str, Any]] = []
         self.held: list[dict[str, Any]] = []
@@ -133,10 +137,17 @@ class _Planner:
             before_delivery=float(expected.sum(axis=0) @ np.clip(item.lead_time_weeks - weeks, 0, 1)),
             price=float(np.nansum(prices * weights) / weights.sum()) if weights.any() else math.nan,
             planned_price=bool(self.prices.stated[np.ix_(rows, weeks)].any()),
+            overridden=self._overridden(item, len(weeks)),
             uncounted_stores=len(self.context.items.uncounted_stores(item.sku)) if len(rows) > 1 else 0,
             past_units=np.where(np.isnan(past).all(axis=0), np.nan, np.nansum(past, axis=0)),
             note=self.series["note"].iat[rows[0]] if len(rows) == 1 else "",
         )
+
+    def _overridden(self, item: Item, weeks: int) -> bool:
+        if (rows := self.overrides.get(item.sku)) is None:
+            return False
+        here = rows["store"].isna() | (rows["store"] == item.store) | (item.store == ALL_STORES)
+        return bool((here & rows["week"].between(0, weeks - 1)).any())
 
     def _too_large(self, need: Need, quantity: float) -> bool:
         if (

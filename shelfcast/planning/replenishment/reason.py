@@ -18,6 +18,7 @@ def explain(need: Need, result: Replenishment, target: Economics | float, econom
     why = ", the best balance of margin and holding cost" if isinstance(target, Economics) else ""
     sentences = [
         _demand(need),
+        "That includes your override." if need.overridden else "",
         f"A stock of {units(level)} is enough {chance} of the time{why}.",
         _stock(need),
         _rounding(need, result),

@@ -95,6 +95,8 @@ def test_stale_sales_are_warned_of_once_even_when_nothing_is_new(tmp_path):
         assert sum("stale" in warning for warning in warnings) == 1
     sales["date"] += pd.Timestamp.now().normalize() - week(1)
     assert not any("stale" in warning for warning in shelfcast.run(sales, config={}).warnings)
+    sales["date"] += pd.Timedelta(weeks=52)
+    assert "run into the future" in shelfcast.run(sales, config={}).warnings[0]
 
 
 def test_an_item_that_breaks_the_fit_is_listed_and_stops_no_other(sales_file, monkeypatch):
@@ -138,3 +140,12 @@ def test_public_data_gives_every_series_a_forecast_and_an_order(shared, name, se
     assert len(run.orders) == series
     assert run.prices.empty == (name == "cereal.csv.gz")
     assert not run.skipped["cause"].str.contains("internal error").any()
+
+
+def test_an_item_without_sales_is_listed_under_the_policy_it_was_meant_for():
+    tables = {
+        "supplier_terms": pd.DataFrame([{"sku": "tee", "forward_price": 1}]),
+        "contract_periods": pd.DataFrame([{"sku": "tee", "start_date": week(2), "weeks": 4}]),
+    }
+    skipped = shelfcast.run(weekly_sales(weeks=12), config={}, tables=tables).skipped
+    assert skipped[["sku", "policy"]].values.tolist() == [["tee", "contracts"]]

@@ -99,6 +99,8 @@ def test_only_the_last_weeks_count_in_the_sales_is_the_stock():
 def test_an_order_far_outside_the_history_is_held_back():
     result = run(weekly_sales(["tea", "jam"]), overrides=[{"date": week(1), "sku": "tea", "factor": 150}])
     assert result.orders["sku"].tolist() == ["jam"]
+    assert "includes your override" in result.tables["held_orders"]["reason"].item()
+    assert "override" not in result.orders["reason"].item()
     assert "times the most it has sold" in result.tables["held_orders"]["held_because"].item()
     assert any("held_orders.csv" in warning for warning in result.warnings)
 

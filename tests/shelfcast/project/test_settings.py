@@ -9,6 +9,8 @@ from shelfcast.project.settings import AllSettings
 from shelfcast.project.tables import TABLES
 from shelfcast.project.template import settings_template, start_project
 from shelfcast.settings.describe import keys, sections
+from shelfcast.settings.section import Section
+from shelfcast.settings.toml import validate
 
 
 def load(tmp_path, text, encoding="utf-8"):
@@ -72,3 +74,12 @@ def test_init_writes_readable_templates_and_overwrites_nothing(tmp_path):
 def test_every_key_is_explained():
     groups = [AllSettings, *sections(AllSettings).values()]
     assert [key.name for group in groups for key in keys(group) if not key.meaning.split("One of")[0].strip()] == []
+
+
+@pytest.mark.parametrize(("value", "place"), [("many", "size"), ([1, "many"], r"size \(entry 2\)")])
+def test_a_key_that_takes_a_number_or_a_list_fails_in_one_line(value, place):
+    class Either(Section):
+        size: float | list[float]
+
+    with pytest.raises(InputError, match=rf"\Acase: {place} should be a valid number[^\n]*not 'many'\.\Z"):
+        validate(Either, {"size": value}, "case")
