@@ -1,3 +1,4 @@
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,7 +10,6 @@ import shelfcast
 from shelfcast.errors import InputError
 from shelfcast.planning.advice import Claim
 from shelfcast.planning.supply.each import unused_rows
-from shelfcast.planning.wording import money
 from tests.shelfcast.planning.supply_shop import SKU, ordered, parameter, run, sales, warned, week
 
 CASE = {
@@ -201,7 +201,8 @@ def test_a_period_that_is_not_worth_the_minimum_order_is_pointed_out():
 def test_a_contract_that_earns_less_than_the_usual_order_says_so():
     result = plan(terms={"forward_price": 8, "spot_price": None, "reservation_fee": None, "execution_fee": None})
     order = result.orders.iloc[0]
-    assert f"at 7.50 would earn {money(order['usual_profit'] - order['expected_profit'])} more" in order["reason"]
+    stated = float(re.search(r"at 7.50 would earn ([\d.]+) more", order["reason"])[1])
+    assert stated == pytest.approx(order["usual_profit"] - order["expected_profit"], abs=0.02)  # Each is rounded.
     assert warned(result, "give that price as spot_price")
 
 
