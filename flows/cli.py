@@ -37,18 +37,25 @@ def _root(
     """From a point-of-sale export to what will sell, what to order and what to charge."""
 
 
-def _stop(number: int, _frame: FrameType | None) -> None:
-    # Unwinding, rather than dying on the spot, stops the servers and workers that we started.
-    raise SystemExit(128 + number)
-
-
 def main() -> None:
-    signal.signal(signal.SIGTERM, _stop)
+    stopped_by: list[int] = []
+
+    def stop(number: int, _frame: FrameType | None) -> None:
+        stopped_by.append(number)
+        # Unwinding, rather than dying on the spot, stops the servers and workers that we started.
+        raise KeyboardInterrupt if number == signal.SIGINT else SystemExit(128 + number)
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, stop)
     try:
         app(prog_name="shelfcast")
-    except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2)
-    except OSError as error:
-        print(f"Error: {error}. Earlier runs and the stored history are unharmed.", file=sys.stderr)
-        sys.exit(1)
+    except Exception as error:
+        if stopped_by:
+            # Ctrl-C reaches the temporary server too, so Prefect may fail to tell it that the run has ended.
+            sys.exit(128 + stopped_by[0])
+        if isinstance(error, InputError):
+            print(f"Error: {error}", file=sys.stderr)
+            sys.exit(2)
+        if isinstance(error, OSError):
+            sys.exit(f"Error: {error}. Earlier runs and the stored history are unharmed.")
+        raise

@@ -1,4 +1,5 @@
 import json
+import signal
 import subprocess
 import sys
 
@@ -74,3 +75,17 @@ def test_solve_gives_the_answers_noted_in_the_reference_cases(command, shared):
         for key, value in noted:
             assert json.loads(out)[key] == pytest.approx(json.loads(value), rel=1e-3), (case.name, key)
         assert noted[0][0].replace("_", " ") in command("solve", case)[1]
+
+
+def test_a_failure_while_stopping_still_ends_as_a_stop(command, monkeypatch):
+    handlers = {}
+    monkeypatch.setattr("signal.signal", handlers.__setitem__)
+
+    def interrupted(*_, **__):
+        try:
+            handlers[signal.SIGINT](signal.SIGINT, None)
+        finally:
+            raise RuntimeError("the server has gone")
+
+    monkeypatch.setattr("flows.commands.run.run_and_report", interrupted)
+    assert command("run", "sales.csv") == (130, "", "")
