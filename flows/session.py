@@ -35,10 +35,15 @@ def prefect_defaults(*, quiet: bool) -> Iterator[None]:
 def run_flow(given: Arguments, settings: Settings, *, force: bool) -> Run:
     current_progress().show("starting Prefect")
     with prefect_defaults(quiet=True), ExitStack() as stack:
+        from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
+
         from flows.plan import plan_flow
         from flows.server import a_server, users_server
 
         if settings.compute.dask_address or users_server():
             # Without a shared server each Dask worker would start one of its own.
             stack.enter_context(a_server())
+        else:
+            # Ctrl-C ends the temporary server too. By default Prefect would go on calling it for over a minute.
+            stack.enter_context(temporary_settings(set_defaults={PREFECT_CLIENT_MAX_RETRIES: 2}))
         return plan_flow(**given, force=force)
