@@ -1,5 +1,6 @@
 """Starting Prefect from the command line: private, quiet, and on the user's own server if they have one."""
 
+import logging
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -28,6 +29,9 @@ def prefect_defaults(*, quiet: bool) -> Iterator[None]:
     }
     if quiet:
         defaults[settings.PREFECT_LOGGING_LEVEL] = "CRITICAL"
+        # These two ignore that level, and report events that a stopping server no longer takes.
+        for name in ("EventsWorker", "prefect._internal.concurrency"):
+            logging.getLogger(name).addFilter(lambda record: record.levelno >= logging.CRITICAL)
     with settings.temporary_settings(set_defaults=defaults):
         yield
 
