@@ -20,3 +20,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     names = sorted(known)
     near = get_close_matches(word.lower(), names, n=1)
     return f"Did you mean '{near[0]}'?" if near else f"Choose from: {', '.join(names)}."
+
+
+def counted(number: float, noun: str) -> str:
+    """`1 row`, `2.5 weeks`, `1,200 items`."""
+    return f"{number:,.10g} {noun}{'' if number == 1 else 's'}"

@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from shelfcast.errors import InputError, listing
+from shelfcast.errors import InputError, counted, listing
 from shelfcast.ingest import limits
 from shelfcast.ingest.ids import lookalike_warnings
 from shelfcast.ingest.options import SalesRules
 from shelfcast.ingest.pool import Pool
-from shelfcast.ingest.rows import counted
 from shelfcast.ingest.sales_dates import iso
 from shelfcast.ingest.sales_figures import ABSURD_FACTOR, absurd
 from shelfcast.ingest.spec import ALL_STORES

@@ -6,9 +6,10 @@ from datetime import date
 
 import numpy as np
 
+from shelfcast.errors import counted
 from shelfcast.ingest.cells import Cells
 from shelfcast.ingest.headers import key
-from shelfcast.ingest.rows import Rows, counted
+from shelfcast.ingest.rows import Rows
 from shelfcast.ingest.spec import Column
 
 Figures = dict[str, np.ndarray]

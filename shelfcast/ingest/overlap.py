@@ -5,10 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from shelfcast.errors import listing
+from shelfcast.errors import counted, listing
 from shelfcast.ingest.merging import row_keys
 from shelfcast.ingest.pool import Pool
-from shelfcast.ingest.rows import counted
 from shelfcast.ingest.sales_dates import iso
 from shelfcast.ingest.spec import ALL_STORES
 

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from shelfcast.errors import listing
+from shelfcast.errors import counted, listing
 from shelfcast.ingest.pool import Pool
-from shelfcast.ingest.rows import counted
 from shelfcast.ingest.sales_dates import iso, weekday
 
 PART_WEEK = "part week"

@@ -24,11 +24,6 @@ TOTAL = rf"(?:{TOTAL_WORDS})(?:\W.*)?|.*\s(?:{TOTAL_WORDS}):?"
 _SHEET_ENDS = (65_536, 1_048_576)
 
 
-def counted(count: float, noun: str) -> str:
-    """`1 row`, `1,200 rows`."""
-    return f"{count:,.10g} {noun}{'' if count == 1 else 's'}"
-
-
 def row_list(numbers: np.ndarray) -> str:
     """`row 7`, or `rows 7, 9, 12, 13, 20 and 4 more`."""
     numbers = np.unique(numbers)

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from shelfcast.errors import InputError, listing
+from shelfcast.errors import InputError, counted, listing
 from shelfcast.ingest.alarms import check_store_days, check_stray_dates, review
 from shelfcast.ingest.merging import merge, row_keys, without_unused
 from shelfcast.ingest.options import DEFAULT_OPTIONS, DEFAULT_RULES, ReadOptions, SalesRules, Source
@@ -15,7 +15,6 @@ from shelfcast.ingest.part import SalesPart
 from shelfcast.ingest.part_weeks import set_aside_part_weeks
 from shelfcast.ingest.pool import Pool
 from shelfcast.ingest.records import Sales
-from shelfcast.ingest.rows import counted
 from shelfcast.ingest.sales_columns import WEEKLY
 from shelfcast.ingest.sales_dates import OUTSIDE_DATES, WEEKDAYS, check_span, nearest_weekday, outside_dates, weekday
 from shelfcast.ingest.sales_file import read_sales_parts

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from shelfcast.errors import InputError, listing
+from shelfcast.errors import InputError, counted, listing
 from shelfcast.ingest.formats import Figures, Format, per_unit
 from shelfcast.ingest.headers import key
 from shelfcast.ingest.options import SalesRules
-from shelfcast.ingest.rows import Rows, counted
+from shelfcast.ingest.rows import Rows
 from shelfcast.ingest.sales_columns import MEANS
 from shelfcast.ingest.values import NUMERIC, Values
 

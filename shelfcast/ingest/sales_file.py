@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from shelfcast.errors import InputError
+from shelfcast.errors import InputError, counted
 from shelfcast.ingest.calendar_text import ORDERS
 from shelfcast.ingest.formats import Figures
 from shelfcast.ingest.grid import Grid
@@ -17,7 +17,7 @@ from shelfcast.ingest.numbers import MISSING
 from shelfcast.ingest.options import DEFAULT_OPTIONS, DEFAULT_RULES, ReadOptions, SalesRules, Source
 from shelfcast.ingest.part import SalesPart
 from shelfcast.ingest.records import SHOWN_CELLS
-from shelfcast.ingest.rows import Rows, counted
+from shelfcast.ingest.rows import Rows
 from shelfcast.ingest.sales_columns import SALES
 from shelfcast.ingest.sales_dates import (
     OUTSIDE_DATES,

@@ -5,11 +5,10 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from shelfcast.errors import InputError, listing
+from shelfcast.errors import InputError, counted, listing
 from shelfcast.exports.csv import write_csv
 from shelfcast.ingest.options import Source
 from shelfcast.ingest.records import InputRecord, Sales
-from shelfcast.ingest.rows import counted
 
 _WIDTH = 110
 

@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from shelfcast.errors import counted
+
 
 def units(amount: float) -> str:
     """A count: whole from ten up, else to one decimal."""
@@ -17,6 +19,5 @@ def day(date: pd.Timestamp) -> str:
     return f"{date.day} {date:%b %Y}"
 
 
-def count(number: float, noun: str) -> str:
-    """`1 week`, `2.5 weeks`, `1,200 items`."""
-    return f"{number:,.10g} {noun}{'' if number == 1 else 's'}"
+count = counted
+"""The same wording as in messages about files."""
