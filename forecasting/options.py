@@ -12,13 +12,13 @@ class ForecastOptions:
     """How demand is forecast."""
 
     model: Model = "auto"
-    """`auto` blends the two-segment model (`structural`) with boosted trees; the others are Breiter's, as printed."""
+    """`auto` combines the two-segment model (`structural`) with simpler ones; the others are Breiter's, as printed."""
     absent_weeks: AbsentWeeks = "auto"
     """What a week without a row means; `auto` reads it as zero for a slow seller and as unknown for a fast one."""
     dead_after_weeks: int = 6
-    """Weeks without a sale before an item is forecast at zero; a slow seller is given as long as chance explains."""
+    """Weeks without a sale before an item is no longer ordered; a slow seller is given as long as chance explains."""
     seasonality: bool = True
-    """Learn a yearly pattern and recurring peak weeks where the history supports them."""
+    """Learn yearly patterns, peak weeks and selling seasons where the history supports them."""
 
     def __post_init__(self) -> None:
         for name, allowed in (("model", get_args(Model)), ("absent_weeks", get_args(AbsentWeeks))):

@@ -10,6 +10,8 @@ from forecasting.interface import Floats
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
 
+YEAR, YEAR_DAYS = 52, 365.25
+
 
 def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = 0.0) -> Floats:
     """`top / bottom`, or `otherwise` where the bottom is not positive."""
@@ -21,8 +23,7 @@ def group_sum(values: NDArray, groups: Ints, count: int = 0) -> Floats:
     """Sum the rows that share a group number."""
     rows = len(groups)
     count = max(count, int(groups.max(initial=-1)) + 1)
-    ones = np.ones(rows, dtype=np.float32 if values.dtype == np.float32 else float)
-    member = sparse.csc_array((ones, groups, np.arange(rows + 1)), shape=(count, rows))
+    member = sparse.csc_array((np.ones(rows), groups, np.arange(rows + 1)), shape=(count, rows))
     return (member @ values.reshape(rows, int(np.prod(values.shape[1:])))).reshape(count, *values.shape[1:])
 
 
@@ -39,9 +40,9 @@ def group_max(values: Floats, groups: Ints) -> Floats:
     return largest[groups]
 
 
-def group_high(values: Floats, groups: Ints) -> Floats:
-    """For each row, a high value of its group that is not a freak: the 85th percentile."""
-    return pd.Series(values).groupby(groups).transform("quantile", 0.85).to_numpy()
+def group_high(values: Floats, groups: Ints, level: float = 0.85) -> Floats:
+    """For each row, a high value of its group that is not a freak: a quantile."""
+    return pd.Series(values).groupby(groups).transform("quantile", level).to_numpy()
 
 
 def ever(flags: NDArray) -> Bools:
@@ -82,6 +83,40 @@ def trailing_sum(values: NDArray, weeks: int) -> Floats:
     total = np.cumsum(values, axis=1, dtype=float)
     total[:, weeks:] -= total[:, :-weeks].copy()
     return total
+
+
+def discounted_sum(values: NDArray, discount: Floats | float) -> Floats:
+    """The sum up to and including each week, with all earlier weeks multiplied by that week's `discount`."""
+    total = np.array(np.moveaxis(values, -1, 0), dtype=float, order="C")
+    discounts = np.ascontiguousarray(np.moveaxis(np.broadcast_to(discount, values.shape), -1, 0))
+    for week in range(1, len(total)):
+        total[week] += discounts[week] * total[week - 1]
+    return np.moveaxis(total, 0, -1)
+
+
+def since_first(flags: Bools) -> Bools:
+    """The weeks from each row's first flag on."""
+    return np.maximum.accumulate(flags, axis=-1)
+
+
+def after_last(flags: Bools) -> Bools:
+    """The weeks after each row's last flag; all of them if it has none."""
+    return ~since_first(flags[..., ::-1])[..., ::-1]
+
+
+def earlier_years(values: Floats, weight: NDArray, discount: float) -> tuple[Floats, Floats]:
+    """For each past week and the next 52, the weighted sum of the same week in earlier years, and of its weights.
+
+    Three years at most: by then steps of 52 weeks have slipped four days against the calendar.
+    """
+    weeks = values.shape[-1]
+    total, count = np.zeros((2, *values.shape[:-1], weeks + YEAR))
+    for age in range(min(3, weeks // YEAR + 1)):
+        lag = YEAR * (age + 1)
+        then = np.s_[..., : weeks + YEAR - lag]
+        total[..., lag:] += discount**age * weight[then] * values[then]
+        count[..., lag:] += discount**age * weight[then]
+    return total, count
 
 
 def numbers(table: pd.DataFrame, column: str) -> Floats:

@@ -1,30 +1,31 @@
 """From weekly sales to a fitted forecast: learn on the earlier weeks, judge on the latest, then learn on all."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
-from forecasting.demand.boosted import Trees, blend_weight
-from forecasting.demand.calibration import calibrate
-from forecasting.demand.design import Design
-from forecasting.demand.fitted import Fitted
-from forecasting.demand.learning import Learner
-from forecasting.demand.model import Model
-from forecasting.demand.panel import build_panel
-from forecasting.demand.printed import FITTERS, Printed
-from forecasting.demand.replay import Replay, first_held_out
-from forecasting.demand.seasons import Events
-from forecasting.demand.stated import Overrides
-from forecasting.demand.status import Status
-from forecasting.demand.structural import Structural
+from forecasting.demand import hyperparameters as hp
+from forecasting.demand.data.availability import Availability
+from forecasting.demand.data.panel import build_panel
+from forecasting.demand.data.user_inputs import Events, Overrides
+from forecasting.demand.ensemble.members import Members, fit_season
+from forecasting.demand.ensemble.model import Model
+from forecasting.demand.ensemble.replay import Replay, first_held_out
+from forecasting.demand.ensemble.uplift import Uplift
+from forecasting.demand.ensemble.weights import Record
+from forecasting.demand.models.breiter import FITTERS, BreiterFits
+from forecasting.demand.models.cold_start import lenders
+from forecasting.demand.models.two_segment.design import Design
+from forecasting.demand.models.two_segment.gls import Estimator
+from forecasting.demand.results.fitted import Fitted
+from forecasting.demand.uncertainty.calibration import Calibration
 from forecasting.options import ForecastOptions
 
-MOST_WEEKS = 261
-"""Five years. Older weeks would add time and memory, and say little about today's shoppers."""
 
-
+# Threads add up in an order of their own, and gain nothing on matrices this small.
+@threadpool_limits.wrap(limits=1)
 def fit_demand(
     sales: pd.DataFrame,
     options: ForecastOptions,
@@ -34,36 +35,31 @@ def fit_demand(
     like: Mapping[str, str],
 ) -> Fitted:
     """See `forecasting.fit`."""
-    whole = build_panel(sales, options, first_week, like)
-    skipped = max(whole.weeks - MOST_WEEKS, 0)
-    panel, status = whole.since(skipped), Status.of(whole, options.dead_after_weeks)
-    status = replace(status, known=status.known[:, skipped:])
-    design = Design.of(panel, status.known, Events.read(panel, events), options.seasonality)
-    model, replay = _fit(design, status, Overrides.read(panel, overrides), options.model)
-    return Fitted(whole, model, replay, options.model)
+    whole, gaps = build_panel(sales, options, first_week, like)
+    availability = Availability.of(whole, gaps, options.dead_after_weeks, options.seasonality)
+    panel = whole.since(max(whole.weeks - hp.MOST_WEEKS, 0))
+    new = (whole.known.sum(axis=1) < hp.NEW_WEEKS) & ~availability.dead
+    estimator = Estimator(Design.of(panel, Events.read(panel, events), options.seasonality))
+    early_weeks, lender = first_held_out(panel.weeks), lenders(panel, new)
+    season = fit_season(estimator, early_weeks).lent(lender)
+    early, final = (
+        Members.fit(estimator, season, lender, weeks, options.model != "auto") for weeks in (early_weeks, panel.weeks)
+    )
 
+    replay = Replay.of(early, early_weeks)
+    record = Record.of(early, replay)
+    replayed = np.zeros(replay.units.shape)
+    for place, origin in enumerate(replay.origins):
+        replayed[:, place] = (record.weights(early, origin)[..., None] * replay.forecasts[:, :, place]).sum(axis=0)
+    breiter = BreiterFits({}, {})
+    if options.model in FITTERS:
+        breiter = BreiterFits.fit(options.model, panel, ~availability.dead, panel.weeks)
+        earlier = BreiterFits.fit(options.model, panel, ~availability.dead, early_weeks)
+        replayed = earlier.replayed(panel, replayed, replay.week)
 
-def _fit(design: Design, status: Status, overrides: Overrides, asked: str) -> tuple[Model, Replay]:
-    panel, learner = design.panel, Learner(design)
-    early_weeks = first_held_out(panel.weeks)
-    early = learner.learn(early_weeks, rounds=3)
-    final = learner.learn(panel.weeks, rounds=3)
-    replay = Replay.of(design, early, early_weeks)
-
-    boosted = ~(status.dead | status.new | status.counts) & (asked == "auto")
-    trees, weight = Trees.fit(design, early, boosted, early_weeks), 0.0
-    if trees is not None:
-        correction = trees.replayed(early, replay, boosted)
-        weight = blend_weight(replay, correction, panel.item)
-        replay = replace(replay, centre=replay.centre * np.exp(weight * correction))
-        trees = Trees.fit(design, final, boosted, panel.weeks)
-
-    tilt = replay.tilt(~status.counts, panel.item)
-    printed = Printed({}, {})
-    if asked in FITTERS:
-        printed = Printed.fit(asked, panel, status.known, ~status.dead, panel.weeks)
-        replay = Printed.fit(asked, panel, status.known, ~status.dead, early_weeks).replayed(panel, replay)
-
-    structural = Structural(design, final, status)
-    calibration = calibrate(panel, status.counts, final.noise, structural.regular_level, replay)
-    return Model(structural, status, calibration, overrides, printed, trees, weight, boosted, tilt), replay
+    model = Model(
+        final, record.weights(final, panel.weeks), availability, new, Overrides.read(panel, overrides), breiter
+    )
+    calibration = Calibration.prior(panel).fit(replay, replayed)
+    uplift = Uplift.of(calibration, replay, replayed, model.regular_level)
+    return Fitted(whole, model, uplift, calibration, replay, replayed, options.model)

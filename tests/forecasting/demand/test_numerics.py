@@ -6,10 +6,11 @@ from scipy import linalg, stats
 from scipy.special import ndtri
 from statsmodels.regression.linear_model import GLS
 
-from forecasting.demand.kalman import FADE, Filter
-from forecasting.demand.pooling import Pool
-from forecasting.demand.shapes import count_units
-from forecasting.demand.terms import Term
+from forecasting.demand.hyperparameters import TRANSIENT_DECAY as DECAY
+from forecasting.demand.hyperparameters import Prior
+from forecasting.demand.models.two_segment.kalman import Filter
+from forecasting.demand.models.two_segment.pooling import Pool
+from forecasting.demand.uncertainty.families import count_units
 
 
 def test_whitening_is_generalised_least_squares():
@@ -18,22 +19,22 @@ def test_whitening_is_generalised_least_squares():
     noise, columns = rng.uniform(0.1, 0.5, 40), rng.normal(size=(40, 3))
     noise[[5, 6, 20]] = np.inf
     known = np.isfinite(noise)
-    level = 25 + step * np.minimum.outer(weeks, weeks) + shock / (1 - FADE**2) * linalg.toeplitz(FADE**weeks)
+    level = 25 + step * np.minimum.outer(weeks, weeks) + shock / (1 - DECAY**2) * linalg.toeplitz(DECAY**weeks)
     covariance = level[np.ix_(known, known)] + np.diag(noise[known])
     tracked = Filter.of(noise[None], np.array([step]), np.array([shock]))
 
     white = tracked.whiten(columns[None].copy())[0]
     reference = GLS(columns[known, 0], columns[known, 1:], sigma=covariance).fit()
     np.testing.assert_allclose(np.linalg.lstsq(white[:, 1:], white[:, 0])[0], reference.params)
-    lasting, passing = tracked.levels(columns[None, :, 0])
+    state, transient = tracked.states(columns[None, :, 0])
     expected = level[-1, known] @ np.linalg.solve(covariance, columns[known, 0])
-    assert lasting[0, -1] + passing[0, -1] == pytest.approx(expected)
+    assert state[0, -1] + transient[0, -1] == pytest.approx(expected)
 
 
 def test_pooling_is_the_joint_posterior():
-    terms = (Term("a", 1.0, 0.8, 0.3, signed=True), Term("b", -0.5, 0.5, 0.2, signed=True))
+    priors = {"a": Prior(1.0, 0.8, 0.3, signed=True), "b": Prior(-0.5, 0.5, 0.2, signed=True)}
     category, data = np.array([0, 0, 1]), np.random.default_rng(1).normal(size=(3, 12, 3))
-    posterior, _ = Pool.of(terms, category).solve(data.mT @ data, np.ones((2, 2), dtype=bool))
+    posterior, _ = Pool.of(priors, category).solve(data.mT @ data, np.ones((2, 2), dtype=bool))
 
     prior = np.kron(category == category[:, None], np.diag([0.8, 0.5]) ** 2) + np.kron(
         np.eye(3), np.diag([0.3, 0.2]) ** 2
@@ -45,8 +46,10 @@ def test_pooling_is_the_joint_posterior():
     np.testing.assert_allclose(posterior.covariance[1], covariance[2:4, 2:4])
 
 
-def test_counts_are_negative_binomial_quantiles():
+def test_counts_are_zero_or_one_more_than_a_negative_binomial():
+    empty = np.array([0.95, 0.4, 0.05, 0.0])
     mean, variance = np.array([0.05, 0.7, 3.0, 20.0]), np.array([0.06, 1.5, 4.0, 90.0])
     levels = np.array([0.02, 0.1, 0.5, 0.9, 0.98, 0.999])
-    expected = stats.nbinom.ppf(levels, (mean**2 / (variance - mean))[:, None], (mean / variance)[:, None])
-    np.testing.assert_array_equal(count_units(np.tile(ndtri(levels), (4, 1)), mean, variance, np.ones(4)), expected)
+    among_sales = np.maximum((levels - empty[:, None]) / (1 - empty[:, None]), 0)
+    expected = 1 + stats.nbinom.ppf(among_sales, (mean**2 / (variance - mean))[:, None], (mean / variance)[:, None])
+    np.testing.assert_array_equal(count_units(np.tile(ndtri(levels), (4, 1)), empty, mean, variance), expected)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from forecasting import ForecastOptions
-from forecasting.demand.shelves import infer_regular
+from forecasting.demand.data.prices import infer_regular
 from tests.forecasting.demand.shops import fit, parameter, series_of, shop, table, week
 
 SALES = shop(80)

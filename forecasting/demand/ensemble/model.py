@@ -1,0 +1,167 @@
+"""The mean demand of a fitted batch under any plan.
+
+mean = chance of being on sale x bounded(weighted baseline x response to the plan)
+"""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from forecasting.demand.arrays import Bools, Ints, ratio
+from forecasting.demand.data.availability import Availability
+from forecasting.demand.data.panel import Panel
+from forecasting.demand.data.prices import price_cut
+from forecasting.demand.data.user_inputs import Overrides
+from forecasting.demand.ensemble.bounds import Bounds
+from forecasting.demand.ensemble.members import Members
+from forecasting.demand.ensemble.uplift import Uplift
+from forecasting.demand.models.breiter import BreiterFits
+from forecasting.demand.models.cold_start import borrow_levels
+from forecasting.demand.models.two_segment.model import Outlook, TwoSegment
+from forecasting.interface import Floats, Plan
+
+
+@dataclass(frozen=True)
+class Model:
+    members: Members
+    weights: Floats
+    """Members x series."""
+    availability: Availability
+    new: Bools
+    overrides: Overrides
+    breiter: BreiterFits
+    _baselines: dict[int, Floats] = field(default_factory=dict)
+
+    @property
+    def panel(self) -> Panel:
+        return self.members.panel
+
+    @property
+    def two_segment(self) -> TwoSegment:
+        return self.members.two_segment
+
+    @cached_property
+    def level_precision(self) -> Floats:
+        """Of the log of each series' own level."""
+        smoothers, panel = self.members.smoothers, self.panel
+        counting = ratio(panel.purchase_size, smoothers.levels["long"][:, -1])
+        return smoothers.weeks_seen[:, -1] / np.maximum(smoothers.noise[:, -1], counting)
+
+    @cached_property
+    def _levels(self) -> tuple[Floats, Floats]:
+        """Each series' own level and its level after borrowing, which is done at today's regular prices."""
+        own, today = self.members.smoothers.levels["medium"][:, -1], self._todays_price
+        level = borrow_levels(self.panel, own * today, self.level_precision, self.new, self.availability.dead)
+        return own, level / today
+
+    @cached_property
+    def _todays_price(self) -> Floats:
+        """Demand at today's regular price over demand at the usual one."""
+        cheapness = self.two_segment.seen.cheapness(self.panel.past.regular_price[:, -1:])[:, 0]
+        return np.exp(self.two_segment.coefficients[:, 0] * cheapness)
+
+    @cached_property
+    def regular_level(self) -> Floats:
+        """Mean demand when on sale, season apart, at today's regular price."""
+        rows = np.arange(len(self.new))
+        season = self.members.season.at(rows, np.array([self.panel.weeks])).sum(axis=0)
+        return self.baseline(1)[:, 0] * np.exp(-season) * self._todays_price
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        return Bounds.of(self.panel, self.two_segment.lender, self._levels[1] * self.new)
+
+    def baseline(self, weeks: int) -> Floats:
+        """Series x weeks: mean demand when on sale, with the season, at the usual regular price."""
+        if weeks not in self._baselines:
+            rows, origin, horizon = (
+                np.arange(len(self.new))[:, None],
+                np.array([self.panel.weeks]),
+                np.arange(weeks) + 1,
+            )
+            combined = (self.weights[..., None] * self.members.baselines(rows, origin, horizon)).sum(axis=0)
+            own, borrowed = (level[:, None] for level in self._levels)
+            season = np.exp(self.members.season.at(rows, origin + horizon - 1).sum(axis=0))
+            self._baselines[weeks] = borrowed * ratio(combined, own, season)
+        return self._baselines[weeks]
+
+    def fitted(self) -> Floats:
+        """Series x past weeks: mean demand when on sale, given the levels as they were known the week before."""
+        origin, fitted = np.arange(self.panel.weeks).clip(1), np.empty(self.panel.units.shape)
+        for rows in np.array_split(np.arange(len(fitted)), len(fitted) // 256 + 1):
+            baselines = self.members.baselines(rows[:, None], origin, np.ones(1, np.intp))
+            fitted[rows] = (self.weights[:, rows, None] * baselines).sum(axis=0)
+        return fitted * self.members.response
+
+    def view(self, plan: Plan, rows: Ints, uplift: Uplift) -> "View":
+        if plan.price.ndim != 2 or len(plan.price) != len(self.new):
+            raise ValueError(f"the plan must have one row for each of the {len(self.new)} series; start from plan()")
+        weeks, outlook = plan.price.shape[1], self.two_segment.outlook(plan, rows)
+        factor, stated = self.overrides.cells(rows, weeks)
+        # Units that the planner states will be sold: the item is on sale then, whatever its history says.
+        chance = np.where(factor > 0, self.availability.chance(rows, weeks), 1.0)
+        return View(
+            self, uplift, outlook, self.baseline(weeks)[rows] * np.exp(outlook.regular_price), chance, factor, stated
+        )
+
+
+@dataclass(frozen=True)
+class View:
+    """Some rows under a plan, with their prices left open. Arrays are rows x weeks."""
+
+    model: Model
+    uplift: Uplift
+    outlook: Outlook
+    baseline: Floats
+    chance: Floats
+    """Of being on sale."""
+    override_factor: Floats
+    override_units: Floats
+
+    def mean(self, prices: Floats) -> Floats:
+        """Mean demand at `prices`, ... x rows x weeks."""
+        return self.chance * self.when_on_sale(prices)
+
+    def when_on_sale(self, prices: Floats) -> Floats:
+        mean = self._bounded(self._unbounded(self.model.two_segment.lift(self.outlook, prices)), prices)
+        self.model.breiter.overwrite(mean, self.outlook.rows, prices)
+        return mean * self.override_factor + self.override_units
+
+    @cached_property
+    def lift(self) -> Floats:
+        """At the plan's prices."""
+        return self.model.two_segment.lift(self.outlook, self.outlook.plan.price)
+
+    @property
+    def held_down(self) -> Bools:
+        """Where the bound takes a noticeable part off the forecast at the plan's prices."""
+        unbounded = self._unbounded(self.lift)
+        binds = (self._bounded(unbounded, self.outlook.plan.price) < 0.95 * unbounded) & (
+            self.override_factor * self.chance > 0
+        )
+        binds[[place for place, _ in self.model.breiter.among(self.outlook.rows)]] = False
+        return binds
+
+    def parts(self) -> tuple[Floats, Floats, Floats]:
+        """Baseline, promotion lift and post-promotion dip at the plan's prices, in units."""
+        outlook, plan = self.outlook, self.outlook.plan
+        lifts = np.zeros(1), self.model.two_segment.lift(outlook, plan.price, stockpiling=False), self.lift
+        regular, unstocked, stocked = (self._bounded(self._unbounded(lift), plan.price) for lift in lifts)
+        promoted = (price_cut(plan.price, plan.regular_price) > 0) | (plan.feature > 0) | (plan.display > 0)
+        baseline, lift = (
+            self._bounded(self.baseline, plan.regular_price),
+            np.maximum(unstocked - regular, 0.0) * promoted,
+        )
+        dip = np.minimum(stocked - unstocked, 0.0)
+        for place, fit in self.model.breiter.among(outlook.rows):
+            parts = fit.explain(plan.price[place])
+            baseline[place], lift[place], dip[place] = parts.baseline, parts.promotion_lift, parts.post_promotion_dip
+        return self.chance * baseline, self.chance * lift, self.chance * dip
+
+    def _unbounded(self, lift: Floats) -> Floats:
+        lift = self.uplift(self.outlook.rows[:, None], lift)
+        return self.baseline * np.exp(np.minimum(self.outlook.surroundings + lift, 50))
+
+    def _bounded(self, mean: Floats, prices: Floats) -> Floats:
+        return self.model.bounds.apply(mean, self.outlook.rows, price_cut(prices, self.outlook.plan.regular_price))

@@ -1,0 +1,82 @@
+"""Where the forecasts of past weeks are made from. The weights and the spread are learned from their errors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forecasting.demand import hyperparameters as hp
+from forecasting.demand.arrays import Bools, Ints, ratio, trailing_sum
+from forecasting.demand.ensemble.members import Members
+from forecasting.interface import Floats
+
+_HELD_OUT_STEP = hp.HORIZON // 2
+
+
+def first_held_out(weeks: int) -> int:
+    """The number of weeks left to learn from when the latest ones, a third at most, are held out."""
+    return weeks - min(hp.HELD_OUT_WEEKS, weeks // 3 // _HELD_OUT_STEP * _HELD_OUT_STEP)
+
+
+@dataclass(frozen=True)
+class Replay:
+    """Arrays are series x origins x horizons, unless said otherwise.
+
+    From a held-out origin, no coefficient was estimated on the weeks forecast. From an earlier one the levels are
+    honest but the coefficients have seen those weeks; these errors are many more, and count for less.
+    """
+
+    origins: Ints
+    held_out: Bools
+    """For each origin."""
+    week: Ints
+    """Origins x horizons."""
+    units: Floats
+    """Demand: in a sold-out week, more than the sales."""
+    judged: Floats
+    """The chance that the week was on sale; 0 where demand is unknown or the series had sold nothing before."""
+    weight: Floats
+    """What the error counts for. Little where the season could not be foreseen then, and can be now."""
+    forecasts: Floats
+    """One such array for each member."""
+    lift: Floats
+    weeks_seen: Floats
+    """Series x origins."""
+
+    @classmethod
+    def of(cls, members: Members, learn_weeks: int) -> "Replay":
+        panel, step = members.panel, hp.HORIZON if learn_weeks > hp.HELD_OUT_WEEKS else 2
+        earlier = np.arange(learn_weeks - step, max(learn_weeks - hp.REPLAYED_WEEKS, 0), -step)[::-1]
+        origins = np.concatenate([earlier, np.arange(learn_weeks, panel.weeks, _HELD_OUT_STEP)])
+        horizon, rows = np.arange(1, hp.HORIZON + 1), np.arange(len(panel.keys))[:, None, None]
+        week = origins[:, None] + horizon - 1
+        within, week = week < panel.weeks, np.minimum(week, panel.weeks - 1)
+        started = members.smoothers.levels["long"][:, origins - 1, None] > 0
+        judged, held_out = within * started * panel.on_sale[:, week], origins >= learn_weeks
+        # Overlapping windows share their weeks.
+        overlap = np.minimum(np.diff(origins, append=origins[-1:] + _HELD_OUT_STEP) / hp.HORIZON, 1)
+        unforeseen = (members.season.past[..., week] - members.season.foreseen[..., week]).sum(axis=0)
+        noise = hp.USUAL_NOISE**2 + ratio(1, members.purchases(rows, origins[:, None]))
+        weight = (overlap * np.where(held_out, 1.0, hp.EARLIER_WEIGHT))[:, None] / (1 + unforeseen**2 / noise)
+        return cls(
+            origins=origins,
+            held_out=held_out,
+            week=week,
+            units=members.two_segment.uncensored(drawn=True)[:, week],
+            judged=judged,
+            weight=judged * weight,
+            forecasts=members.baselines(rows, origins[:, None], horizon) * members.response[:, week],
+            lift=members.two_segment.effects.lift[:, week],
+            weeks_seen=members.smoothers.weeks_seen[:, origins - 1],
+        )
+
+    @property
+    def windows(self) -> Ints:
+        """The held-out origins that cover each held-out week once."""
+        return np.flatnonzero(self.held_out)[:: hp.HORIZON // _HELD_OUT_STEP]
+
+    def naive(self, demand: Floats) -> Floats:
+        """The average of the 8 weeks before each origin, or of all earlier weeks if none of those is known."""
+        known, before = ~np.isnan(demand), self.origins - 1
+        units = np.nan_to_num(demand)
+        overall = ratio(units.cumsum(axis=1), known.cumsum(axis=1))
+        return ratio(trailing_sum(units, 8), trailing_sum(known, 8), overall)[:, before, None]

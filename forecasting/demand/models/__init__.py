@@ -1,0 +1,1 @@
+"""The models that the ensemble combines, and the seasonal index that they share."""

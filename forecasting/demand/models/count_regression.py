@@ -1,0 +1,142 @@
+"""The global member: one Poisson regression for all series, on their lags, last year and the calendar.
+
+It learns across the batch what one series is too short to show: how fast a surge fades, what follows an item's first
+large order or a stock-out, and how far to trust the season. The offset is a plain smoothed level and the coefficients
+are shrunk to zero, so with little to learn from it is that level.
+
+Boosted trees on the same inputs are no more accurate. They also move in steps: a rounding error or one more sale can
+change a split, and with it the orders of other items. This fit has one optimum, which moves smoothly with the data.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from forecasting.demand import hyperparameters as hp
+from forecasting.demand.arrays import YEAR, Bools, Ints, discounted_sum, group_sum, ratio, since_first, trailing_sum
+from forecasting.demand.data.panel import Panel
+from forecasting.demand.models.seasonality import Season
+from forecasting.demand.models.smoothing import Smoothers
+from forecasting.interface import Floats
+
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
+"""Its multiples, modulo 1, cover the unit interval evenly."""
+
+
+@dataclass(frozen=True)
+class Features:
+    """What is known of each series after each week. Lags are smoothed levels, as log ratios to the offset."""
+
+    panel: Panel
+    smoothers: Smoothers
+    season: Season
+
+    @cached_property
+    def offset(self) -> Floats:
+        return (self.smoothers.levels["short"] + self.smoothers.levels["long"]) / 2
+
+    @cached_property
+    def _floor(self) -> Floats:
+        return hp.LEVEL_FLOOR * self.panel.purchase_size[:, None]
+
+    @cached_property
+    def _lags(self) -> Floats:
+        """Series x weeks x features."""
+        panel, smoothers = self.panel, self.smoothers
+        levels = {name: level for name, level in smoothers.levels.items() if name != "long"}
+        lags = {name: np.log((level + self._floor) / (self.offset + self._floor)) for name, level in levels.items()}
+        precision = panel.on_sale / (smoothers.noise + hp.USUAL_NOISE**2)
+        others = group_sum(precision, panel.item)[panel.item] - precision + 1 / (2 * hp.USUAL_NOISE) ** 2
+        in_other_stores = [
+            (group_sum(lags[name] * precision, panel.item)[panel.item] - lags[name] * precision) / others
+            for name in ("last", "short", "life")
+        ]
+        off_sale = (1 - panel.on_sale) * since_first(panel.known)
+        gaps = [discounted_sum(off_sale * hp.SMOOTHING[name], 1 - hp.SMOOTHING[name]) for name in ("short", "long")]
+        columns = [*lags.values(), *in_other_stores, *gaps, smoothers.growth / hp.MOST_GROWTH]
+        return np.stack(columns, axis=-1).clip(-2, 2)
+
+    @cached_property
+    def _traits(self) -> Floats:
+        """What every effect may depend on: noise, youth and smallness. Series x weeks x 3."""
+        noise, youth = (
+            np.sqrt(self.smoothers.noise).clip(0, 1.3) - 0.5,
+            2 / (1 + (self.panel.units > 0).cumsum(axis=1).clip(1)),
+        )
+        return np.stack([noise, youth, 2 * self._floor / (self.offset + self._floor)], axis=-1)
+
+    @cached_property
+    def _around(self) -> Floats:
+        """Mean sales, season apart, of the seven weeks that end with each week; NaN if none is known."""
+        smoothers = self.smoothers
+        total, weight = (trailing_sum(values, 7) for values in (smoothers.weight * smoothers.units, smoothers.weight))
+        return ratio(total, weight * (weight > 0.5), np.nan).clip(0)
+
+    def table(self, rows: Ints, origin: Ints, horizon: Ints) -> tuple[Floats, Floats]:
+        """The effects and what each is multiplied by, along a last axis. The arguments broadcast."""
+        rows, origin, horizon = np.broadcast_arrays(rows, origin, horizon)
+        week, floor = origin + horizon - 1, 3 * self._floor[rows, 0]
+        broad, sharp = self.season.at(rows, week)
+        then, ahead = np.maximum(origin - YEAR - 1, 0), np.clip(week - YEAR + 3, 0, origin - 1)
+        last_year = np.log((self._around[rows, ahead] + floor) / (self.offset[rows, then] + floor))
+        last_year = np.nan_to_num(last_year).clip(-2, 2) * (self.smoothers.weeks_seen[rows, then] > hp.HORIZON)
+        one = np.ones(rows.shape)
+        calendar = np.stack([one, broad - self.season.past[0][rows, origin - 1], sharp, last_year], axis=-1)
+        reach = np.stack([one, np.log(np.minimum(horizon, hp.TRAINED_HORIZON) / 5) / 2], axis=-1)
+        effects = np.concatenate([self._lags[rows, origin - 1], calendar], axis=-1)
+        return effects, np.concatenate([reach, self._traits[rows, origin - 1]], axis=-1)
+
+
+@dataclass(frozen=True)
+class CountRegression:
+    features: Features
+    coefficients: Floats
+    """Effects x what they are multiplied by."""
+
+    @classmethod
+    def fit(cls, features: Features, weeks: int) -> "CountRegression | None":
+        """Learn from forecasts within the first `weeks` weeks; None if there are too few."""
+        panel, smoothers = features.panel, features.smoothers
+        rows, origin, horizon, worth = _cases(panel.known, features.offset > 0, weeks)
+        if len(rows) < hp.LEAST_CASES:
+            return None
+        from sklearn.linear_model import PoissonRegressor  # Takes a second, and only this member needs it.
+
+        week = origin + horizon - 1
+        expected = features.offset[rows, origin - 1] * np.exp(
+            (features.season.at(rows, week) - features.season.past[:, rows, week]).sum(axis=0)
+        )
+        purchases = expected / panel.purchase_size[rows] + hp.LEVEL_FLOOR / 10
+        relative = smoothers.units[rows, week] / panel.purchase_size[rows] / purchases
+        # Quasi-likelihood weights, leaning to the series that sell most.
+        volume = (expected + panel.purchase_size[rows]) ** hp.VOLUME_POWER
+        weight = worth * smoothers.weight[rows, week] * volume / volume.mean() / (hp.CASE_NOISE**2 + 1 / purchases)
+        effects, factors = features.table(rows, origin, horizon)
+        model = PoissonRegressor(
+            alpha=hp.COEFFICIENT_SD**-2 / weight.sum(), fit_intercept=False, solver="newton-cholesky", tol=1e-6
+        )
+        table = (effects[:, :, None] * factors[:, None]).reshape(len(rows), -1)
+        model.fit(table, np.minimum(relative, hp.MOST_SURPRISE * (1 + 1 / purchases)), sample_weight=weight)
+        return cls(features, model.coef_.reshape(effects.shape[1], -1))
+
+    def baseline(self, rows: Ints, origin: Ints, horizon: Ints) -> Floats:
+        """Mean demand, season apart. The arguments broadcast."""
+        effects, factors = self.features.table(rows, origin, horizon)
+        return self.features.offset[rows, origin - 1] * np.exp(((effects @ self.coefficients) * factors).sum(axis=-1))
+
+
+def _cases(known: Bools, started: Bools, weeks: int) -> tuple[Ints, Ints, Ints, Floats]:
+    """An even sample of rows, origins and horizons, and the share of a week's evidence that each case stands for.
+
+    It depends on the panel's shape alone, so that other sales figures cannot draw other cases.
+    """
+    cells = len(known) * weeks
+    count = min(hp.MOST_CASES, hp.CASES_PER_WEEK * cells)
+    cell = np.arange(count) * cells // count
+    rows, week = cell // weeks, cell % weeks
+    horizon = 1 + (np.arange(count) * _GOLDEN_RATIO % 1 * hp.TRAINED_HORIZON).astype(np.intp)
+    origin = week + 1 - horizon
+    use = (origin > 0) & known[rows, week] & started[rows, np.maximum(origin - 1, 0)]
+    recency = hp.CASE_DISCOUNT ** (weeks - week[use])
+    return rows[use], origin[use], horizon[use], recency * min(cells / count, 1.0)

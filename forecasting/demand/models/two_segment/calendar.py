@@ -1,0 +1,28 @@
+"""The calendar's regressors: holidays, which move against the weeks from year to year, and the start of the month."""
+
+import numpy as np
+import pandas as pd
+
+from forecasting.demand import hyperparameters as hp
+from forecasting.demand.hyperparameters import Prior
+from forecasting.interface import Floats
+
+HOLIDAYS = ("before_christmas", "christmas", "new_year", "before_thanksgiving", "thanksgiving", "easter")
+CALENDAR_PRIORS: dict[str, Prior] = {
+    **dict.fromkeys(HOLIDAYS, hp.HOLIDAY_PRIOR),
+    "start_of_month": hp.START_OF_MONTH_PRIOR,
+}
+
+
+def calendar_regressors(first: pd.Timestamp, weeks: int) -> Floats:
+    """Weeks x the keys of `CALENDAR_PRIORS`. A holiday that a country does not keep is estimated at nothing."""
+    days = np.datetime64(first.date()) + 7 * np.arange(weeks)
+    years = range(first.year - 1, first.year + weeks // 52 + 2)
+    christmas = np.array([f"{year}-12-25" for year in years], dtype="datetime64[D]")
+    thanksgiving = np.busday_offset([f"{year}-11-01" for year in years], 3, roll="forward", weekmask="Thu")
+    easter = np.array([(pd.Timestamp(year, 1, 1) + pd.offsets.Easter()).date() for year in years], "datetime64[D]")
+    # Each is a week that starts on the given day; a sales week takes the share that it overlaps.
+    starts = [christmas - 7, christmas, christmas + 7, thanksgiving - 7, thanksgiving, easter - 6]
+    holidays = [np.maximum(1 - np.abs((days[:, None] - start).astype(float)) / 7, 0).sum(axis=1) for start in starts]
+    day_of_month = (days - days.astype("datetime64[M]")).astype(float)
+    return np.column_stack([*holidays, np.cos(2 * np.pi * (day_of_month - 1) / 30.4)])

@@ -1,0 +1,131 @@
+"""A fitted batch, as planning and backtests see it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from forecasting.demand import hyperparameters as hp
+from forecasting.demand.arrays import after_last, since_first
+from forecasting.demand.data.panel import Panel
+from forecasting.demand.data.prices import promoted
+from forecasting.demand.data.user_inputs import build_plan
+from forecasting.demand.ensemble.model import Model
+from forecasting.demand.ensemble.replay import Replay
+from forecasting.demand.ensemble.uplift import Uplift
+from forecasting.demand.results.forecast import REPORTED, Distribution, long_table
+from forecasting.demand.results.notes import describe
+from forecasting.demand.results.parameters import household_stock, parameter_table
+from forecasting.demand.uncertainty.calibration import Calibration
+from forecasting.demand.uncertainty.draws import Draws
+from forecasting.demand.uncertainty.families import units_at
+from forecasting.demand.uncertainty.spread import Cells
+from forecasting.interface import Floats, Forecast, Plan
+
+_CHUNK_CELLS = 100_000
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """Implements `forecasting.interface.FittedDemand`."""
+
+    panel: Panel
+    """The whole history; the model may have been fitted to its later years only."""
+    model: Model
+    uplift: Uplift
+    calibration: Calibration
+    replay: Replay
+    replayed: Floats
+    """The model's mean for each cell of the replay."""
+    asked: str
+
+    def __repr__(self) -> str:
+        return f"<Demand of {len(self.panel.keys)} series, fitted to {self.panel.weeks} weeks>"
+
+    @cached_property
+    def series(self) -> pd.DataFrame:
+        return describe(self.model, self.asked)
+
+    @property
+    def first_week(self) -> pd.Timestamp:
+        return self.panel.first_week
+
+    @cached_property
+    def _draws(self) -> Draws:
+        return Draws(self.panel.keys)
+
+    def plan(self, weeks: int, stated: pd.DataFrame | None = None) -> Plan:
+        return build_plan(self.panel, weeks, stated)
+
+    def forecast(self, plan: Plan) -> Forecast:
+        return Distribution(self.model, self.uplift, self.calibration, self.series, plan, self._draws)
+
+    def expected_units(self, plan: Plan, rows: ArrayLike, prices: Floats) -> Floats:
+        return self.price_response(plan, rows)(prices)
+
+    def price_response(self, plan: Plan, rows: ArrayLike) -> Callable[[Floats], Floats]:
+        rows = np.atleast_1d(np.asarray(rows, dtype=np.intp))
+        shape, view = (len(rows), plan.price.shape[1]), cache(lambda: self.model.view(plan, rows, self.uplift))
+
+        def expected_units(prices: Floats) -> Floats:
+            prices = np.asarray(prices, dtype=float)
+            if prices.shape[1:] != shape:
+                raise ValueError(f"prices must be paths x {shape[0]} rows x {shape[1]} weeks, not {prices.shape}")
+            units = np.empty(prices.shape)
+            if units.size:
+                paths = max(_CHUNK_CELLS // prices[0].size, 1)
+                for first in range(0, len(prices), paths):
+                    units[first : first + paths] = view().mean(prices[first : first + paths])
+            return units
+
+        return expected_units
+
+    def parameters(self) -> pd.DataFrame:
+        return parameter_table(self.model, self.series)
+
+    def history(self) -> pd.DataFrame:
+        panel, model = self.panel, self.model
+        known, fitted = model.panel.known, model.fitted()
+        for row, fit in model.breiter.fits.items():
+            fitted[row] = np.maximum(fit.fitted, 0.0)
+        ended = model.availability.dead[:, None] & after_last(known)
+        fitted = np.where(ended, 0.0, np.where(since_first(known), fitted, np.nan))
+        older = ((0, 0), (panel.weeks - fitted.shape[1], 0))
+        columns = {
+            "units": panel.units,
+            "price": panel.past.price,
+            "regular_price": panel.past.regular_price,
+            "promotion": promoted(panel.past),
+            "sold_out": panel.sold_out,
+            "fitted": np.pad(fitted, older, constant_values=np.nan),
+            "household_stock": np.pad(household_stock(model), older, constant_values=np.nan),
+        }
+        return long_table(
+            panel.keys[["store", "sku"]], pd.date_range(panel.start, periods=panel.weeks, freq="7D"), columns
+        )
+
+    def accuracy(self) -> pd.DataFrame:
+        replay, panel, windows = self.replay, self.model.panel, self.replay.windows
+        # The model's own calibration has seen the held-out weeks, and would flatter the coverage.
+        earlier = replace(replay, judged=replay.judged * ~replay.held_out[:, None])
+        calibration = Calibration.prior(panel).fit(earlier, self.replayed)
+        units = np.where(replay.judged > 0.5, panel.demand[:, replay.week], np.nan)[:, windows]
+        mean, rows, horizon = self.replayed[:, windows], np.arange(len(units))[:, None, None], np.arange(hp.HORIZON) + 1
+        cells = Cells.of(rows, horizon, mean, replay.lift[:, windows], replay.weeks_seen[:, windows, None])
+        scores = np.broadcast_to(ndtri(list(REPORTED.values())), (*mean.shape, len(REPORTED)))
+        low, median, high = np.moveaxis(units_at(scores, calibration.spread(cells), calibration.shape), -1, 0)
+        naive = replay.naive(panel.demand)[:, windows]
+        columns = {
+            "weeks": ~np.isnan(units),
+            "units": units,
+            "abs_error": np.abs(median - units),
+            "error": mean - units,
+            "naive_abs_error": np.abs(naive - units),
+            "covered": (low <= units) & (units <= high),
+        }
+        sums = {name: np.nansum(values, axis=(1, 2)) for name, values in columns.items()}
+        return self.panel.keys[["store", "sku"]].assign(**sums)[sums["weeks"] > 0].reset_index(drop=True)

@@ -1,0 +1,123 @@
+"""The forecast under one plan: means, quantiles, sample paths and tables."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtri
+
+from forecasting.demand.arrays import group_sum, ratio
+from forecasting.demand.ensemble.model import Model, View
+from forecasting.demand.ensemble.uplift import Uplift
+from forecasting.demand.results.notes import week_notes
+from forecasting.demand.uncertainty.calibration import Calibration
+from forecasting.demand.uncertainty.draws import Draws
+from forecasting.demand.uncertainty.families import units_at
+from forecasting.demand.uncertainty.spread import Cells
+from forecasting.interface import Floats, Plan
+
+REPORTED = {"q10": 0.1, "q50": 0.5, "q90": 0.9}
+_CHAIN_DRAWS = 500
+_CHUNK_ROWS = 32
+
+
+def long_table(keys: pd.DataFrame, dates: pd.DatetimeIndex, columns: dict[str, NDArray]) -> pd.DataFrame:
+    """One row for each key and date, from keys x dates arrays."""
+    table = keys.take(np.repeat(np.arange(len(keys)), len(dates))).reset_index(drop=True)
+    table.insert(0, "date", np.tile(dates, len(keys)))
+    return table.assign(**{name: values.ravel() for name, values in columns.items()})
+
+
+class Distribution:
+    """Implements `forecasting.interface.Forecast`."""
+
+    def __init__(
+        self, model: Model, uplift: Uplift, calibration: Calibration, series: pd.DataFrame, plan: Plan, draws: Draws
+    ) -> None:
+        self._model, self._calibration, self._series, self._plan, self._draws = model, calibration, series, plan, draws
+        self._uplift = uplift
+        self._rows = np.arange(len(series))
+
+    def __repr__(self) -> str:
+        return f"<Forecast of {len(self._rows)} series for {len(self.dates)} weeks from {self.dates[0]:%Y-%m-%d}>"
+
+    @cached_property
+    def dates(self) -> pd.DatetimeIndex:
+        return pd.date_range(self._model.panel.first_week, periods=self._plan.price.shape[1], freq="7D")
+
+    @cached_property
+    def _view(self) -> View:
+        return self._model.view(self._plan, self._rows, self._uplift)
+
+    @cached_property
+    def _cells(self) -> Cells:
+        return self._cells_of(self._view)
+
+    def _cells_of(self, view: View) -> Cells:
+        rows, horizon = view.outlook.rows[:, None], np.arange(1, len(self.dates) + 1)
+        weeks_seen = self._model.members.smoothers.weeks_seen[rows, -1]
+        return Cells.of(rows, horizon, view.when_on_sale(view.outlook.plan.price), view.lift, weeks_seen)
+
+    @cached_property
+    def mean(self) -> Floats:
+        return self._view.chance * self._cells.mean
+
+    def quantiles(self, levels: ArrayLike) -> Floats:
+        levels = np.atleast_1d(np.asarray(levels, dtype=float))
+        if not ((levels >= 0) & (levels <= 1)).all():
+            raise ValueError(f"quantile levels must lie between 0 and 1, not {levels.tolist()}")
+        # The lowest levels are taken up by the chance that the item is not on sale.
+        beyond = ratio(1 - levels, self._view.chance[..., None], np.inf)
+        units = units_at(-ndtri(np.minimum(beyond, 1)), self._calibration.spread(self._cells), self._calibration.shape)
+        return np.moveaxis(units * (beyond <= 1), 2, 0)
+
+    def paths(self, rows: ArrayLike, draws: int = 1000, seed: int = 0) -> Floats:
+        rows = self._rows[np.atleast_1d(np.asarray(rows, dtype=np.intp))]
+        paths = np.empty((len(rows), draws, len(self.dates)))
+        if not len(rows):
+            return paths
+        if "_cells" in vars(self):
+            cells, chance = self._cells[rows], self._view.chance[rows]
+        else:
+            view = self._model.view(self._plan, rows, self._uplift)
+            cells, chance = self._cells_of(view), view.chance
+        for first in range(0, len(rows), _CHUNK_ROWS):
+            chunk = np.s_[first : first + _CHUNK_ROWS]
+            spread = self._calibration.spread(cells[chunk])
+            scores = self._draws.scores(rows[chunk], spread, draws, seed)
+            paths[chunk] = units_at(scores, spread, self._calibration.shape).swapaxes(1, 2)
+        for place in np.flatnonzero((chance < 1).any(axis=1)):
+            paths[place] *= self._draws.on_sale(rows[place], chance[place], draws, seed).T
+        return paths
+
+    @cached_property
+    def _reported(self) -> Floats:
+        return self.quantiles(list(REPORTED.values()))
+
+    def table(self) -> pd.DataFrame:
+        baseline, lift, dip = self._view.parts()
+        columns = {
+            "price": self._plan.price,
+            "mean": self.mean,
+            **dict(zip(REPORTED, self._reported, strict=True)),
+            "model": np.repeat(self._series["model"].to_numpy(), len(self.dates)),
+            "note": week_notes(self._view, self._series["note"]),
+            "baseline": baseline,
+            "promotion_lift": lift,
+            "post_promotion_dip": dip,
+            "other": self.mean - baseline - lift - dip,
+        }
+        return long_table(self._series[["store", "sku"]], self.dates, columns)
+
+    def chain_table(self) -> pd.DataFrame:
+        item = self._model.panel.item
+        _, firsts, stores = np.unique(item, return_index=True, return_counts=True)
+        quantiles = self._reported[:, firsts]
+        for number in np.flatnonzero(stores > 1):
+            rows = self._rows[firsts[number] :][: stores[number]]
+            parts = np.array_split(rows, len(rows) // 256 + 1)
+            totals = sum(self.paths(part, _CHAIN_DRAWS).sum(axis=0) for part in parts)
+            quantiles[:, number] = np.quantile(totals, list(REPORTED.values()), axis=0, method="inverted_cdf")
+        columns = {"mean": group_sum(self.mean, item), **dict(zip(REPORTED, quantiles, strict=True))}
+        return long_table(self._series[["sku"]].iloc[firsts], self.dates, columns)

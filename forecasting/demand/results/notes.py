@@ -1,0 +1,155 @@
+"""What a planner should know about a series' forecast, in plain words."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from forecasting.demand import hyperparameters as hp
+from forecasting.demand.arrays import YEAR, Bools, ever, group_max, group_sum
+from forecasting.demand.data.availability import Cause
+from forecasting.demand.data.prices import price_cut
+from forecasting.demand.ensemble.model import Model, View
+from forecasting.demand.models.two_segment.regressors import DISPLAY, FEATURE
+
+_RECENT_WEEKS = 8
+
+
+def price_basis(model: Model) -> NDArray:
+    two_segment, past = model.two_segment, model.panel.past
+    own = two_segment.design.price_varied(model.panel.weeks) & ~model.new
+    responds = ever(two_segment.coefficients[:, :FEATURE]) & ~np.isnan(past.price[:, -1])
+    basis = np.select([~responds, own], ["none", "estimated"], "pooled").astype(object)
+    for row, fit in model.breiter.fits.items():
+        cheap, dear = fit.predict(np.array([[np.min(past.price[row])], [2 * two_segment.seen.usual[row, 0]]]))[:, 0]
+        basis[row] = "estimated" if cheap > dear else "none"
+    return basis
+
+
+def describe(model: Model, asked: str) -> pd.DataFrame:
+    """The table of `FittedDemand.series`."""
+    panel, availability = model.panel, model.availability
+    rows, weeks = np.arange(len(panel.keys)), panel.known.sum(axis=1)
+    follows = model.two_segment.lender != rows
+    gone = availability.gone | (availability.dead & (model.regular_level == 0))
+    names = np.select(
+        [gone, follows & (weeks == 0), weeks == 0, model.members.structural_only & (model.weights[0] > 0.5)],
+        ["zero", "like_item", "category_average", "structural"],
+        "ensemble",
+    ).astype(object)
+    notes, basis = _new_notes(model, weeks, follows), price_basis(model)
+    for row in np.flatnonzero((availability.cause != Cause.ON_SALE) | availability.season.likely).tolist():
+        _add(notes, row, _availability_note(model, row, gone[row]))
+    _add_price_notes(notes, model, basis)
+    sold_out = panel.sold_out[:, -_RECENT_WEEKS:].sum(axis=1) * (availability.cause == Cause.ON_SALE)
+    for row in np.flatnonzero(sold_out).tolist():
+        _add(notes, row, f"Sold out in {sold_out[row]} of the last {_RECENT_WEEKS} weeks; demand may exceed sales.")
+    for row in np.flatnonzero(panel.implausible_weeks).tolist():
+        _add(notes, row, f"Left out as too large to be sales: {_weeks(panel.implausible_weeks[row])}.")
+    for row, fit in model.breiter.fits.items():
+        names[row] = fit.model
+        _add(notes, row, fit.note)
+    for row, cause in model.breiter.failures.items():
+        _add(notes, row, f"The {asked} model could not be fitted: {cause}.")
+    slow = model.regular_level < hp.SLOW_PURCHASES * panel.purchase_size
+    return panel.keys.assign(
+        model=names,
+        note=notes,
+        regular_price=panel.past.regular_price[:, -1],
+        last_price=panel.past.price[:, -1],
+        price_basis=basis,
+        status=np.select([availability.dead, model.new, slow], ["dead", "new", "slow"], "active"),
+        availability=availability.cause.astype(str),
+        weeks_silent=availability.weeks_silent,
+        units_when_on_sale=model.regular_level,
+        sold_a_year_ago=(panel.weeks >= YEAR) & ever(panel.units[:, -YEAR:][:, :_RECENT_WEEKS] > 0),
+    )
+
+
+def _weeks(count: int) -> str:
+    return f"{count} week{'s' * int(count != 1)}"
+
+
+def _roughly(units: float) -> str:
+    return f"{units:,.0f}" if units >= 10 else f"{units:.2g}"
+
+
+def _new_notes(model: Model, weeks: NDArray, follows: Bools) -> NDArray:
+    panel = model.panel
+    notes, skus, recorded = np.full(len(weeks), "", dtype=object), panel.keys["sku"].to_numpy(), weeks > 0
+    in_item, in_category = (group_sum(recorded, groups)[groups] > recorded for groups in (panel.item, panel.category))
+    for row in np.flatnonzero(model.new):
+        lenders = [(skus[panel.like[row]], follows), ("its other stores", in_item), ("its category", in_category)]
+        lender = next((name for name, applies in lenders if applies[row]), None)
+        history = f"Only {_weeks(weeks[row])} of history" if weeks[row] else "No history"
+        notes[row] = f"{history}, so it borrows from {lender}." if lender else f"{history}."
+    return notes
+
+
+def _availability_note(model: Model, row: int, gone: bool) -> str:
+    availability = model.availability
+    cause, silent = availability.cause[row], _weeks(availability.weeks_silent[row])
+    if gone:
+        return f"No sales for {silent}, so none are forecast; override it if it comes back."
+    if cause == Cause.OUT_OF_STOCK:
+        return f"Out of stock for {silent}; this is the demand once it is back on the shelf."
+    if cause == Cause.UNREPORTED:
+        return f"Nothing is known of the last {silent}." if availability.weeks_silent[row] >= 3 else ""
+    if cause in (Cause.ON_SALE, Cause.OFF_SEASON):
+        return "It sells in one part of the year only, and is forecast for the same weeks as in earlier years."
+    opening = "The store has sold nothing" if cause == Cause.STORE_CLOSED else "No sales"
+    chance = availability.chance(np.array([row]), _RECENT_WEEKS)[0].max()
+    return (
+        f"{opening} for {silent}. The forecast counts a {chance:.0%} chance that it is back within {_RECENT_WEEKS} "
+        f"weeks, at about {_roughly(model.regular_level[row])} a week."
+    )
+
+
+def _add_price_notes(notes: NDArray, model: Model, basis: NDArray) -> None:
+    panel, design = model.panel, model.two_segment.design
+    priced = ever(panel.past.stated) & ~model.availability.dead & ~model.new
+    priced[list(model.breiter.fits)] = False
+    logs = np.log(np.where(panel.past.stated, panel.past.price, np.nan))
+    set_aside = priced & (design.deviation(logs) > hp.SAME_PRICE / 2) & (basis != "estimated")
+    by_order_size = set_aside & design.evidence.by_order_size
+    unseen = set_aside & design.evidence.only_when_sold & ~by_order_size
+    _add(notes, by_order_size, "Its price moves with the size of an order, so no effect of price is assumed.")
+    _add(notes, unseen & (basis == "none"), "Its price is known only when it sold, so no effect of price is assumed.")
+    _add(notes, unseen & (basis == "pooled"), "Its price is known only when it sold, so the price effect is borrowed.")
+    priced &= ~by_order_size & ~unseen
+    _add(notes, priced & (basis == "pooled"), "Its price never varied here, so the price effect is borrowed.")
+    _add(notes, priced & (basis == "none"), "The history shows no effect of price, so none is assumed.")
+
+
+def week_notes(view: View, series_notes: pd.Series) -> NDArray:
+    """Series x weeks: each series' note, and what is particular to the week under the view's plan."""
+    model, plan = view.model, view.outlook.plan
+    two_segment, panel, weeks = model.two_segment, model.panel, plan.price.shape[1]
+    notes = np.repeat(series_notes.to_numpy(dtype=object)[:, None], weeks, axis=1)
+    live, past = ~model.availability.dead[:, None], two_segment.design.past
+    deepest = group_max(price_cut(past.price, past.regular_price).max(axis=1), panel.item)[:, None]
+    unseen = price_cut(plan.price, plan.regular_price) > deepest + hp.PROMOTION_CUT
+    unseen &= ever(two_segment.coefficients[:, :FEATURE])[:, None]
+    _add(notes, live & unseen, "The cut is deeper than any on record for this item, so its effect is less certain.")
+    _add(notes, view.held_down, "Held down to what its own and its peers' best weeks make believable.")
+    identified = two_segment.effects.posterior.identified[panel.item[two_segment.lender]]
+    for name, flags, place in (("feature", plan.feature, FEATURE), ("display", plan.display, DISPLAY)):
+        unknown = live & (flags > 0) & ~identified[:, [place]]
+        _add(notes, unknown, f"No past {name} shows its effect, so none is assumed.")
+    events = two_segment.design.events
+    for name in events.occurrences:
+        if name not in events.learned:
+            marks = events.marks(name, panel.first_week, weeks)
+            _add(notes, live & marks, f"Too few past sales show the effect of {name}, so none is assumed.")
+    overrides = model.overrides
+    for row, week, note in zip(overrides.row, overrides.week, overrides.note, strict=True):
+        if week < weeks:
+            _add(notes, (row, week), note)
+    return notes
+
+
+def _add(notes: NDArray, where: Any, sentence: str) -> None:
+    if sentence:
+        before = notes[where]
+        notes[where] = np.where(before == "", sentence, before + " " + sentence)[()]

@@ -1,0 +1,194 @@
+"""The fitted model in a planner's terms. Standard errors come from the posterior covariance by the delta method."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from forecasting.demand import hyperparameters as hp
+from forecasting.demand.arrays import YEAR, Bools, ever, group_mean, group_sum, ratio
+from forecasting.demand.ensemble.members import NAMES
+from forecasting.demand.ensemble.model import Model
+from forecasting.demand.models.two_segment.calendar import CALENDAR_PRIORS
+from forecasting.demand.models.two_segment.regressors import (
+    DISPLAY,
+    FEATURE,
+    OWN,
+    REFERENCE_CUT,
+    Households,
+    PriceRange,
+    own_regressors,
+)
+from forecasting.interface import Floats, Plan
+
+COLUMNS = ["store", "sku", "model", "parameter", "value", "std_error", "basis"]
+_CUT = float(np.log(1 / 0.8))
+_VAGUE_ELASTICITY = 0.55
+"""A standard error above this is mostly the prior's: the regular price has hardly moved."""
+_PLAIN_SEASON = 0.2
+_WEEKS_BOUGHT = {"fresh_cut": 1.0} | {
+    f"{kind}_{term}": cover * _CUT / REFERENCE_CUT
+    for kind, cover in hp.COVERS.items()
+    for term in ("purchase", "basket")
+}
+"""The weeks of supply that each kind of deal-prone household takes home at 20% off."""
+
+
+def household_stock(model: Model) -> Floats:
+    """Series x past weeks: the weeks of supply at home, averaged over the kinds of household that stock up."""
+    two_segment = model.two_segment
+    names = list(two_segment.design.priors)
+    of = dict(zip(names, two_segment.coefficients.T, strict=True))
+    weights = np.stack([_CUT * of[f"{kind}_purchase"] + of[f"{kind}_basket"] for kind in hp.COVERS])
+    weights[0] += _CUT * of["fresh_cut"]
+    stock = (ratio(weights, weights.sum(axis=0))[..., None] * two_segment.stock[..., :-1]).sum(axis=0)
+    for row, fit in model.breiter.fits.items():
+        stock[row] = fit.household_stock
+    return stock
+
+
+def parameter_table(model: Model, series: pd.DataFrame) -> pd.DataFrame:
+    tables = list(_Reader(model, series).tables())
+    printed = [
+        (
+            *series.loc[row, ["store", "sku", "model"]],
+            name,
+            one.value,
+            one.std_error,
+            "estimated" if one.identified else "assumed",
+        )
+        for row, fit in model.breiter.fits.items()
+        for name, one in fit.parameters.items()
+    ]
+    table = pd.concat([*tables, pd.DataFrame(printed, columns=COLUMNS)] if printed else tables)
+    return table.sort_values(["sku", "store"], kind="stable", ignore_index=True)
+
+
+class _Reader:
+    def __init__(self, model: Model, series: pd.DataFrame) -> None:
+        self.model, self.series, self.two_segment = model, series, model.two_segment
+        self.design, self.posterior = model.two_segment.design, model.two_segment.effects.posterior
+        self.item = self.design.panel.item[self.two_segment.lender]
+        self.names = list(self.design.priors)
+        self.combined = ~series.index.isin(list(model.breiter.fits))
+        self.live = self.combined & ~model.availability.dead
+        self.price_basis = series["price_basis"].replace("none", "assumed").to_numpy()
+        self.priced = self.live & (self.price_basis != "assumed")
+
+    def tables(self) -> Iterator[pd.DataFrame]:
+        yield from self._loyal_segment()
+        yield from self._deal_prone_segment()
+        yield from self._price()
+        yield from self._adverts()
+        yield from self._surroundings()
+        if not self.model.members.structural_only:
+            for name, weight in zip(NAMES, self.model.weights, strict=True):
+                yield self._by_item(f"weight:{name}", weight, np.nan, "pooled", self.live)
+
+    @cached_property
+    def _loyal_rate(self) -> Floats:
+        return self.model.regular_level * ~self.model.availability.dead
+
+    def _loyal_segment(self) -> Iterator[pd.DataFrame]:
+        model, dead = self.model, self.model.availability.dead
+        basis = np.select([dead, model.new & (len(self.series) > 1)], ["assumed", "pooled"], "estimated")
+        variance = np.minimum(self.two_segment.states.variance[:, -1], 1.0)
+        error = np.where(dead, np.nan, self._loyal_rate * np.sqrt(variance))
+        yield self._by_series("loyal_rate", self._loyal_rate, error, basis, self.combined)
+
+    def _deal_prone_segment(self) -> Iterator[pd.DataFrame]:
+        """What stocking up adds to a week at 20% off, spread over the weeks that it covers."""
+        deal, after = self._deal()
+        stocking = deal * np.isin(self.names, list(_WEEKS_BOUGHT))
+        stocked, error = self._effect(stocking)
+        bought = stocking * [_WEEKS_BOUGHT.get(name, 0.0) for name in self.names]
+        cover = ratio(self._effect(bought)[0], stocked, 1.0)
+        rate = self._loyal_rate * np.exp(self._effect(deal)[0] - stocked) / cover
+        share, share_error = _as_share(stocked, error)
+        yield self._by_series("deal_prone_rate", rate * share, rate * share_error, self.price_basis, self.priced)
+        shows = stocked > 2 * error
+        cover_error = np.where(shows, ratio(self._effect(bought - cover[:, None] * stocking)[1], stocked), np.nan)
+        basis = np.where(shows, self.price_basis, "assumed")
+        yield self._by_item("weeks_of_cover", cover, cover_error, basis, self.priced & (stocked > 0))
+        yield self._by_item("dip_in_week_after", *_as_share(*self._effect(after)), self.price_basis, self.priced)
+
+    def _price(self) -> Iterator[pd.DataFrame]:
+        lift, error = self._effect(self._deal()[0])
+        has_price = self.live & self.series["regular_price"].notna().to_numpy()
+        slope_error = np.where(self.priced, error / _CUT, np.nan)
+        yield self._by_series("price_elasticity", 0.0 - lift / _CUT, slope_error, self.price_basis, has_price)
+        yield self._by_item("lift_at_20_percent_off", *_as_share(lift, error), self.price_basis, self.priced)
+        slope, error = self._effect(self._only("price"))
+        moved = self.design.deviation(np.log(self.design.past.regular_price)) > hp.SAME_PRICE / 2
+        basis = np.select([error > _VAGUE_ELASTICITY, moved], ["assumed", self.price_basis], "pooled")
+        yield self._by_item("regular_price_elasticity", 0.0 - slope, error, basis, self.priced)
+
+    def _deal(self) -> tuple[Floats, Floats]:
+        """The terms in a week at 20% off without advertising, and in the week after."""
+        ones = np.ones((1, 2))
+        plan = Plan(ones * [0.8, 1.0], ones, 0 * ones, 0 * ones, ones > 0)
+        terms = own_regressors(plan, plan.price, PriceRange(ones[:, :1], ones[:, :1]), Households.empty(1))
+        deal, after = np.pad(np.concatenate(terms).T, ((0, 0), (0, len(self.names) - OWN)))
+        return deal, after
+
+    def _adverts(self) -> Iterator[pd.DataFrame]:
+        past = self.design.past
+        for name, flags, term in (("feature", past.feature, FEATURE), ("display", past.display, DISPLAY)):
+            basis = np.where((self.design.deviation(flags) > 0) & ~self.model.new, "estimated", "pooled")
+            shown = self.live & self.posterior.identified[self.item, term]
+            yield self._by_series(f"{name}_lift", *_as_share(*self._effect(self._only(name))), basis, shown)
+
+    def _surroundings(self) -> Iterator[pd.DataFrame]:
+        """Only those effects that are well beyond their standard error, and all the planner's events."""
+        design, panel = self.design, self.design.panel
+        basis = np.where(self.model.new, "pooled", "estimated")
+        effects = {
+            "rivals_20_percent_off": _CUT
+            * (self._only("rival_cut") + hp.PROMOTION_ELASTICITY * self._only("rival_pull"))
+        }
+        effects |= {f"{name}_lift": self._only(name) for name in CALENDAR_PRIORS}
+        for name, terms in effects.items():
+            effect, error = self._effect(terms)
+            yield self._by_item(
+                name, *_as_share(effect, error), basis, self.live & (np.abs(effect) > np.maximum(2.5 * error, 0.02))
+            )
+        peak = np.expm1(self.model.members.season.foreseen[..., -YEAR:].sum(axis=0).max(axis=1))
+        yield self._by_item("peak_season_lift", peak, np.nan, basis, self.live & (peak > _PLAIN_SEASON))
+        for name in design.events.learned:
+            met = group_sum(ever(design.events.marks(name, panel.start, panel.weeks) & panel.known), panel.item)
+            shown = self.live & np.any([series for series, _ in design.events.occurrences[name]], axis=0)
+            shown &= self.posterior.identified[self.item, self.names.index(f"event:{name}")]
+            basis = np.where(met[panel.item] > 0, "estimated", "pooled")
+            yield self._by_item(
+                f"event_lift:{name}", *_as_share(*self._effect(self._only(f"event:{name}"))), basis, shown
+            )
+
+    def _only(self, name: str) -> Floats:
+        return np.isin(self.names, name).astype(float)
+
+    def _effect(self, terms: Floats) -> tuple[Floats, Floats]:
+        """Each series' effect on log units of these term values (the same for all, or a row each), and its error."""
+        coefficients = self.two_segment.coefficients
+        terms = np.broadcast_to(terms, coefficients.shape)
+        used = np.flatnonzero(terms.any(axis=0))
+        covariance = self.posterior.covariance[np.ix_(self.item, used, used)]
+        variance = np.einsum("sk,skl,sl->s", terms[:, used], covariance, terms[:, used])
+        return (coefficients * terms).sum(axis=1), np.sqrt(np.maximum(variance, 0.0))
+
+    def _by_series(self, name: str, value: ArrayLike, error: ArrayLike, basis: ArrayLike, shown: Bools) -> pd.DataFrame:
+        return self.series[COLUMNS[:3]].assign(parameter=name, value=value, std_error=error, basis=basis)[shown]
+
+    def _by_item(self, name: str, value: ArrayLike, error: ArrayLike, basis: ArrayLike, shown: Bools) -> pd.DataFrame:
+        """One row for each item, with the mean over its stores, and a blank store if it has several."""
+        item = self.design.panel.item
+        value, error = (group_mean(np.where(shown, values, np.nan), item) for values in (value, error))
+        table = self._by_series(name, value, error, basis, shown)
+        table["store"] = table["store"].where(np.bincount(item)[item][shown] == 1, "")
+        return table.sort_values("basis", key=lambda basis: basis != "estimated", kind="stable").drop_duplicates("sku")
+
+
+def _as_share(effect: Floats, error: Floats) -> tuple[NDArray, NDArray]:
+    """An effect on log units as a share of sales: 0.5 means half as much again."""
+    return np.expm1(effect), np.exp(effect) * error

@@ -1,0 +1,200 @@
+"""The spread of demand around the forecast, and how its errors hang together, learned from replayed forecasts."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from forecasting.demand import hyperparameters as hp
+from forecasting.demand.arrays import Bools, Ints, group_sum, ratio
+from forecasting.demand.data.panel import Panel
+from forecasting.demand.ensemble.replay import Replay
+from forecasting.demand.models.two_segment.model import depth, promotion_share
+from forecasting.demand.models.two_segment.working_response import log_error
+from forecasting.demand.uncertainty.families import ErrorShape
+from forecasting.demand.uncertainty.mixed_model import MixedModel, RandomEffect
+from forecasting.demand.uncertainty.spread import Cells, Spread
+from forecasting.interface import Floats
+
+_DRIVERS = list(hp.DEVIATION_PRIORS)
+_LEVEL, _PROMOTION, _HORIZON = (_DRIVERS.index(name) for name in ("level", "promotion", "horizon"))
+
+
+@dataclass(frozen=True)
+class Calibration:
+    panel: Panel
+    clump: MixedModel
+    """The log of the purchase size over the panel's."""
+    deviation: MixedModel
+    """The log of `Spread.deviation`."""
+    shape: ErrorShape
+    shared: Floats
+    """Series x (ordinary, promoted)."""
+    lasting: Floats
+
+    @classmethod
+    def prior(cls, panel: Panel) -> "Calibration":
+        series = len(panel.keys)
+        return cls(
+            panel=panel,
+            clump=MixedModel(np.zeros((series, len(_DRIVERS)))),
+            deviation=MixedModel(np.tile([mean for mean, _ in hp.DEVIATION_PRIORS.values()], (series, 1))),
+            shape=ErrorShape.fit(*np.empty((3, 0))),
+            shared=np.tile(hp.USUAL_SHARED, (series, 1)),
+            lasting=np.full(series, hp.USUAL_LASTING),
+        )
+
+    def drivers(self, cells: Cells, earlier: Bools | bool = False) -> Floats:
+        size = self.panel.purchase_size[cells.rows]
+        values: dict[str, Any] = {
+            "level": 1.0,
+            "promotion": promotion_share(cells.lift),
+            "deep_promotion": depth(cells.lift),
+            "horizon": np.log(cells.horizon / (hp.HORIZON / 2)),
+            "youth": 1 / np.sqrt(1 + cells.weeks_seen),
+            "fewness": 1 / (1 + cells.mean / size / hp.SLOW_PURCHASES),
+            "clumping": np.log(np.maximum(size, 1)) / 3,
+            "earlier": earlier,
+        }
+        return np.stack(np.broadcast_arrays(*(values[name] for name in _DRIVERS)), axis=-1)
+
+    def purchases(self, cells: Cells, clump: Floats) -> Floats:
+        size = self.panel.purchase_size[cells.rows] * np.exp(clump)
+        return np.maximum(cells.mean / np.where(self.panel.whole[cells.rows], np.maximum(size, 1), size), 1e-12)
+
+    def spread(self, cells: Cells, earlier: Bools | bool = False) -> Spread:
+        rows, drivers = cells.rows, self.drivers(cells, earlier)
+        promotion, slopes = drivers[..., _PROMOTION], self.deviation.coefficients[rows]
+        # What the horizon adds to the variance is error in the level, and lasts. What a promotion adds does not.
+        lasting = 1 - (1 - self.lasting[rows]) * np.exp(-2 * slopes[..., _HORIZON] * drivers[..., _HORIZON])
+        return Spread(
+            mean=cells.mean,
+            purchases=self.purchases(cells, self.clump(rows, drivers)),
+            whole=self.panel.whole[rows],
+            deviation=np.minimum(np.exp(self.deviation(rows, drivers)), hp.MOST_DEVIATION),
+            promotion=promotion,
+            shared=self.shared[rows, 0] + promotion * (self.shared[rows, 1] - self.shared[rows, 0]),
+            lasting=np.clip(lasting * np.exp(-2 * np.maximum(slopes[..., _PROMOTION], 0) * promotion), 0, 0.95),
+        )
+
+    def fit(self, replay: Replay, mean: Floats) -> "Calibration":
+        """Fit to the errors of `mean`, a forecast of each cell of the replay. This calibration is the prior."""
+        if not (judged := (replay.judged > 0.01) & (mean > 0)).any():
+            return self
+        errors, calibration = _Errors(self.panel, replay, mean, judged), self
+        for step in (errors.fit_clump, errors.fit_deviation, errors.fit_shape, errors.fit_correlations):
+            calibration = step(calibration)
+        return calibration
+
+
+class _Errors:
+    """A replay's judged cells, flat."""
+
+    def __init__(self, panel: Panel, replay: Replay, mean: Floats, judged: Bools) -> None:
+        self.panel, self.judged = panel, judged
+        rows, origin, step = np.nonzero(judged)
+        self.cells = Cells(rows, step + 1, mean[judged], replay.lift[judged], replay.weeks_seen[rows, origin])
+        self.units, self.earlier = replay.units[judged], ~replay.held_out[origin]
+        self.own_weight = replay.weight[judged] * hp.ERROR_DISCOUNT ** (panel.weeks - replay.week[origin, step])
+        # Promoted weeks count for more, because that is where the units are.
+        volume = np.exp(hp.VOLUME_WEIGHT * np.clip(self.cells.lift, 0, hp.FULL_PROMOTION + hp.MOST_DEPTH))
+        self.weight = self.own_weight * volume / volume.mean() * panel.independence[rows]
+
+    def _random(self, *drivers: int) -> list[RandomEffect]:
+        by_item = [
+            RandomEffect(self.panel.item, driver, hp.SPREAD_SD["item" if driver == _LEVEL else "promotion"])
+            for driver in drivers
+        ]
+        return [*by_item, RandomEffect(np.arange(len(self.panel.item)), _LEVEL, hp.SPREAD_SD["series"])]
+
+    def fit_clump(self, calibration: Calibration) -> Calibration:
+        """So that as many weeks are empty as were: a binary regression with the complementary log-log link."""
+        use = calibration.purchases(self.cells, np.zeros(1)) < 8
+        cells, sold = self.cells[use], self.units[use] > 0
+        base = cells.mean / self.panel.purchase_size[cells.rows]
+
+        def score(clump: Floats) -> tuple[Floats, Floats]:
+            purchases = np.maximum(base * np.exp(-clump), 1e-9)
+            odds = purchases / np.expm1(np.minimum(purchases, 30))
+            return np.where(sold, -odds, np.minimum(purchases, 3)), purchases * odds
+
+        drivers, sd = calibration.drivers(cells), np.full(len(_DRIVERS), hp.SPREAD_SD["clump"])
+        clump = calibration.clump.fit(cells.rows, drivers, self.own_weight[use], score, sd, self._random(_LEVEL))
+        return replace(calibration, clump=clump)
+
+    def fit_deviation(self, calibration: Calibration) -> Calibration:
+        sold = self.units > 0
+        cells, earlier = self.cells[sold], self.earlier[sold]
+        spread = calibration.spread(cells)
+        scale = np.where(spread.whole, 1.0, 1000 / spread.size)
+        error, counting = log_error(self.units[sold] * scale, spread.size * scale), spread.count_variance
+        in_logs = spread.size * scale / (spread.size * scale + hp.LOG_SHIFT) * (1 - spread.promotion)
+
+        def score(log_deviation: Floats) -> tuple[Floats, Floats]:
+            latent = np.exp(2 * np.minimum(log_deviation, 1))
+            share = latent / (latent + counting)
+            squared = (error + in_logs * np.minimum(latent, 1) / 2) ** 2 / (latent + counting)
+            return share * (np.minimum(squared, hp.MOST_SQUARED_ERROR) - 1), 2 * share**2
+
+        sd, random = np.array([sd for _, sd in hp.DEVIATION_PRIORS.values()]), self._random(_LEVEL, _PROMOTION)
+        drivers = calibration.drivers(cells, earlier)
+        return replace(
+            calibration,
+            deviation=calibration.deviation.fit(cells.rows, drivers, self.own_weight[sold], score, sd, random),
+        )
+
+    def _standardised(self, spread: Spread) -> Floats:
+        variance = spread.deviation**2 + spread.count_variance
+        return (np.log(np.maximum(self.units / spread.size, 1e-3)) + variance / 2) / np.sqrt(variance)
+
+    def fit_shape(self, calibration: Calibration) -> Calibration:
+        spread = calibration.spread(self.cells, self.earlier)
+        use = ~spread.counted & (self.units > 0)
+        shape = ErrorShape.fit(self._standardised(spread)[use], spread.promotion[use], self.weight[use])
+        return replace(calibration, shape=shape)
+
+    def fit_correlations(self, calibration: Calibration) -> Calibration:
+        """Match the products of errors between stores in one week, and between weeks up to three apart in one store."""
+        spread, item = calibration.spread(self.cells, self.earlier), self.panel.item
+        variance = (spread.deviation**2 + spread.count_variance + spread.empty) / np.maximum(1 - spread.empty, 1e-9)
+        pearson = (self.units / spread.mean - 1) / np.sqrt(variance)
+        normal = calibration.shape.scores(self._standardised(spread), spread.promotion)
+        scores = self._grid(np.where(spread.counted | (spread.empty > 0.01), pearson, normal).clip(-4, 4))
+        loading, promoted = self._grid(np.sqrt(spread.uncounted)), self._grid(spread.promotion >= 0.5)
+        shared = [
+            _between_stores(scores * part, loading * part, item, usual)
+            for part, usual in zip((1 - promoted, promoted), hp.USUAL_SHARED, strict=True)
+        ]
+        seen, possible = (
+            group_sum(_lagged_products(values * (1 - promoted), decay) * self.panel.independence, item)
+            for values, decay in ((scores, 1.0), (loading, hp.PERSISTENCE))
+        )
+        lasting = _pooled(seen, possible, hp.USUAL_LASTING, hp.LASTING_PRIOR_PAIRS)
+        return replace(calibration, shared=np.column_stack(shared)[item], lasting=lasting[item])
+
+    def _grid(self, values: np.ndarray) -> Floats:
+        grid = np.zeros(self.judged.shape)
+        grid[self.judged] = values
+        return grid
+
+
+def _lagged_products(values: Floats, decay: float) -> Floats:
+    """For each series, summed over pairs of weeks up to three apart. Neighbours count twice: orders turn on them."""
+    pairs = [decay**lag * (values[..., lag:] * values[..., :-lag]).sum(axis=(1, 2)) for lag in (1, 1, 2, 3)]
+    return np.sum(pairs, axis=0)
+
+
+def _between_stores(scores: Floats, loading: Floats, item: Ints, usual: float) -> Floats:
+    """Each item's correlation between stores."""
+    pairs = np.maximum(np.bincount(item) * (np.bincount(item) - 1), 1)
+    seen, possible = (
+        (group_sum(values, item) ** 2 - group_sum(values**2, item)).sum(axis=(1, 2)) / pairs
+        for values in (scores, loading)
+    )
+    return _pooled(seen, possible, usual, hp.SHARED_PRIOR_WEEKS)
+
+
+def _pooled(seen: Floats, possible: Floats, usual: float, prior_weight: float) -> Floats:
+    """Each item's ratio, shrunk to the batch's, and that to the usual one."""
+    overall = (seen.sum() + prior_weight / 4 * usual) / (possible.sum() + prior_weight / 4)
+    return np.clip(ratio(seen + prior_weight * overall, possible + prior_weight), 0.0, 0.95)

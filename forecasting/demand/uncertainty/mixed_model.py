@@ -1,0 +1,57 @@
+"""A log-linear model of one parameter of the spread, with effects for the batch, for each item and for each series."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from forecasting.demand.arrays import Ints
+from forecasting.interface import Floats
+
+_ROUNDS = 5
+
+Score = Callable[[Floats], tuple[Floats, Floats]]
+"""From each case's linear predictor to the slope of its log-likelihood and its Fisher information."""
+
+
+@dataclass(frozen=True)
+class RandomEffect:
+    groups: Ints
+    """For each series."""
+    driver: int
+    """The driver whose coefficient varies by group."""
+    sd: float
+
+
+@dataclass(frozen=True)
+class MixedModel:
+    coefficients: Floats
+    """Series x drivers."""
+
+    def __call__(self, rows: Ints, drivers: Floats) -> Floats:
+        """The linear predictor. `drivers` has the shape of `rows` and a last axis."""
+        return np.einsum("...k,...k->...", self.coefficients[rows], drivers)
+
+    def fit(
+        self, rows: Ints, drivers: Floats, weight: Floats, score: Score, sd: Floats, random: list[RandomEffect]
+    ) -> "MixedModel":
+        """The posterior mode by Fisher scoring, one block at a time. This model is the prior mean, with `sd`."""
+        coefficients, predictor = self.coefficients.copy(), self(rows, drivers)
+        fixed, effects = np.zeros(len(sd)), [np.zeros(effect.groups.max() + 1) for effect in random]
+        for _ in range(_ROUNDS):
+            slope, information = (weight * part for part in score(predictor))
+            curvature = (drivers.T * information) @ drivers + np.diag(sd**-2)
+            step = np.linalg.solve(curvature, slope @ drivers - fixed / sd**2).clip(-0.7, 0.7)
+            fixed, predictor = fixed + step, predictor + drivers @ step
+            for effect, values in zip(random, effects, strict=True):
+                group, driver = effect.groups[rows], drivers[:, effect.driver]
+                slope, information = (weight * part for part in score(predictor))
+                pull = np.bincount(group, slope * driver, len(values)) - values / effect.sd**2
+                step = (pull / (np.bincount(group, information * driver**2, len(values)) + effect.sd**-2)).clip(
+                    -0.7, 0.7
+                )
+                values += step
+                predictor = predictor + step[group] * driver
+        for effect, values in zip(random, effects, strict=True):
+            coefficients[:, effect.driver] += values[effect.groups]
+        return replace(self, coefficients=coefficients + fixed)
