@@ -62,6 +62,7 @@ def orderable(units: float, pack_size: float = 1.0, min_order: float = 0.0) -> t
     """The nearest quantities below and above that the supplier ships: none, or whole packs from the minimum up."""
     if pack_size <= 0 or min_order < 0:
         raise ValueError(f"pack_size must be positive and min_order not negative, not {pack_size} and {min_order}")
+    pack_size = float(pack_size)  # Python's integers outgrow every column type.
     packs = max(units, 0.0) / pack_size
     least = math.ceil(min_order / pack_size - 1e-9)
     below, above = math.floor(packs + 1e-9), math.ceil(packs - 1e-9)

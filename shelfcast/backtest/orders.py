@@ -13,7 +13,7 @@ from shelfcast.backtest.replay import forecast_rule, outcome, trailing_rule
 from shelfcast.backtest.shelf import Shelf
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.planning.items import Catalogue, Item
-from shelfcast.planning.replenishment.terms import ReplenishmentSettings
+from shelfcast.planning.replenishment.terms import ReplenishmentSettings, has_stopped
 
 FORECAST, USUAL = "shelfcast", "trailing_average"
 _SERIES_AT_ONCE = 100
@@ -73,6 +73,7 @@ class OrderReplay:
             rows = trial.rows(self._record.series[line.rows])
             groups = np.array_split(rows, math.ceil(len(rows) / _SERIES_AT_ONCE))
             paths = np.sum([trial.forecast.paths(group).sum(axis=0) for group in groups], axis=0)
+            paths *= not has_stopped(trial.fitted.series, rows)
             prices = _weighted(trial.plan.price[rows], trial.forecast.mean[rows])
             account.shelves[FORECAST].run(end, forecast_rule(item, self._settings, start, paths, prices))
             account.shelves[USUAL].run(end, trailing_rule(item, self._settings, account.units))

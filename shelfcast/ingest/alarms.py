@@ -96,7 +96,7 @@ def _spikes(weekly: pd.DataFrame) -> list[str]:
     spikes = (units > 1000 * np.maximum(units.groupby(weekly["sku"].array.codes).transform("median"), 1)).to_numpy()
     if not spikes.any():
         return []
-    return [f"Units are over 1,000 times the item's usual week for {_examples(weekly, spikes)}. They were kept."]
+    return [f"Units are over 1,000 times the item's usual week for {_examples(weekly, spikes)}. Check them."]
 
 
 def _store_weeks(weekly: pd.DataFrame, week: np.ndarray) -> list[str]:

@@ -122,6 +122,8 @@ def _plan(batch: Batch) -> Findings:
     context = batch.context(fitted)
     plan = context.plan(context.horizon)
     forecast = fitted.forecast(plan)
+    if not np.isfinite(forecast.mean).all():
+        raise ArithmeticError("its forecast is not a finite number")
     history = fitted.history()
     series = fitted.series.assign(planned_weeks=plan.stated.sum(axis=1))
     frames = {

@@ -10,17 +10,18 @@ import pandas as pd
 from shelfcast.errors import listing
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.pipeline.batch import Findings
+from shelfcast.pipeline.questions import as_warnings, questions
 from shelfcast.planning.advice import Advice, Order, Parameter, Price, Skipped
 from shelfcast.planning.registry import POLICIES
 from shelfcast.planning.wording import count
-from shelfcast.project import Inputs
+from shelfcast.project import Inputs, Settings
 from shelfcast.runs.result import COLUMNS, Background, Run, tidy
 
 _LASTING_WEEKS = 3
 _BY_POLICY = Sequence[tuple[str, Advice]]
 
 
-def gather(inputs: Inputs, findings: Sequence[Findings]) -> tuple[Run, Background]:
+def gather(inputs: Inputs, findings: Sequence[Findings], settings: Settings) -> tuple[Run, Background]:
     advice = [pair for part in findings for pair in part.advice.items()]
     frames = _joined([pair for part in findings for pair in part.frames.items()])
     if not frames:
@@ -31,6 +32,9 @@ def gather(inputs: Inputs, findings: Sequence[Findings]) -> tuple[Run, Backgroun
     if "held_orders" in tables:
         tables["held_orders"] = _to_the_cent(tables["held_orders"])
     tables |= {"chain_forecast": frames["chain_forecast"], "set_aside": inputs.set_aside}
+    overrides = inputs.tables["overrides"]
+    answered = overrides.loc[overrides["date"] >= inputs.first_week, "sku"]
+    tables["questions"] = questions(frames["series"], answered, settings.forecast.options().dead_after_weeks)
     parameters = _rows(advice, "parameters", Parameter).rename(columns={"policy": "model"})
     skipped = _rows(advice, "skipped", Skipped).drop_duplicates()
     run = Run(
@@ -43,6 +47,7 @@ def gather(inputs: Inputs, findings: Sequence[Findings]) -> tuple[Run, Backgroun
         tables={name: tidy(table) for name, table in sorted(tables.items()) if len(table)},
         warnings=[
             *inputs.warnings,
+            *as_warnings(tables["questions"]),
             *dict.fromkeys(warning for _, part in advice for warning in part.warnings),
             *_lasting_cuts(inputs, frames["history"], frames["forecast"]),
             *_assumptions(inputs, frames["series"], tables, len(frames["forecast"]), skipped),

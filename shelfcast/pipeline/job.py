@@ -106,7 +106,7 @@ class Job:
         self._timings[name] = perf_counter() - started
         for part in findings:
             self._batch_seconds.update(part.seconds)
-        return self._stage("gather", lambda: gather(inputs, findings))
+        return self._stage("gather", lambda: gather(inputs, findings, self._settings))
 
     def _review(self, run: Run, background: Background) -> Run:
         if (folder := self._store.latest()) is None:

@@ -90,7 +90,10 @@ class Digest:
         return Figure("To reprice this week", due, "item" if due == 1 else "items", context)
 
     def _gain(self) -> Figure:
-        gains = {"orders": self.actions.orders["gain"], "prices": self.actions.prices["gain"]}
+        # Whatever made an order too large to send would inflate the item's other figures too.
+        held = self.run.tables["held_orders"]["sku"] if "held_orders" in self.run.tables else []
+        tables = {"orders": self.actions.orders, "prices": self.actions.prices}
+        gains = {source: rows.loc[~rows["sku"].isin(held), "gain"] for source, rows in tables.items()}
         known = {source: gain.sum() for source, gain in gains.items() if gain.count()}
         if not known:
             return Figure("Extra profit expected", math.nan, "", "Unknown without both prices and unit costs")

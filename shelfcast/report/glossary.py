@@ -87,7 +87,6 @@ _LABELS: dict[Form, dict[str, str]] = {
         "share_before_reorder": "Share of demand seen before reordering",
         "strategic_share": "Shoppers who would wait for a sale if it paid",
         "take_up_sd": "Typical swing in bookings",
-        "trees_weight": "Part of the forecast learnt across all items",
         "wait_per_discount": "Added chance of waiting for each 1.00 off",
         "wait_probability": "Chance of waiting with no discount",
         "waiting_share": "Shoppers expected to wait for the sale",
@@ -107,8 +106,8 @@ _QUALIFIED = re.compile(
 )
 _DEPTH = re.compile(r"depth_(\d+)_(\w+)")
 
-TOO_FINE = r"demand\[.*, stage \d+\]"
-"""Parameters that the report leaves to parameters.csv: an order desk's demand is shown for the whole day."""
+TOO_FINE = r"demand\[.*, stage \d+\]|weight:\w+"
+"""Parameters that the report leaves to parameters.csv: an order desk's demand by stage, and the members' weights."""
 
 
 def input_name(model: str, parameter: str) -> tuple[str, Form]:

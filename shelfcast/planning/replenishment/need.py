@@ -28,6 +28,7 @@ class Need:
     price: float
     planned_price: bool
     overridden: bool
+    stopped: bool
     uncounted_stores: int
     past_units: Floats
     note: str

@@ -16,7 +16,7 @@ from shelfcast.planning.context import Context
 from shelfcast.planning.items import Item
 from shelfcast.planning.replenishment.need import Need
 from shelfcast.planning.replenishment.reason import explain, explain_hold
-from shelfcast.planning.replenishment.terms import TRAILING_WEEKS, ReplenishmentSettings, weeks_to_cover
+from shelfcast.planning.replenishment.terms import TRAILING_WEEKS, ReplenishmentSettings, has_stopped, weeks_to_cover
 
 _SERIES_AT_ONCE = 100
 _MOST_WEEKS_OF_SUPPLY = 26
@@ -120,7 +120,10 @@ class _Planner:
         # Nothing ordered now can serve the weeks that end before it arrives.
         if not shares[weeks + 1 > item.lead_time_weeks].any():
             return None
-        expected = self.forecast.mean[np.ix_(rows, weeks)] * shares
+        overridden = self._overridden(item, len(weeks))
+        stopped = has_stopped(self.series, rows) and not overridden
+        stocked = shares * (not stopped)
+        expected = self.forecast.mean[np.ix_(rows, weeks)] * stocked
         prices = self.prices.price[np.ix_(rows, weeks)]
         weights = np.where(np.isnan(prices), 0.0, expected + 1e-12)
         past = self.context.past.units[rows]
@@ -129,7 +132,7 @@ class _Planner:
         used_first = self.forecast.mean[rows, : len(claimed_first)].sum(axis=0) @ claimed_first
         return Need(
             item=item,
-            demand=SampleDemand(paths[:, weeks] @ shares),
+            demand=SampleDemand(paths[:, weeks] @ stocked),
             mean=float(expected.sum()),
             weeks=float(shares.sum()),
             shared=bool(shares.sum() < item.lead_time_weeks + item.review_weeks - 1e-6),
@@ -137,7 +140,8 @@ class _Planner:
             before_delivery=float(expected.sum(axis=0) @ np.clip(item.lead_time_weeks - weeks, 0, 1)),
             price=float(np.nansum(prices * weights) / weights.sum()) if weights.any() else math.nan,
             planned_price=bool(self.prices.stated[np.ix_(rows, weeks)].any()),
-            overridden=self._overridden(item, len(weeks)),
+            overridden=overridden,
+            stopped=stopped,
             uncounted_stores=len(self.context.items.uncounted_stores(item.sku)) if len(rows) > 1 else 0,
             past_units=np.where(np.isnan(past).all(axis=0), np.nan, np.nansum(past, axis=0)),
             note=self.series["note"].iat[rows[0]] if len(rows) == 1 else "",

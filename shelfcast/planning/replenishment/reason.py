@@ -9,6 +9,8 @@ from shelfcast.planning.wording import count, units
 
 def explain(need: Need, result: Replenishment, target: Economics | float, economics: Economics | None) -> str:
     note = f"Forecast: {need.note.rstrip('.')}." if need.note else ""
+    if need.stopped:
+        return f"It has stopped selling, so nothing is ordered. {note}".strip()
     if not need.mean:
         return f"No sales are expected, so there is nothing to order. {note}".strip()
     # Rounded as the order was, so that the buyer's own subtraction comes out.

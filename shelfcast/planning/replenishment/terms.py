@@ -50,6 +50,15 @@ class ReplenishmentSettings(Section):
         return economics
 
 
+def has_stopped(series: pd.DataFrame, rows: np.ndarray) -> bool:
+    """Whether these rows of `FittedDemand.series` are all dead.
+
+    Their forecast holds a chance of return, which a high service level would stock for. Whether an item comes back is
+    the buyer's decision and not a risk, so it is asked about and not ordered.
+    """
+    return bool((series["status"].to_numpy()[rows] == "dead").all())
+
+
 def weeks_to_cover(item: Item, first_week: pd.Timestamp, claims: Iterable[Claim] = ()) -> Floats:
     """The share of each coming week that lies within lead time plus review period, less what others buy for."""
     span = item.lead_time_weeks + item.review_weeks

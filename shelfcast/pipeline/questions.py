@@ -1,0 +1,72 @@
+"""What only the buyer can tell: whether an item that is not selling is gone, or will be back."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from shelfcast.errors import listing
+from shelfcast.ingest.spec import ALL_STORES
+from shelfcast.planning.wording import count, units
+
+_RECENT_WEEKS = 26
+"""After a longer silence, the buyer has had their chance to answer."""
+_LEAST_UNITS = 1.0
+"""A week. Below this the answer would hardly change an order."""
+
+_IF_BACK = "give its weekly units in the overrides table"
+_QUESTIONS = {
+    "stopped": (
+        "Out of stock, or gone?",
+        "The forecast counts only the chance of a return, and orders stop once the silence is long. "
+        f"If an item is only out of stock, give `on_hand` in the sales, or {_IF_BACK}.",
+    ),
+    "out_of_stock": (
+        "Still to be stocked?",
+        "The shelf has been empty, so the full demand is ordered. "
+        "If an item is discontinued, give it a `factor` of 0 in the overrides table.",
+    ),
+    "store_closed": (
+        "Will the store open again?",
+        f"It has sold nothing, so only the chance that it opens is forecast. For each item to order, {_IF_BACK}.",
+    ),
+    "last_year": (
+        "Back this year?",
+        f"It sold in the coming weeks a year ago, but one year does not show a season. To stock it again, {_IF_BACK}.",
+    ),
+}
+
+
+def questions(series: pd.DataFrame, overridden: pd.Series, long_weeks: int) -> pd.DataFrame:
+    """The table `questions.csv`, the most takings first, from `FittedDemand.series`.
+
+    An item that is `overridden` has had its answer. An empty shelf is asked about from `long_weeks` on.
+    """
+    cause, silent = series["availability"], series["weeks_silent"]
+    recent = silent <= _RECENT_WEEKS
+    kind = np.select(
+        [
+            cause.isin(["stopped", "store_closed"]) & recent,
+            (cause == "out_of_stock") & (silent >= long_weeks),
+            (cause == "stopped") & series["sold_a_year_ago"],
+        ],
+        [cause, cause, "last_year"],
+        "",
+    )
+    asked = series.assign(kind=kind, stake=series["units_when_on_sale"] * series["regular_price"].fillna(1.0))
+    asked = asked[(kind != "") & (series["units_when_on_sale"] >= _LEAST_UNITS) & ~series["sku"].isin(overridden)]
+    asked = asked.sort_values(["stake", "sku", "store"], ascending=[False, True, True])
+    question, advice = ([_QUESTIONS[kind][part] for kind in asked["kind"]] for part in (0, 1))
+    return asked[["store", "sku", "weeks_silent", "units_when_on_sale"]].assign(question=question, advice=advice)
+
+
+def as_warnings(table: pd.DataFrame) -> Iterator[str]:
+    """One for each question, about the series with most at stake."""
+    for question, rows in table.groupby("question", sort=False):
+        first, others = rows.iloc[0], rows["sku"].unique()[1:]
+        where = f" in store {first['store']}" if first["store"] != ALL_STORES else ""
+        more = f" Likewise {listing(others, 2)}; see questions.csv." if len(others) else ""
+        yield (
+            f"{question} {first['sku']} sold about {units(first['units_when_on_sale'])} a week{where}, then nothing "
+            f"for {count(int(first['weeks_silent']), 'week')}.{more} {first['advice']}"
+        )
