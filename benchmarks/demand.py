@@ -19,24 +19,21 @@ from threadpoolctl import threadpool_limits
 
 import forecasting
 from benchmarks.forecast.contenders import shelfcast_entries
-from benchmarks.forecast.datasets import SETS, load
+from benchmarks.forecast.datasets import GROCERIES, load
 from benchmarks.forecast.measures import accuracy
 from forecasting.backtest import Prediction, Record, Windows, error_totals, forecast_from, naive_forecasts, scores
-from forecasting.demand import design
+from forecasting.demand import hyperparameters as hp
 
-CARRY_OVER = ("fresh_cut", "purchase", "basket", "stocked")
+CARRY_OVER = ("fresh_cut", "purchase", "basket")
 
 
 def carry_over(folder: Path) -> pd.DataFrame:
     """WAPE of the structural model as it is, and with a prior that pins its household terms at zero."""
-    pinned = tuple(
-        term._replace(mean=0.0, category_spread=1e-5, item_spread=1e-5) if term.name.endswith(CARRY_OVER) else term
-        for term in design.OWN_TERMS
-    )
+    pinned = {name: hp.Prior(0.0, 1e-5, 1e-5) for name in hp.PRICE_PRIORS if name.endswith(CARRY_OVER)}
     wape: dict[str, dict[str, float]] = {}
-    for name in SETS:
+    for name in GROCERIES:
         data = load(folder, name)
-        for label, terms in (("with", nullcontext()), ("without", patch.object(design, "OWN_TERMS", pinned))):
+        for label, terms in (("with", nullcontext()), ("without", patch.dict(hp.PRICE_PRIORS, pinned))):
             with terms:
                 wape.setdefault(name, {})[label] = 100 * accuracy(data, shelfcast_entries(data, "structural"))["wape"]
     return pd.DataFrame(wape)
@@ -91,7 +88,7 @@ def slow_movers() -> pd.DataFrame:
 
 
 def whole_file(folder: Path) -> str:
-    sales = pd.read_csv(folder / SETS["juice-stores"], dtype={"store": str, "sku": str}, parse_dates=["date"])
+    sales = pd.read_csv(folder / GROCERIES["juice-stores"], dtype={"store": str, "sku": str}, parse_dates=["date"])
     began = time.process_time()
     fitted = forecasting.fit(sales)
     tables = fitted.forecast(fitted.plan(8)).table(), fitted.parameters(), fitted.history()

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.forecast.datasets import HORIZON, SETS, DataSet, load
+from benchmarks.forecast.datasets import GROCERIES, DataSet, load
 from forecasting.household import HouseholdModel, SeriesFit, fit_household, fit_linear_price, fit_no_carry_over
 
 DIAPERS = HouseholdModel(loyal_rate=4773, consumption_rate=13_784, holding_cost=2.06, reservation_price=38.90)
@@ -45,7 +45,8 @@ def accuracy(data: DataSet, fit_series: Callable[..., SeriesFit], exclude: bool 
     began = time.process_time()
     for row, start in ((row, start) for row in range(len(units)) for start in starts):
         fit = fit_series(units[row, :start], prices[row, :start], exclude)
-        forecast[row, start : start + HORIZON] = fit.predict(prices[row, start : start + HORIZON])
+        window = row, slice(start, start + data.horizon)
+        forecast[window] = fit.predict(prices[window])
         identified.append(fit.holding_cost_identified)
     each = (time.process_time() - began) / len(identified)
     wape = np.nansum(np.abs(forecast - units)) / np.nansum(units[:, starts[0] :])
@@ -57,7 +58,7 @@ def main() -> None:
     parser.add_argument("data", type=Path, nargs="?", help="the folder of data sets")
     folder = parser.parse_args().data
     recovery()
-    for name in SETS if folder else ():
+    for name in GROCERIES if folder else ():
         data = load(folder, name)
         print(name)
         for fit_series in (fit_linear_price, fit_no_carry_over, fit_household):

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import forecast
-from benchmarks.forecast.contenders import Peers, shelfcast_entries, shelfcast_seconds
-from benchmarks.forecast.datasets import SETS, DataSet, load
+from benchmarks.forecast.contenders import Peers, shelfcast_entries, shelfcast_seconds, simple_entries
+from benchmarks.forecast.datasets import GROCERIES, SETS, DataSet, load
 from benchmarks.forecast.measures import accuracy, order_cost
 from benchmarks.forecast.targets import verdicts
 from forecasting.options import Model
 
-PERCENT = ["wape", "promotion_wape", "bias", "pinball", "coverage", "fill_rate"]
+TAILS = ["big_below", "big_above", "small_below", "small_above"]
+PERCENT = ["wape", "mean_wape", "promotion_wape", "bias", "pinball", "coverage", *TAILS, "fill_rate"]
 COLUMNS = ["set", "model", *PERCENT, "average_stock", "cost", "ms"]
 
 
@@ -24,8 +25,8 @@ def arguments() -> argparse.Namespace:
     )
     parser.add_argument("data", type=Path, help="the folder of data sets")
     parser.add_argument("--sets", nargs="+", choices=SETS, default=list(SETS))
-    parser.add_argument("--models", nargs="*", choices=get_args(Model), default=["auto", "structural", "household"])
-    parser.add_argument("--arima", action="store_true", help="add AutoARIMA")
+    parser.add_argument("--models", nargs="*", choices=get_args(Model), default=["auto"])
+    parser.add_argument("--arima", action="store_true", help="add AutoARIMA to the groceries")
     parser.add_argument("--speed", action="store_true", help="time each model and LightGBM with intervals")
     parser.add_argument("--shift", type=int, default=0, metavar="WEEKS", help="move the windows this much earlier")
     parser.add_argument("--cache", type=Path, metavar="DIR", help="keep the peers' forecasts here")
@@ -40,16 +41,18 @@ def arguments() -> argparse.Namespace:
 
 
 def run_set(data: DataSet, chosen: argparse.Namespace) -> pd.DataFrame:
-    peers = Peers(chosen.peer_python, chosen.cache)
+    peers, grocery = Peers(chosen.peer_python, chosen.cache), data.name in GROCERIES
+    others = ["lightgbm", *["autoarima"] * chosen.arima] if grocery else ["tweedie", "smoothing", "imapa"]
     rows: list[dict[str, Any]] = []
-    for model in [*chosen.models, "lightgbm", *["autoarima"] * chosen.arima]:
-        own = model in chosen.models
+    for model in [*chosen.models, *others]:
+        own, seconds = model in chosen.models, np.nan
         entries = shelfcast_entries(data, model) if own else peers.entries(data, model)
-        seconds = np.nan
-        if chosen.speed and model != "autoarima":
-            seconds = shelfcast_seconds(data, model) if own else peers.seconds(data)
-        measured = accuracy(data, entries) | order_cost(data, entries)
-        rows.append({"model": model, **measured, "ms": 1000 * seconds / len(data.record.series)})
+        if chosen.speed and (own or model == others[0]):
+            seconds = shelfcast_seconds(data, model) if own else peers.seconds(data, model)
+        cost = order_cost(data, entries) if own or model == others[0] else {}
+        rows.append({"model": model, **accuracy(data, entries), **cost, "ms": 1000 * seconds / len(data.record.series)})
+    for model in [] if grocery else ["average_13", "last_year"]:
+        rows.append({"model": model, **accuracy(data, simple_entries(data, model))})
     rows.append({"model": "trailing_average", **order_cost(data, None)})
     return pd.DataFrame(rows).assign(set=data.name)[COLUMNS]
 
@@ -66,14 +69,14 @@ def main() -> int:
             print(f"The peers failed ({error}). See --help for how to set them up.", file=sys.stderr)
             return 2
         shown = tables[-1].drop(columns="set").dropna(axis=1, how="all")
-        shown[PERCENT] *= 100
+        shown[shown.columns.intersection(PERCENT)] *= 100
         print(f"\n{name}: {len(data.record.series)} series, from {data.record.dates[data.windows.starts[0]]:%Y-%m-%d}")
         print(shown.to_string(index=False, float_format="{:,.1f}".format, na_rep=""), flush=True)
     results = pd.concat(tables)
     if chosen.csv:
         results.to_csv(chosen.csv, index=False)
-    print(f"\nTargets for the default model (in brackets: {', '.join(chosen.sets)})")
-    judged = list(verdicts(results))
+    print("\nTargets for the default model")
+    judged = list(verdicts(results, chosen.shift))
     for verdict, target in judged:
         print(f"{verdict:>8}  {target}")
     return int(any(verdict == "MISSED" for verdict, _ in judged))

@@ -14,10 +14,12 @@ import numpy as np
 from scipy import special, stats
 from threadpoolctl import threadpool_limits
 
-from benchmarks.forecast.datasets import HORIZON, WEEKS_AHEAD, DataSet
+from benchmarks.forecast.datasets import DataSet
 from forecasting import ForecastOptions
 from forecasting.backtest import LEVELS, Prediction, Trial, forecast_from
+from forecasting.backtest.baselines import YEAR
 from forecasting.interface import Floats
+from shelfcast.planning.replenishment.terms import has_stopped
 
 DRAWS = 1000
 _SCRIPT = Path(__file__).with_name("peers.py")
@@ -30,11 +32,11 @@ class Entry:
     spread: Prediction | None
     """What pinball and coverage are taken from; a peer has none in the first window."""
     paths: Callable[[int], Floats] | None
-    """A series' sample paths, draws x `WEEKS_AHEAD`."""
+    """A series' sample paths, draws x `DataSet.weeks_ahead`."""
 
 
 def shelfcast_entries(data: DataSet, model: str) -> list[Entry]:
-    return [_entry(data, _trial(data, model, start, WEEKS_AHEAD)) for start in data.windows.starts]
+    return [_entry(data, _trial(data, model, start, data.weeks_ahead), start) for start in data.windows.starts]
 
 
 def shelfcast_seconds(data: DataSet, model: str) -> float:
@@ -42,7 +44,7 @@ def shelfcast_seconds(data: DataSet, model: str) -> float:
     with threadpool_limits(1):
         for start in data.windows.starts[-2:]:
             began = time.process_time()
-            Prediction.of(_trial(data, model, start, HORIZON).forecast)
+            Prediction.of(_trial(data, model, start, data.horizon).forecast)
         return time.process_time() - began
 
 
@@ -52,10 +54,32 @@ def _trial(data: DataSet, model: str, start: int, weeks: int) -> Trial:
     return forecast_from(origin, weeks, data.sales, stated, ForecastOptions(model=model))  # type: ignore[arg-type]
 
 
-def _entry(data: DataSet, trial: Trial) -> Entry:
-    rows = trial.rows(data.record.series)
-    prediction = Prediction.of(trial.forecast).select(rows, HORIZON)
-    return Entry(prediction, prediction, lambda row: trial.forecast.paths([rows[row]], DRAWS)[0])
+def _entry(data: DataSet, trial: Trial, start: int) -> Entry:
+    started = data.started(start)
+    rows = np.zeros(len(started), dtype=np.intp)
+    rows[started] = trial.rows(data.record.series[started])
+    prediction = Prediction.of(trial.forecast).select(rows, data.horizon)
+
+    def paths(row: int) -> Floats:
+        ordered = started[row] and not has_stopped(trial.fitted.series, rows[[row]])
+        return trial.forecast.paths([rows[row]], DRAWS)[0] * ordered
+
+    return Entry(prediction, prediction, paths)
+
+
+def simple_entries(data: DataSet, model: str) -> list[Entry]:
+    """The average of the last 13 known weeks, or `last_year`: the same week a year before, where that is known."""
+    entries = []
+    for start in data.windows.starts:
+        past = data.record.demand[:, :start]
+        known = ~np.isnan(past)
+        recent = known & (known[:, ::-1].cumsum(axis=1)[:, ::-1] <= 13)
+        point = np.nansum(past * recent, axis=1, keepdims=True) / recent.sum(axis=1, keepdims=True).clip(1)
+        point = point.repeat(data.horizon, axis=1)
+        if model == "last_year" and start >= YEAR:
+            point = np.where(known[:, -YEAR:][:, : data.horizon], past[:, -YEAR:][:, : data.horizon], point)
+        entries.append(Entry(Prediction(*[point] * 4), None, None))
+    return entries
 
 
 @dataclass(frozen=True)
@@ -64,20 +88,25 @@ class Peers:
     cache: Path | None = None
 
     def entries(self, data: DataSet, model: str) -> list[Entry]:
-        points = [self._run(data, model, start, WEEKS_AHEAD, self.cache)[0] for start in data.windows.starts]
-        return entries_from_points(data, points)
+        points = np.full((len(data.windows.starts), len(data.record.series), data.weeks_ahead), np.nan)
+        for point, start in zip(points, data.windows.starts, strict=True):
+            point[data.started(start)] = self._run(data, model, start, data.weeks_ahead, self.cache)[0]
+        return entries_from_points(data, list(points))
 
-    def seconds(self, data: DataSet) -> float:
-        """CPU time of LightGBM with intervals on the last window. Never cached: timings compare within a run."""
-        return self._run(data, "lightgbm_intervals", data.windows.starts[-1], HORIZON, None)[1]
+    def seconds(self, data: DataSet, model: str) -> float:
+        """CPU time of a LightGBM with intervals on the last window. Never cached: timings compare within a run."""
+        return self._run(data, f"{model}_intervals", data.windows.starts[-1], data.horizon, None)[1]
 
     def _run(self, data: DataSet, model: str, start: int, weeks: int, cache: Path | None) -> tuple[Floats, float]:
         origin = data.record.dates[start]
         weekly = data.weekly.assign(
             unique_id=data.weekly.groupby(["sku", "store"]).ngroup(),
-            units=data.weekly["units"].where(data.weekly["date"] < origin),
+            planned=not data.stated.empty,
+            units=data.weekly["units"].where((data.weekly["date"] < origin) & ~data.weekly["sold_out"]),
         )
-        text = weekly.dropna(subset="price").rename(columns={"date": "ds"}).to_csv(index=False)
+        started = data.started(start)
+        listed = data.weekly["units"].notna().groupby(weekly["unique_id"]).cummax()
+        text = weekly[listed & started[weekly["unique_id"]]].rename(columns={"date": "ds"}).to_csv(index=False)
         digest = hashlib.sha256(text.encode() + _SCRIPT.read_bytes()).hexdigest()[:16]
         with tempfile.TemporaryDirectory() as scratch:
             name = f"{data.name}-{model}-{origin:%Y%m%d}-{weeks}-{digest}.npz"
@@ -95,19 +124,19 @@ class Peers:
 
 def entries_from_points(data: DataSet, points: list[Floats]) -> list[Entry]:
     """Give point forecasts the distribution of their log1p errors in earlier windows, promotion weeks apart."""
-    record, starts = data.record, data.windows.starts
+    record, starts, horizon, ahead = data.record, data.windows.starts, data.horizon, data.weeks_ahead
     errors = np.hstack(
         [
-            np.log1p(record.units[:, start : start + HORIZON]) - np.log1p(point[:, :HORIZON])
+            np.log1p(data.outcome(start)) - np.log1p(point[:, :horizon])
             for start, point in zip(starts, points, strict=True)
         ]
     )
-    promotion = np.pad(record.promotion[:, starts[0] :], ((0, 0), (0, WEEKS_AHEAD - HORIZON)), mode="edge")
+    promotion = np.pad(record.promotion[:, starts[0] :], ((0, 0), (0, 1)), mode="edge")
     entries = []
-    for done, point in zip(range(0, errors.shape[1], HORIZON), points, strict=True):
-        plain = Prediction(*[point[:, :HORIZON]] * 4)
+    for done, point in zip(range(0, errors.shape[1], horizon), points, strict=True):
+        plain = Prediction(*[point[:, :horizon]] * 4)
         if done:
-            spread = _Spread(point, promotion[:, done : done + WEEKS_AHEAD], errors[:, :done], promotion[:, :done])
+            spread = _Spread(point, promotion[:, done : done + ahead], errors[:, :done], promotion[:, :done])
             entries.append(Entry(plain, spread.prediction(), spread.paths))
         else:
             entries.append(Entry(plain, None, None))
@@ -118,19 +147,20 @@ class _Spread:
     """Errors of neighbouring weeks keep the correlation they had, through a Gaussian copula."""
 
     def __init__(self, point: Floats, promotion: np.ndarray, errors: Floats, promoted_before: np.ndarray) -> None:
-        self.point, self.promotion = point, promotion
+        self.point, self.promotion = np.nan_to_num(point), promotion
         known = ~np.isnan(errors)
         kinds = [known & (promoted_before == kind) for kind in (False, True)]
         self.errors = [np.sort(errors[kind if kind.any() else known]) for kind in kinds]
         ranks = stats.spearmanr(errors[:, :-1].ravel(), errors[:, 1:].ravel(), nan_policy="omit").statistic
-        lags = np.abs(np.subtract.outer(np.arange(WEEKS_AHEAD), np.arange(WEEKS_AHEAD)))
+        weeks = np.arange(point.shape[1])
+        lags = np.abs(np.subtract.outer(weeks, weeks))
         correlation = (2 * np.sin(np.pi * float(ranks) / 6)) ** lags
-        normal = np.random.default_rng(0).multivariate_normal(np.zeros(WEEKS_AHEAD), correlation, DRAWS)
+        normal = np.random.default_rng(0).multivariate_normal(np.zeros(len(weeks)), correlation, DRAWS)
         self.draws = [np.quantile(pool, special.ndtr(normal)) for pool in self.errors]
 
     def prediction(self) -> Prediction:
         quantiles = [self._units(slice(None), *(np.quantile(pool, level) for pool in self.errors)) for level in LEVELS]
-        return Prediction(*(values[:, :HORIZON] for values in (self.point, *quantiles)))
+        return Prediction(*(values[:, :-1] for values in (self.point, *quantiles)))
 
     def paths(self, row: int) -> Floats:
         return self._units(row, *self.draws)

@@ -5,6 +5,8 @@ It imports nothing of Shelfcast. OUT gets a forecast of units per series and wee
 
 import sys
 import time
+import warnings
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -92,11 +94,74 @@ def autoarima(weekly: pd.DataFrame, origin: pd.Timestamp, weeks: int) -> pd.Data
     return pd.concat(forecasts)
 
 
+def tweedie(weekly: pd.DataFrame, origin: pd.Timestamp, weeks: int, intervals: bool = False) -> pd.DataFrame:
+    """An untuned global LightGBM for counts, on units over their series' mean and weighted by it."""
+    from lightgbm import LGBMRegressor
+    from mlforecast import MLForecast
+    from mlforecast.lag_transforms import RollingMean
+    from mlforecast.utils import PredictionIntervals
+
+    table, series = weekly[["unique_id", "ds"]], weekly["unique_id"]
+    if known_prices := weekly["planned"].all():
+        cut = 1 - weekly["price"] / weekly["regular_price"]
+        table = table.assign(cut=cut, price_change=weekly["price"].groupby(series).pct_change().fillna(0.0))
+    past = table[table["ds"] < origin]
+    units = weekly["units"][past.index]
+    means = units.groupby(series).mean()
+    scale = past["unique_id"].map(means)
+    past = past.assign(y=(units / scale).groupby(series).ffill().fillna(1.0), weight=scale * units.notna())
+    trees = LGBMRegressor(
+        objective="tweedie", tweedie_variance_power=1.2, n_estimators=200, learning_rate=0.06, n_jobs=1, verbose=-1
+    )
+    windows = {1: (4, 13, 26, 52), 52: (4, 13)}
+    rolling = {lag: [RollingMean(size, min_samples=1) for size in sizes] for lag, sizes in windows.items()}
+    model = MLForecast(
+        {"units": trees}, "7D", lags=[1, 2, 3, 4, 51, 52, 53], lag_transforms=rolling, date_features=["week", "day"]
+    )
+    if intervals:
+        # Conformal intervals need two windows of every series. Leaving out the shorter ones only flatters the time.
+        past = past[past.groupby("unique_id")["y"].transform("size") > 2 * weeks + 1]
+    conformal = PredictionIntervals(n_windows=2, h=weeks) if intervals else None
+    model.fit(past, static_features=[], weight_col="weight", dropna=False, prediction_intervals=conformal)
+    future = table[table["ds"] >= origin] if known_prices else None
+    ahead = model.predict(weeks, X_df=future, level=[80] if intervals else None)
+    return ahead.assign(log=np.log1p(ahead["units"] * ahead["unique_id"].map(means)))
+
+
+def tweedie_intervals(weekly: pd.DataFrame, origin: pd.Timestamp, weeks: int) -> pd.DataFrame:
+    return tweedie(weekly, origin, weeks, intervals=True)
+
+
+def _by_series(model: Any, weekly: pd.DataFrame, origin: pd.Timestamp, weeks: int) -> pd.DataFrame:
+    """A statsforecast model on each series' last 104 known weeks; their mean where they are too few for it."""
+    forecasts = []
+    for _, series in weekly.groupby("unique_id"):
+        units, ahead = series["units"].dropna().to_numpy()[-104:], series[series["ds"] >= origin][:weeks]
+        point = model.forecast(units, weeks)["mean"] if len(units) > 8 else units.mean()
+        forecasts.append(ahead[["unique_id", "ds"]].assign(log=np.log1p(np.maximum(point, 0))))
+    return pd.concat(forecasts)
+
+
+def smoothing(weekly: pd.DataFrame, origin: pd.Timestamp, weeks: int) -> pd.DataFrame:
+    from statsforecast.models import SimpleExponentialSmoothingOptimized
+
+    return _by_series(SimpleExponentialSmoothingOptimized(), weekly, origin, weeks)
+
+
+def imapa(weekly: pd.DataFrame, origin: pd.Timestamp, weeks: int) -> pd.DataFrame:
+    from statsforecast.models import IMAPA
+
+    return _by_series(IMAPA(), weekly, origin, weeks)
+
+
 def main(name: str, source: str, first_week: str, weeks: str, target: str) -> None:
-    model = {peer.__name__: peer for peer in (lightgbm, lightgbm_intervals, autoarima)}[name]
+    peers = lightgbm, lightgbm_intervals, autoarima, tweedie, tweedie_intervals, smoothing, imapa
+    model = {peer.__name__: peer for peer in peers}[name]
     weekly = pd.read_csv(source, dtype={"store": str, "sku": str}, parse_dates=["ds"])
     origin = pd.Timestamp(first_week)
-    model(weekly[weekly["unique_id"] == 0], origin, int(weeks))  # Keeps imports and compiling off the clock.
+    warnings.filterwarnings("ignore", "Found null values")  # Young series lack last year's lags; LightGBM copes.
+    # A first run on one series keeps imports and compiling off the clock.
+    model(weekly[weekly["unique_id"] == weekly["unique_id"].value_counts().idxmax()], origin, int(weeks))
     began = time.process_time()
     ahead = model(weekly, origin, int(weeks)).sort_values(["unique_id", "ds"])
     seconds = time.process_time() - began

@@ -91,6 +91,7 @@ COVERS = {"short": 2.5, "medium": 5.0}
 PRICE_PRIORS = {
     "price": Prior(1.3, 1.0, 0.4),
     "cut": Prior(0.1, 0.8, 0.3),
+    "shallow_cut": Prior(0.0, 1.0, 0.3),
     "deep_cut": Prior(0.0, 0.5, 0.15),
     "displayed_cut": Prior(0.1, 0.5, 0.25),
     "fresh_cut": Prior(0.3, 1.0, 0.25),
@@ -116,6 +117,8 @@ PRIOR_ITEMS = 2.0
 """Tuned: the stated spread between items counts as much as this many well-measured items."""
 LEAST_INFORMATION, HOLIDAY_WEEKS = 0.7, 26
 """Judged: with less (1 / standard error squared, weeks), an effect would be its prior and little else."""
+SHALLOW_CUT = 0.15
+"""Simulated: any cut brings out the households that wait for one. Without this bend, small cuts are forecast 11% low."""
 DEEP_CUT, UNSEEN_CUT_ROOM = 0.3, 0.35
 """Tuned, in logs: where a cut starts to work harder, and how far it still works beyond the deepest seen."""
 CUT_RANGE, REGULAR_PRICE_RANGE = (0.25, 1.2), (-1.0, 0.5)
@@ -151,7 +154,7 @@ BROAD_EVIDENCE, SHARP_EVIDENCE = 0.2, 0.5
 """Tuned: what one week is worth in each band."""
 SEASON_SCORE, LEVEL_WANDER, PROMOTION_ERROR = 3.0, 0.05, 1.0
 """Tuned: the standard errors at which half of a value stands out, and the noise added to a level and a promotion."""
-PEER_SLOPE_PRIOR = (0.3, 0.7)
+PEER_SLOPE_PRIOR = (0.3, 0.85)
 """Judged: the share of a broad and of a sharp pattern that returns, if peers showed it and no second year has."""
 SLOPE_SD, SLOPE_PRIOR_ROWS, LOADING_SD, MOST_LOADING = 0.35, 2, 0.5, 1.5
 """Tuned, but for the last, which is judged."""

@@ -52,12 +52,16 @@ def test_a_good_point_forecast_gets_honest_ranges_and_cheap_orders():
 
 
 def test_each_target_can_be_met_missed_or_not_run():
-    def judged(wape, bias, coverage, pinball, cost, ms):
-        own = {"wape": wape, "bias": bias, "coverage": coverage, "pinball": pinball, "cost": cost, "ms": ms}
-        rows = [{"model": "auto", **own}, {"model": "structural", **own}, {"model": "trailing_average", "cost": 1}]
-        rows.append({"model": "lightgbm", **dict.fromkeys(own, 1)})
-        return {verdict for verdict, _ in verdicts(pd.DataFrame(rows).assign(set="one"))}
+    tails = ["big_below", "big_above", "small_below", "small_above"]
 
-    assert judged(0.93, -0.04, 0.8, 0.99, 0.79, 0.19) == {"met"}
-    assert judged(1.03, -0.06, 0.91, 1.01, 1.01, 0.51) == {"MISSED"}
-    assert judged(0.93, -0.04, 0.8, 0.99, 0.79, np.nan) == {"met", "not run"}
+    def judged(wape, bias, tail, pinball, cost, ms):
+        own = {"wape": wape, "mean_wape": wape, "bias": bias, "pinball": pinball, "cost": cost, "ms": ms}
+        peer = dict.fromkeys(own, 1) | {"bias": 0}
+        rows = [{"model": "auto", **own, **dict.fromkeys(tails, tail)}, {"model": "trailing_average", "cost": 1}]
+        rows += [{"model": "lightgbm", **peer}, {"model": "average_13", "wape": 1.01}]
+        results = pd.concat(pd.DataFrame(rows).assign(set=name) for name in ("tuna", "m5-stores", "vn2"))
+        return {verdict for verdict, _ in verdicts(results)}
+
+    assert judged(0.88, -0.04, 0.1, 0.99, 0.79, 0.3) == {"met"}
+    assert judged(1.03, -0.06, 0.2, 1.01, 1.01, 0.51) == {"MISSED"}
+    assert judged(0.88, -0.04, 0.1, 0.99, 0.79, np.nan) == {"met", "not run"}

@@ -60,7 +60,7 @@ def test_weeks_of_an_empty_shelf_neither_lower_nor_end_the_forecast():
     empty = series_of(SALES) & (SALES["date"] >= week(72))
     rows = table(fit(SALES.assign(on_hand=50 * ~empty, units=SALES["units"] * ~empty))).loc[series_of]
     assert rows["mean"].mean() == pytest.approx(100, rel=0.15)
-    assert rows["note"].str.contains("Sold out in 8 of the last 8").all()
+    assert rows["note"].str.contains("Out of stock for 8 weeks").all()
 
 
 @pytest.mark.parametrize(
@@ -72,11 +72,14 @@ def test_weeks_of_an_empty_shelf_neither_lower_nor_end_the_forecast():
         ),
     ],
 )
-def test_a_dead_item_is_forecast_at_zero(sales):
+def test_a_dead_item_keeps_a_growing_chance_of_return(sales):
     fitted = fit(sales)
     assert fitted.series["status"].tolist() == ["dead", *["active"] * 5]
     rows = table(fitted).loc[series_of]
-    assert (rows[["mean", "q90", "baseline"]] == 0).all(axis=None)
+    assert (rows["q50"] == 0).all()
+    assert rows["mean"].between(1, 40).all()
+    assert rows["mean"].is_monotonic_increasing
+    assert fitted.series["units_when_on_sale"][0] == pytest.approx(100, rel=0.15)
     assert rows["note"].str.contains("No sales for 10 weeks").all()
 
 

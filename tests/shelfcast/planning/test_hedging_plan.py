@@ -163,10 +163,8 @@ def test_later_runs_continue_the_plan():
         behind = result.orders.query("expected_profit < usual_profit")
         assert behind["reason"].str.contains("Ordinary orders at 7.50 would earn").all()
     contracts = [{key for key in run if key[0] in ("forward", "option")} for run in orders]
-    assert contracts[:5] == [{("forward", 4), ("option", 4)}, set(), set(), {("forward", 8), ("option", 8)}, set()]
-    # The promotion's sales move the forecast, which may call for a small top-up but never for buying again.
-    assert sum(orders[4].values()) + sum(orders[5].values()) < 0.2 * sum(orders[3].values())
-    assert result.orders["reason"].str.contains("on top of the").all()
+    assert contracts == [{("forward", 4), ("option", 4)}, set(), set(), {("forward", 8), ("option", 8)}, set(), set()]
+    assert orders[4] == orders[5] == {}
 
 
 def test_options_are_called_off_once_a_deep_price_is_set(first):
