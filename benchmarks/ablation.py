@@ -42,7 +42,7 @@ ABLATIONS: dict[str, dict[str, Any]] = {
     **{name: without_member(name) for name in hp.MemberWeights._fields},
     "weights_by_kind": {"STACKING_RIDGE": 1e3},
     "weights_by_series": {"SERIES_EXPONENT": (0.0, 20)},
-    "household_stock": pinned("PRICE_PRIORS", "fresh_cut", "purchase", "basket"),
+    "household_stock": pinned("PRICE_PRIORS", "fresh_cut", "shallow_cut", "purchase", "basket"),
     "rivals": pinned("RIVAL_PRIORS", ""),
     "robust_errors": {"HUBER": 100.0},
     "lone_peaks": {"LONE_PEAK": 1e6},

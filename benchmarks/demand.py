@@ -24,7 +24,7 @@ from benchmarks.forecast.measures import accuracy
 from forecasting.backtest import Prediction, Record, Windows, error_totals, forecast_from, naive_forecasts, scores
 from forecasting.demand import hyperparameters as hp
 
-CARRY_OVER = ("fresh_cut", "purchase", "basket")
+CARRY_OVER = ("fresh_cut", "shallow_cut", "purchase", "basket")
 
 
 def carry_over(folder: Path) -> pd.DataFrame:

@@ -118,7 +118,7 @@ PRIOR_ITEMS = 2.0
 LEAST_INFORMATION, HOLIDAY_WEEKS = 0.7, 26
 """Judged: with less (1 / standard error squared, weeks), an effect would be its prior and little else."""
 SHALLOW_CUT = 0.15
-"""Simulated: any cut brings out the households that wait for one. Without this bend, small cuts are forecast 11% low."""
+"""Simulated: any new cut brings out the households that wait for one. Without it small cuts are forecast 11% low."""
 DEEP_CUT, UNSEEN_CUT_ROOM = 0.3, 0.35
 """Tuned, in logs: where a cut starts to work harder, and how far it still works beyond the deepest seen."""
 CUT_RANGE, REGULAR_PRICE_RANGE = (0.25, 1.2), (-1.0, 0.5)

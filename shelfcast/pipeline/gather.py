@@ -49,7 +49,7 @@ def gather(inputs: Inputs, findings: Sequence[Findings], settings: Settings) -> 
             *inputs.warnings,
             *as_warnings(tables["questions"]),
             *dict.fromkeys(warning for _, part in advice for warning in part.warnings),
-            *_lasting_cuts(inputs, frames["history"], frames["forecast"]),
+            *_lasting_cuts(inputs, frames["history"], frames["forecast"], frames["series"]),
             *_assumptions(inputs, frames["series"], tables, len(frames["forecast"]), skipped),
         ],
     )
@@ -110,7 +110,7 @@ def _without_forecast(inputs: Inputs, forecast: set[str], advice: _BY_POLICY) ->
         yield policy, Advice(skipped=[Skipped(ALL_STORES, sku, f"{place}: {cause}") for place, sku in unseen.items()])
 
 
-def _lasting_cuts(inputs: Inputs, history: pd.DataFrame, forecast: pd.DataFrame) -> Iterator[str]:
+def _lasting_cuts(inputs: Inputs, history: pd.DataFrame, forecast: pd.DataFrame, series: pd.DataFrame) -> Iterator[str]:
     """A new, lower list price looks like a promotion for its first weeks, and is forecast to end."""
     keys = ["sku", "store"]
     recent = history[history["date"] >= inputs.first_week - pd.Timedelta(weeks=_LASTING_WEEKS)]
@@ -121,6 +121,7 @@ def _lasting_cuts(inputs: Inputs, history: pd.DataFrame, forecast: pd.DataFrame)
     # A stated regular price, or a plan, settles it.
     stated = inputs.sales.loc[inputs.sales["regular_price"].notna(), "sku"].unique()
     ending = ending[~ending["sku"].isin([*stated, *inputs.tables["plan"]["sku"]])]
+    ending = ending.merge(series.loc[series["price_basis"] != "none", keys])
     if len(ending):
         yield (
             f"The price of {listing(ending['sku'].unique(), 3)} has been down for {_LASTING_WEEKS} weeks or more. That "

@@ -7,10 +7,9 @@ import pandas as pd
 
 from shelfcast.errors import listing
 from shelfcast.ingest.spec import ALL_STORES
+from shelfcast.planning.replenishment.terms import DORMANT_WEEKS
 from shelfcast.planning.wording import count, units
 
-_RECENT_WEEKS = 26
-"""After a longer silence, the buyer has had their chance to answer."""
 _LEAST_UNITS = 1.0
 """A week. Below this the answer would hardly change an order."""
 
@@ -43,7 +42,7 @@ def questions(series: pd.DataFrame, overridden: pd.Series, long_weeks: int) -> p
     An item that is `overridden` has had its answer. An empty shelf is asked about from `long_weeks` on.
     """
     cause, silent = series["availability"], series["weeks_silent"]
-    recent = silent <= _RECENT_WEEKS
+    recent = silent <= DORMANT_WEEKS  # After that, the buyer has had their chance to answer.
     kind = np.select(
         [
             cause.isin(["stopped", "store_closed"]) & recent,

@@ -14,6 +14,7 @@ from shelfcast.planning.advice import Claim
 from shelfcast.planning.items import Item
 from shelfcast.settings.section import Section
 
+DORMANT_WEEKS = 26
 TRAILING_WEEKS = 8
 """The window of the usual rule that orders are compared with."""
 
@@ -51,12 +52,13 @@ class ReplenishmentSettings(Section):
 
 
 def has_stopped(series: pd.DataFrame, rows: np.ndarray) -> bool:
-    """Whether these rows of `FittedDemand.series` are all dead.
+    """Whether these rows of `FittedDemand.series` are all dead, or on sale and unsold for `DORMANT_WEEKS`.
 
     Their forecast holds a chance of return, which a high service level would stock for. Whether an item comes back is
     the buyer's decision and not a risk, so it is asked about and not ordered.
     """
-    return bool((series["status"].to_numpy()[rows] == "dead").all())
+    status, cause, silent = (series[name].to_numpy()[rows] for name in ("status", "availability", "weeks_silent"))
+    return bool(((status == "dead") | (np.isin(cause, ["on_sale", "stopped"]) & (silent > DORMANT_WEEKS))).all())
 
 
 def weeks_to_cover(item: Item, first_week: pd.Timestamp, claims: Iterable[Claim] = ()) -> Floats:

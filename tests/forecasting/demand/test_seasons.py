@@ -35,7 +35,7 @@ def test_the_weeks_after_a_peak_are_ordinary_again():
 def test_a_peak_seen_once_returns_only_if_the_category_had_it_too():
     shared = shop(52 + 36, 1, 8, deal_chance=0, shape=peak)
     alone = pd.concat([shared[series_of], shop(52 + 36, 1, 8, deal_chance=0).query("sku != 'item0'")])
-    assert forecast_and_truth(shared, 8)[0][4] > 330
+    assert forecast_and_truth(shared, 8)[0][4] > 380
     assert forecast_and_truth(alone, 8)[0][4] < 170
 
 

@@ -69,6 +69,12 @@ def test_a_silent_item_is_asked_about_and_not_ordered_until_the_answer_comes():
     assert 200 < answered.orders.query("sku == 'jam'")["quantity"].sum() < 300
 
 
+def test_two_bulk_orders_long_ago_call_for_no_stock():
+    bulk = pd.DataFrame({"date": [week(-46), week(-32)], "store": "north", "sku": "bulk", "units": 1300, "price": 2.0})
+    run = shelfcast.run(pd.concat([weekly_sales(weeks=52, cost=None), bulk]), config=FRESH)
+    assert run.orders.query("quantity > 0")["sku"].tolist() == ["tea"]
+
+
 def test_an_item_code_typed_as_a_quantity_changes_no_order():
     sales = weekly_sales(["tea", "jam"])
     clean, slipped = (shelfcast.run(one, config=FRESH) for one in (sales, with_units(sales, "jam", [-2], 4011000)))

@@ -89,7 +89,7 @@ def own_regressors(plan: Plan, prices: Floats, seen: PriceRange, households: Hou
     values = {
         "price": saving + seen.cheapness(plan.regular_price),
         "cut": cut,
-        "shallow_cut": np.minimum(cut, hp.SHALLOW_CUT),
+        "shallow_cut": np.minimum(fresh, hp.SHALLOW_CUT),
         "deep_cut": np.maximum(cut - hp.DEEP_CUT, 0.0),
         "displayed_cut": plan.display * cut,
         "fresh_cut": fresh,
