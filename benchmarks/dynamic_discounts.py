@@ -16,7 +16,7 @@ import pandas as pd
 import shelfcast
 from policies import dynamic_discounts as model
 from policies.dynamic_discounts.choice import at_best_stock, gap_to_bound
-from shelfcast.planning.dynamic_discounts import POLICY
+from shelfcast.demo.policies.dynamic_discounts import example
 
 T = TypeVar("T")
 
@@ -93,9 +93,8 @@ def desk_answers(calls: int = 20_000) -> None:
     today = pd.Timestamp("2026-10-05")
     weeks = pd.date_range(end=today - pd.Timedelta(weeks=1), periods=12, freq="7D")
     sales = pd.DataFrame({"date": weeks, "sku": "tea", "units": 9, "price": 2.0})
-    assert POLICY.example is not None
     with tempfile.TemporaryDirectory() as out:
-        shelfcast.run(sales, config={}, tables=POLICY.example(today), out=out)
+        shelfcast.run(sales, config={}, tables=example(today), out=out)
         desk = shelfcast.OrderDesk.load(out)
     answer = partial(desk.answer, "salmon-side", "caterer", time="11:30")
     _, seconds = timed(lambda: [answer(stock=n % 40, waiting=n % 7) for n in range(calls)])

@@ -16,7 +16,7 @@ from scipy.optimize import brentq
 
 from policies.demand import GammaDemand
 from policies.quick_response import Market, Season, equilibrium, ignoring_strategic_shoppers, never_mark_down, solve
-from shelfcast.planning.items import Item
+from shelfcast.catalogue.items import Item
 from shelfcast.planning.quick_response.beliefs import Scenario, believe
 from shelfcast.planning.quick_response.history import Evidence
 from shelfcast.planning.quick_response.terms import Calendar, Terms

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import integrate, special
 
+from policies.errors import ParameterError
+
 __all__ = ["Demand", "GammaDemand", "SampleDemand", "as_demand"]
 
 
@@ -33,7 +35,7 @@ class GammaDemand:
 
     def __post_init__(self) -> None:
         if not (0 < self.mean < np.inf and 0 < self.sd < np.inf):
-            raise ValueError(f"demand needs a positive mean and sd, not {self.mean} and {self.sd}")
+            raise ParameterError(f"demand needs a positive mean and sd, not {self.mean} and {self.sd}")
 
     @property
     def shape(self) -> float:

@@ -16,6 +16,8 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
+from policies.errors import ParameterError
+
 __all__ = ["Limits", "PromotionCalendar", "plan_promotions"]
 
 Calendars = NDArray[np.intp]
@@ -42,7 +44,7 @@ class Limits:
 
     def __post_init__(self) -> None:
         if min(self.depths, self.most_promotions, self.least_gap, self.least_gain) < 0:
-            raise ValueError("depths, most_promotions, least_gap and least_gain must not be negative")
+            raise ParameterError("depths, most_promotions, least_gap and least_gain must not be negative")
 
     @property
     def weeks(self) -> list[int]:

@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from policies.demand import Demand, as_demand
+from policies.errors import ParameterError
 
 __all__ = ["Economics", "Replenishment", "replenish"]
 
@@ -33,7 +34,7 @@ class Economics:
 
     def __post_init__(self) -> None:
         if self.carrying_cost < 0:
-            raise ValueError(f"carrying_cost must not be negative, but is {self.carrying_cost}")
+            raise ParameterError(f"carrying_cost must not be negative, but is {self.carrying_cost}")
 
     @property
     def critical_ratio(self) -> float:
@@ -61,7 +62,7 @@ class Replenishment:
 def orderable(units: float, pack_size: float = 1.0, min_order: float = 0.0) -> tuple[float, float]:
     """The nearest quantities below and above that the supplier ships: none, or whole packs from the minimum up."""
     if pack_size <= 0 or min_order < 0:
-        raise ValueError(f"pack_size must be positive and min_order not negative, not {pack_size} and {min_order}")
+        raise ParameterError(f"pack_size must be positive and min_order not negative, not {pack_size} and {min_order}")
     pack_size = float(pack_size)  # Python's integers outgrow every column type.
     packs = max(units, 0.0) / pack_size
     least = math.ceil(min_order / pack_size - 1e-9)
@@ -80,7 +81,7 @@ def replenish(
     demand = as_demand(demand)
     level = target.critical_ratio if isinstance(target, Economics) else target
     if not 0 < level < 1:
-        raise ValueError(f"the service level must lie between 0 and 1, not {level}")
+        raise ParameterError(f"the service level must lie between 0 and 1, not {level}")
     order_up_to = demand.quantile(level)
     below, quantity = orderable(order_up_to - position, pack_size, min_order)
     if isinstance(target, Economics):

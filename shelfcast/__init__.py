@@ -10,7 +10,7 @@ from shelfcast.errors import InputError
 
 if TYPE_CHECKING:
     from shelfcast.api import run, solve
-    from shelfcast.planning.dynamic_discounts.desk import OrderDesk
+    from shelfcast.order_desk import OrderDesk
     from shelfcast.runs.files import load_run
     from shelfcast.runs.result import Run
 
@@ -18,7 +18,7 @@ __all__ = ["InputError", "OrderDesk", "Run", "load_run", "run", "solve"]
 
 # Loaded on first use: pandas alone takes longer to import than `shelfcast --help` may.
 _HOMES = {
-    "OrderDesk": "planning.dynamic_discounts.desk",
+    "OrderDesk": "order_desk",
     "Run": "runs.result",
     "load_run": "runs.files",
     "run": "api",

@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from policies.errors import ParameterError
+from shelfcast.cases import SOLVABLE, case_type
 from shelfcast.errors import InputError, suggestion
 from shelfcast.pipeline.job import Job
-from shelfcast.planning.registry import POLICIES
 from shelfcast.project.request import Given, Request
 from shelfcast.runs.result import Run
 from shelfcast.settings.toml import read_toml, validate
@@ -44,13 +45,12 @@ def run(
 def solve(case: str | Path | Mapping[str, Any]) -> dict[str, Any]:
     """Solve one policy on stated numbers, from a TOML file or a mapping whose key `policy` names the policy."""
     values, source = (dict(case), "the case") if isinstance(case, Mapping) else (read_toml(Path(case)), str(case))
-    cases = {name: policy.case for name, policy in POLICIES.items() if policy.case}
     name = values.pop("policy", None)
-    if not isinstance(name, str) or name not in cases:
+    if not isinstance(name, str) or name not in SOLVABLE:
         fault = "has no `policy` key" if name is None else f"names the policy '{name}', which cannot be solved this way"
-        raise InputError(f"{source} {fault}. {suggestion(str(name or ''), cases)}")
-    stated = validate(cases[name], values, source)
+        raise InputError(f"{source} {fault}. {suggestion(str(name or ''), SOLVABLE)}")
+    stated = validate(case_type(name), values, source)
     try:
         return {"policy": name, **stated.solve()}
-    except ValueError as error:
+    except (InputError, ParameterError) as error:
         raise InputError(f"{source}: {error}") from error

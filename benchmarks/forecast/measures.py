@@ -14,7 +14,7 @@ from benchmarks.forecast.datasets import DataSet
 from forecasting.backtest import Prediction, error_totals, scores
 from shelfcast.backtest.replay import forecast_rule, outcome, trailing_rule
 from shelfcast.backtest.shelf import Shelf
-from shelfcast.planning.items import Item
+from shelfcast.catalogue.items import Item
 from shelfcast.planning.replenishment.terms import ReplenishmentSettings
 
 ASSUMED_COST_SHARE = 0.7

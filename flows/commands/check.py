@@ -23,7 +23,7 @@ def check(
     from shelfcast.exports.csv import write_csv
     from shelfcast.history.store import History
     from shelfcast.ingest import Source, combine_sales, read_sales_parts
-    from shelfcast.ingest.summary import describe_inputs, describe_sales, write_set_aside
+    from shelfcast.ingest.sales.summary import describe_inputs, describe_sales, write_set_aside
     from shelfcast.project import load_settings
 
     settings = load_settings(config)

@@ -8,6 +8,7 @@ import pandas as pd
 from statsmodels.regression.linear_model import OLS
 
 from forecasting.advance_booking.seasons import USUAL_SHARE, Seasons
+from forecasting.errors import EvidenceError
 from forecasting.estimate import Basis, Estimate
 from forecasting.interface import Floats
 
@@ -62,7 +63,7 @@ def fit_market(seasons: pd.DataFrame, item: str, curves: Floats, *, market_share
     """
     sizes = np.log(seasons.groupby("item")["season_units"].mean() + 1)
     if item not in sizes:
-        raise ValueError(f"{item} has no past season")
+        raise EvidenceError(f"{item} has no past season")
     own, rival = _demands(seasons[seasons["item"] == item], curves, market_share)
     repeated = sizes[seasons.groupby("item").size() > 1].drop(item, errors="ignore")
     nearest = (repeated - sizes[item]).abs().nsmallest(_PEERS).index

@@ -16,6 +16,7 @@ import pandas as pd
 from statsmodels.regression.linear_model import OLS
 
 from forecasting.advance_booking.seasons import USUAL_SHARE, Seasons
+from forecasting.errors import EvidenceError
 from forecasting.estimate import Basis, Estimate
 from forecasting.interface import Floats
 
@@ -87,7 +88,7 @@ def fit_response(
     campaigning = seasons[seasons["item"].isin(seasons.loc[Seasons.of(seasons).campaign, "item"])]
     own, others = Seasons.of(seasons[seasons["item"] == item]), Seasons.of(campaigning[campaigning["item"] != item])
     if campaigning.empty and np.isnan(fixed).any():
-        raise ValueError("the response to a discount needs a past campaign, or all four of its parameters")
+        raise EvidenceError("the response to a discount needs a past campaign, or all four of its parameters")
 
     ratios = own.rival_units / own.season_units
     share = market_share or (1 / (1 + np.nanmean(ratios)) if np.isfinite(ratios).any() else USUAL_SHARE)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from forecasting.errors import EvidenceError
 from forecasting.interface import Floats
 
 COLUMNS = ("item", "years_ago", "season_units", "rival_units", "price_ratio", "booked_units")
@@ -26,12 +27,12 @@ class Seasons:
     @classmethod
     def of(cls, table: pd.DataFrame) -> Self:
         if missing := [name for name in COLUMNS if name not in table]:
-            raise ValueError(f"past seasons need these columns: {', '.join(missing)}")
+            raise EvidenceError(f"past seasons need these columns: {', '.join(missing)}")
         years, units, rivals, ratio, booked = (table[name].to_numpy(dtype=float) for name in COLUMNS[1:])
         if not (np.isfinite(years) & (units >= 0)).all() or (rivals < 0).any() or (booked < 0).any():
-            raise ValueError("every past season needs years_ago and season_units, and no units may be negative")
+            raise EvidenceError("every past season needs years_ago and season_units, and no units may be negative")
         if (np.isnan(ratio) != np.isnan(booked)).any() or ((ratio <= 0) | (ratio > 1)).any():
-            raise ValueError("a campaign needs both booked_units and a price_ratio above 0 and at most 1")
+            raise EvidenceError("a campaign needs both booked_units and a price_ratio above 0 and at most 1")
         # Half a unit stands in for none, since the fit takes logarithms.
         rivals = np.where(rivals > 0, rivals, np.nan)
         return cls(pd.factorize(table["item"])[0], years, np.maximum(units, 0.5), rivals, ratio, booked)

@@ -11,6 +11,8 @@ from statsmodels.genmod.families import Poisson
 from statsmodels.genmod.generalized_linear_model import GLM
 from statsmodels.tools.sm_exceptions import PerfectSeparationWarning
 
+from forecasting.errors import EvidenceError
+
 LEAST_DAYS = 5
 _SIGNIFICANCE = 0.05
 _BUSY_LINES = 6
@@ -45,10 +47,10 @@ def fit_stage_demand(units: ArrayLike) -> StageDemand:
     """Fit a quasi-Poisson model to the units ordered, given by day, stage and class."""
     counts = np.asarray(units, dtype=float)
     if counts.ndim != 3 or not (np.isfinite(counts) & (counts >= 0)).all():
-        raise ValueError("units must be an array by day, stage and class, with nothing below 0")
+        raise EvidenceError("units must be an array by day, stage and class, with nothing below 0")
     days = len(counts)
     if days < LEAST_DAYS:
-        raise ValueError(f"demand needs at least {LEAST_DAYS} days, not {days}")
+        raise EvidenceError(f"demand needs at least {LEAST_DAYS} days, not {days}")
     dispersion = _dispersion(counts.sum(axis=1))
     mean = counts.mean(axis=0)
     error = np.sqrt(dispersion * mean / days)

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from statsmodels.regression.linear_model import WLS
 
+from forecasting.errors import EvidenceError
 from forecasting.estimate import Basis
 
 ENOUGH_OFFERS = 30
@@ -26,9 +27,9 @@ class Offers:
         self.discount, self.accepted = np.asarray(discount, dtype=float), np.asarray(accepted, dtype=float)
         self.source = np.broadcast_to(source, self.discount.shape)
         if self.discount.ndim != 1 or self.discount.shape != self.accepted.shape:
-            raise ValueError("offers need one answer for each discount")
+            raise EvidenceError("offers need one answer for each discount")
         if not ((self.discount >= 0) & (self.discount < np.inf) & (self.accepted >= 0) & (self.accepted <= 1)).all():
-            raise ValueError("a discount must be 0 or more, and its answer between 0 and 1")
+            raise EvidenceError("a discount must be 0 or more, and its answer between 0 and 1")
 
     def __len__(self) -> int:
         return self.discount.size

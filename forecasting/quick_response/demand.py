@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
+from forecasting.errors import EvidenceError
 from forecasting.estimate import Basis, Estimate
 from forecasting.interface import Floats
 from forecasting.quick_response.checks import require_columns
@@ -54,7 +55,7 @@ def fit_season_demand(seasons: pd.DataFrame, sku: str) -> SeasonDemand:
     require_columns(seasons, ("sku", "sold_out"), ("full_price_units",))
     seasons = seasons[seasons.groupby("sku")["full_price_units"].transform("sum") > 0]
     if seasons.empty:
-        raise ValueError("no past season sold anything at the full price")
+        raise EvidenceError("no past season sold anything at the full price")
     own = (seasons["sku"] == sku).to_numpy()
     if own.sum() >= _SEASONS_TO_STAND_ALONE:
         seasons, own = seasons[own], own[own]

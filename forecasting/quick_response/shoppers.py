@@ -11,6 +11,7 @@ from dataclasses import astuple, dataclass, replace
 import numpy as np
 import pandas as pd
 
+from forecasting.errors import EvidenceError
 from forecasting.estimate import Basis, Estimate
 from forecasting.interface import Floats
 from forecasting.quick_response.checks import require_columns
@@ -79,7 +80,7 @@ def fit_shoppers(
     """
     require_columns(seasons, ("markdown_price", "sold_out", "cleared"), ("price", "full_price_units", "markdown_units"))
     if not 0 <= bargain_value < 1:
-        raise ValueError(f"bargain_value is a share of the full price, from 0 to below 1, not {bargain_value}")
+        raise EvidenceError(f"bargain_value is a share of the full price, from 0 to below 1, not {bargain_value}")
     stated = _Stated(strategic_share, late_value_low, late_value_high, early_value)
     prices = (seasons["markdown_price"] / seasons["price"]).to_numpy(dtype=float)
     lowest = np.fmin(prices, (seasons.get("lowest_price", np.nan) / seasons["price"]).to_numpy(dtype=float))

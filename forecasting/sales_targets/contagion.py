@@ -13,6 +13,7 @@ import numpy as np
 from scipy import special
 from statsmodels.regression.linear_model import WLS
 
+from forecasting.errors import EvidenceError
 from forecasting.estimate import Estimate
 from forecasting.interface import Floats
 from forecasting.sales_targets.seasons import SeasonSales, Weeks, before
@@ -86,7 +87,9 @@ def fit_contagion(
         ValueError: unless `can_fit`.
     """
     if not can_fit(seasons):
-        raise ValueError(f"fitting needs at least {_LEAST_WEEKS} weeks with sales at the full price and stock to spare")
+        raise EvidenceError(
+            f"fitting needs at least {_LEAST_WEEKS} weeks with sales at the full price and stock to spare"
+        )
     weeks = Weeks.of(seasons)
     later = weeks.sold_before[weeks.complete] > 0
     held = 0.0 if contagion is None and (later.sum() < 3 or later.all()) else contagion

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from forecasting.errors import EvidenceError
 from forecasting.interface import Floats
 
 Bools = NDArray[np.bool_]
@@ -25,9 +26,9 @@ class SeasonSales:
 
     def __post_init__(self) -> None:
         if not (np.isfinite(self.units) & (np.asarray(self.units) >= 0)).all():
-            raise ValueError(f"weekly units of {self.item} must be numbers from zero up")
+            raise EvidenceError(f"weekly units of {self.item} must be numbers from zero up")
         if any(flags is not None and len(flags) != len(self.units) for flags in (self.sold_out, self.left_out)):
-            raise ValueError(f"sold_out and left_out of {self.item} need one flag for each week")
+            raise EvidenceError(f"sold_out and left_out of {self.item} need one flag for each week")
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from policies.advance_booking.season import Distribution, Floats, SeasonForecast, log_sd, mismatch, ratio
+from policies.errors import ParameterError
 
 Ordering = Literal["updated", "not_updated", "before_bookings"]
 """When the season is bought: after bookings close, with or without learning from them, or before they are known."""
@@ -35,13 +36,13 @@ class Market:
 
     def __post_init__(self) -> None:
         if not 0 < self.mean < math.inf:
-            raise ValueError(f"the market's mean must be positive, not {self.mean:g}")
+            raise ParameterError(f"the market's mean must be positive, not {self.mean:g}")
         if not 0 < self.share <= 1:
-            raise ValueError(f"the market share must be above 0 and at most 1, not {self.share:g}")
+            raise ParameterError(f"the market share must be above 0 and at most 1, not {self.share:g}")
         if not all(0 <= cv < math.inf for cv in (self.demand_cv, self.rival_cv or 0.0)):
-            raise ValueError("demand_cv and rival_cv must be zero or more")
+            raise ParameterError("demand_cv and rival_cv must be zero or more")
         if not -1 <= self.correlation <= 1:
-            raise ValueError(f"correlation must be from -1 to 1, not {self.correlation:g}")
+            raise ParameterError(f"correlation must be from -1 to 1, not {self.correlation:g}")
 
     @property
     def means(self) -> tuple[float, float]:
@@ -66,9 +67,9 @@ class Response:
 
     def __post_init__(self) -> None:
         if not 0 <= self.holdout <= 1:
-            raise ValueError(f"a holdout must be from 0 to 1, not {self.holdout:g}")
+            raise ParameterError(f"a holdout must be from 0 to 1, not {self.holdout:g}")
         if not 0 <= self.sensitivity < math.inf:
-            raise ValueError(f"a sensitivity must be zero or more, not {self.sensitivity:g}")
+            raise ParameterError(f"a sensitivity must be zero or more, not {self.sensitivity:g}")
 
     def share(self, price_ratio: ArrayLike) -> Floats:
         return 1 - self.holdout * np.asarray(price_ratio, dtype=float) ** self.sensitivity
@@ -122,15 +123,15 @@ class BookingProgram:
 
     def __post_init__(self) -> None:
         if not -math.inf < self.salvage_value < self.unit_cost < self.price < math.inf or self.price <= 0:
-            raise ValueError(
+            raise ParameterError(
                 f"salvage_value ({self.salvage_value:g}) must be below unit_cost ({self.unit_cost:g}), "
                 f"and that below a positive price ({self.price:g})"
             )
         for name in ("program_cost", "rival_margin"):
             if not 0 <= getattr(self, name) < math.inf:
-                raise ValueError(f"{name} must be zero or more, not {getattr(self, name):g}")
+                raise ParameterError(f"{name} must be zero or more, not {getattr(self, name):g}")
         if self.distribution not in ("normal", "lognormal"):
-            raise ValueError(f"distribution must be 'normal' or 'lognormal', not '{self.distribution}'")
+            raise ParameterError(f"distribution must be 'normal' or 'lognormal', not '{self.distribution}'")
 
     @property
     def service_level(self) -> float:
@@ -158,7 +159,7 @@ class BookingProgram:
     def offer(self, price_ratio: float, ordering: Ordering = "updated") -> Offer:
         """What to expect of one booking price."""
         if not 0 <= price_ratio <= 1:
-            raise ValueError(f"the booking price must be from 0 to the full price, not {price_ratio:g} times it")
+            raise ParameterError(f"the booking price must be from 0 to the full price, not {price_ratio:g} times it")
         moments = self._moments(np.asarray(price_ratio))
         mean, sd = map(float, self._at_risk(moments, ordering))
         order = SeasonForecast(mean, sd, self.distribution).quantile(self.service_level)
@@ -178,7 +179,7 @@ class BookingProgram:
         if booked is None:
             return SeasonForecast(mean, sd, self.distribution)
         if not 0 <= booked < math.inf:
-            raise ValueError(f"booked units must be zero or more, not {booked:g}")
+            raise ParameterError(f"booked units must be zero or more, not {booked:g}")
         variance, covariance = self._regression(moments)
         slope = float(ratio(covariance, variance))
         if self.distribution == "normal":
@@ -245,7 +246,7 @@ class BookingProgram:
             total = moments.booked_variance + 2 * moments.covariance + moments.season_variance
             return moments.booked + moments.season, np.sqrt(np.maximum(total, 0.0))
         if ordering != "updated":
-            raise ValueError(f"ordering must be 'updated', 'not_updated' or 'before_bookings', not '{ordering}'")
+            raise ParameterError(f"ordering must be 'updated', 'not_updated' or 'before_bookings', not '{ordering}'")
         variance, covariance = self._regression(moments)
         explained = ratio(covariance**2, variance)
         if self.distribution == "normal":

@@ -8,6 +8,7 @@ from policies.contracts.margins import last_true
 from policies.contracts.negotiation import FeeRange, Profits, find_fee_range
 from policies.contracts.portfolio import Problem, best_production
 from policies.contracts.terms import SupplierCosts
+from policies.errors import ParameterError
 
 Bounds = tuple[float, float]
 
@@ -58,7 +59,7 @@ def one_firm(problem: Problem) -> OneFirm:
     costs, terms, sales = _costs(problem), problem.terms, problem.unmet.expected_sales
     salvage, worth, rush = max(terms.salvage_value, problem.supplier_salvage), terms.worth_of_sale, 0.0
     if salvage >= costs.production_cost:
-        raise ValueError(
+        raise ParameterError(
             f"salvage_value ({salvage:g}) is not below production_cost ({costs.production_cost:g}): "
             "one firm would produce without limit"
         )
@@ -169,5 +170,5 @@ def _with(problem: Problem, **changes: Any) -> Problem:
 
 def _costs(problem: Problem) -> SupplierCosts:
     if problem.supplier is None:
-        raise ValueError("this needs the manufacturer's production_cost")
+        raise ParameterError("this needs the manufacturer's production_cost")
     return problem.supplier

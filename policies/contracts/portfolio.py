@@ -19,6 +19,7 @@ from policies.contracts.margins import DemandBeyond, worthwhile_quantity
 from policies.contracts.search import best_on_grid
 from policies.contracts.terms import Position, SupplierCosts, Terms, refuse_negative, require_below
 from policies.demand import Demand, as_demand
+from policies.errors import ParameterError
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,7 @@ class Problem:
         terms, held, sales = self.terms, self.position, self.unmet.expected_sales
         refuse_negative({"forwards": forwards, "options": options})
         if (forwards and terms.forward_price is None) or (options and terms.execution_fee is None):
-            raise ValueError("forwards need a forward_price, and options a reservation_fee and an execution_fee")
+            raise ParameterError("forwards need a forward_price, and options a reservation_fee and an execution_fee")
         firm = contracted = held.forwards + forwards
         sold_firm = sold_contracted = sales(firm)
         payments = held.paid + forwards * (terms.forward_price or 0.0) + options * (terms.reservation_fee or 0.0)
@@ -164,7 +165,7 @@ class Problem:
         if reservation is not None and execution is not None and execution < uncovered:
             contracted = worthwhile_quantity(demand, reservation, (uncovered - execution, 0.0))
             if contracted == math.inf:
-                raise ValueError(
+                raise ParameterError(
                     f"reservation_fee is 0, so options would be reserved without limit: state the execution_fee "
                     f"({execution:g}) as a spot_price with a required_service of 1"
                 )
@@ -187,7 +188,7 @@ class Problem:
         capacity = self._rush_capacity
         least = firm if capacity == math.inf else max(firm, duty - capacity)
         if least == math.inf:
-            raise ValueError(
+            raise ParameterError(
                 "a required_service of 1 would take unlimited production: lower it, or give a rush_production_cost "
                 "with no rush_capacity"
             )

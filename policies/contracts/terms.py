@@ -4,12 +4,14 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from policies.errors import ParameterError
+
 
 def refuse_negative(amounts: Mapping[str, float | None]) -> None:
     """Raise unless every stated amount is zero or more."""
     for name, amount in amounts.items():
         if amount is not None and not amount >= 0:
-            raise ValueError(f"{name} must be zero or more, not {amount:g}")
+            raise ParameterError(f"{name} must be zero or more, not {amount:g}")
 
 
 def require_below(
@@ -20,7 +22,7 @@ def require_below(
     if low_price is None or high_price is None or low_price < high_price or (or_equal and low_price == high_price):
         return
     relation = "is above" if or_equal else "is not below"
-    raise ValueError(f"{low_name} ({low_price:g}) {relation} {high_name} ({high_price:g}): {otherwise}")
+    raise ParameterError(f"{low_name} ({low_price:g}) {relation} {high_name} ({high_price:g}): {otherwise}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,11 +53,11 @@ class Terms:
     def __post_init__(self) -> None:
         refuse_negative({name: amount for name, amount in vars(self).items() if name != "salvage_value"})
         if (self.reservation_fee is None) != (self.execution_fee is None):
-            raise ValueError("an option needs both a reservation_fee and an execution_fee: give both or neither")
+            raise ParameterError("an option needs both a reservation_fee and an execution_fee: give both or neither")
         if self.required_service is not None and self.required_service > 1:
-            raise ValueError(f"required_service is a probability, so at most 1, not {self.required_service:g}")
+            raise ParameterError(f"required_service is a probability, so at most 1, not {self.required_service:g}")
         if self.buyback_price is not None and self.forward_price is None:
-            raise ValueError("buyback_price applies to forwards, so it needs a forward_price")
+            raise ParameterError("buyback_price applies to forwards, so it needs a forward_price")
         self._refuse_conflicts()
 
     def _refuse_conflicts(self) -> None:
@@ -104,7 +106,7 @@ class SupplierCosts:
     def __post_init__(self) -> None:
         refuse_negative({name: amount for name, amount in vars(self).items() if name != "salvage_value"})
         if self.rush_production_cost is None and math.isfinite(self.rush_capacity):
-            raise ValueError("rush_capacity needs a rush_production_cost")
+            raise ParameterError("rush_capacity needs a rush_production_cost")
         require_below(
             ("production_cost", self.production_cost),
             ("rush_production_cost", self.rush_production_cost),

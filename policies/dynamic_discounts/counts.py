@@ -6,13 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
+from policies.errors import ParameterError
+
 Floats = NDArray[np.float64]
 
 MOST_UNITS = 20_000
 _NEGLIGIBLE = 1e-15
 
 
-class TooLargeError(ValueError):
+class TooLargeError(ParameterError):
     """The problem is past the size that the method is stated to handle."""
 
 
@@ -45,9 +47,9 @@ def checked(probabilities: ArrayLike, name: str) -> Floats:
     """Stated probabilities, which may miss a sum of 1 by rounding alone."""
     pmf = np.asarray(probabilities, dtype=float)
     if pmf.ndim != 1 or not np.isfinite(pmf).all() or (pmf < 0).any():
-        raise ValueError(f"{name} must be a list of probabilities P(0), P(1), ..., none of them negative")
+        raise ParameterError(f"{name} must be a list of probabilities P(0), P(1), ..., none of them negative")
     if abs(pmf.sum() - 1) > 0.005:
-        raise ValueError(f"the probabilities of {name} add up to {pmf.sum():.4g}, not 1")
+        raise ParameterError(f"the probabilities of {name} add up to {pmf.sum():.4g}, not 1")
     return _rescaled(pmf)
 
 
@@ -97,7 +99,7 @@ def _rescaled(pmf: ArrayLike) -> Floats:
 
 def _support(mean: float, sd: float, reach: float) -> NDArray[np.int64]:
     if not (0 <= mean < np.inf and 0 <= sd < np.inf):
-        raise ValueError(f"demand needs a mean and a standard deviation of 0 or more, not {mean:g} and {sd:g}")
+        raise ParameterError(f"demand needs a mean and a standard deviation of 0 or more, not {mean:g} and {sd:g}")
     if mean + reach * sd > MOST_UNITS:
         raise TooLargeError(f"demand can pass {MOST_UNITS:,} units in a stage; count it in cases or pallets instead")
     return np.arange(int(mean + reach * sd) + 20)

@@ -11,6 +11,7 @@ from policies.dynamic_discounts.one_stage import OneStage, one_stage_bound
 from policies.dynamic_discounts.problem import Outcome, Problem, check_units
 from policies.dynamic_discounts.recursion import SIZE_LIMIT, Orders, Recursion, states_in
 from policies.dynamic_discounts.search import climb, first_best
+from policies.errors import ParameterError
 
 _STOCKS_SEARCHED = 25
 _SCANNED_SIZE = 3_000
@@ -81,7 +82,9 @@ class ExactPolicy:
         """Whom to serve and what to offer the rest, given the stage's orders by class and the state at its start."""
         problem = self.problem
         if not 0 <= stage < problem.stages or len(orders) != problem.classes:
-            raise ValueError(f"give a stage from 0 to {problem.stages - 1} and orders for {problem.classes} classes")
+            raise ParameterError(
+                f"give a stage from 0 to {problem.stages - 1} and orders for {problem.classes} classes"
+            )
         units = np.array([check_units("orders", count) for count in orders])
         stock = self._in_tables(stock)
         waiting = min(check_units("waiting", waiting), stock)
@@ -115,5 +118,5 @@ class ExactPolicy:
 
     def _in_tables(self, stock: int) -> int:
         if check_units("stock", stock) > self.most_stock and self.most_stock < self.problem.ample_stock:
-            raise ValueError(f"the policy was solved for stocks up to {self.most_stock}; pass most_stock={stock}")
+            raise ParameterError(f"the policy was solved for stocks up to {self.most_stock}; pass most_stock={stock}")
         return min(int(stock), self.most_stock)

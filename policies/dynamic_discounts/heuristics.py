@@ -12,6 +12,7 @@ from policies.dynamic_discounts.one_stage import Group, OneStage, groups_of, mer
 from policies.dynamic_discounts.problem import Problem
 from policies.dynamic_discounts.recursion import SIZE_LIMIT, Orders, Recursion, states_in
 from policies.dynamic_discounts.rules import Rules, check_unit_grid, closing_values, finest_grid
+from policies.errors import ParameterError
 
 
 def expected_demand_rules(problem: Problem, *, discount_step: float = 0.0, size_limit: int = SIZE_LIMIT) -> Rules:
@@ -39,7 +40,7 @@ def two_stage_rules(problem: Problem, *, on_arrival: bool = True, discount_step:
     closest to the paper's continuous time. A table too large to hold is made for steps of several units of stock.
     """
     if on_arrival and problem.congestion_cost.any():
-        raise ValueError(
+        raise ParameterError(
             "a congestion cost applies only when orders are answered at the end of each stage, not on arrival"
         )
     grid = finest_grid(problem)

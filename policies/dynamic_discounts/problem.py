@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from policies.dynamic_discounts import counts
 from policies.dynamic_discounts.counts import MOST_UNITS, Floats, TooLargeError
+from policies.errors import ParameterError
 
 MOST_STAGES = 200
 MOST_CLASSES = 20
@@ -75,7 +76,7 @@ class Problem:
         self.congestion_cost = numbers("congestion_cost", congestion_cost, (self.stages,))
         capacity = numbers("stage_capacity", stage_capacity, (self.stages,))
         if (capacity % 1).any():
-            raise ValueError("stage_capacity must be in whole units")
+            raise ParameterError("stage_capacity must be in whole units")
         self.stage_capacity = np.minimum(capacity, MOST_UNITS).astype(np.int64)
 
         self.mean_demand = np.array([[counts.mean_of(pmf) for pmf in stage] for stage in self.demand])
@@ -176,7 +177,7 @@ def refusal_tally(refused: Any, chance: Any, discount: Any) -> Floats:
 
 def check_shape(stages: int, classes: int) -> None:
     if not stages or not classes:
-        raise ValueError("there must be at least one stage and one class")
+        raise ParameterError("there must be at least one stage and one class")
     if stages > MOST_STAGES or classes > MOST_CLASSES or stages * classes > MOST_GROUPS:
         raise TooLargeError(
             f"the limits are {MOST_STAGES} stages, {MOST_CLASSES} classes and {MOST_GROUPS:,} for stages times "
@@ -186,14 +187,14 @@ def check_shape(stages: int, classes: int) -> None:
 
 def check_units(name: str, units: float) -> int:
     if not (0 <= units < np.inf and units == int(units)):
-        raise ValueError(f"{name} must be a whole number of 0 or more, not {units}")
+        raise ParameterError(f"{name} must be a whole number of 0 or more, not {units}")
     return int(units)
 
 
 def numbers(name: str, given: ArrayLike, shape: tuple[int, ...], most: float = np.inf) -> NDArray[np.float64]:
     """The given values, checked and spread over the shape's leading axes."""
     by_stage = f", or {shape[0]} such lists, one for each stage" if len(shape) == 2 else ""
-    misshapen = ValueError(f"{name} must be one number" + (f" or a list of {shape[-1]}{by_stage}" if shape else ""))
+    misshapen = ParameterError(f"{name} must be one number" + (f" or a list of {shape[-1]}{by_stage}" if shape else ""))
     try:
         values = np.asarray(given, dtype=float)
     except ValueError:
@@ -201,7 +202,7 @@ def numbers(name: str, given: ArrayLike, shape: tuple[int, ...], most: float = n
     if values.ndim > len(shape) or values.shape != shape[len(shape) - values.ndim :]:
         raise misshapen
     if not (np.isfinite(values) & (values >= 0) & (values <= most)).all():
-        raise ValueError(
+        raise ParameterError(
             f"{name} must be {'0 or more' if most == np.inf else f'between 0 and {most:g}'}, not {values.tolist()}"
         )
     return np.broadcast_to(values, shape).copy()
@@ -209,7 +210,7 @@ def numbers(name: str, given: ArrayLike, shape: tuple[int, ...], most: float = n
 
 def _checked_demand(demand: Sequence[Sequence[ArrayLike]], classes: int) -> list[list[Floats]]:
     if any(len(stage) != classes for stage in demand):
-        raise ValueError(f"demand must be given for each of the {classes} classes in every stage")
+        raise ParameterError(f"demand must be given for each of the {classes} classes in every stage")
     return [
         [counts.checked(pmf, f"the demand of class {k} in stage {j}") for k, pmf in enumerate(stage, 1)]
         for j, stage in enumerate(demand, 1)

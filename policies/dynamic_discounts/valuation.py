@@ -8,6 +8,7 @@ from policies.dynamic_discounts.counts import Floats
 from policies.dynamic_discounts.one_stage import bound_on_days, one_stage_bound
 from policies.dynamic_discounts.problem import Outcome, Problem, check_units, refusal_tally
 from policies.dynamic_discounts.rules import Rules, StageRules
+from policies.errors import ParameterError
 
 _MOST_STEPS = 60_000_000
 _SIMULATED_ORDERS = 3_000_000
@@ -119,7 +120,7 @@ def _mean_stock(mass: Floats) -> float:
 def simulate(problem: Problem, rules: Rules, stock: int, *, days: int = 20_000, seed: int = 0) -> Outcome:
     """An average over simulated days. One seed gives the same orders whatever the stock and the rules."""
     if days < 2:
-        raise ValueError("simulate at least 2 days")
+        raise ParameterError("simulate at least 2 days")
     rng, desk = np.random.default_rng(seed), _Days(problem, check_units("stock", stock), days, rules.grid)
     orders = np.array([[rng.choice(p.size, days, p=p).astype(np.int32) for p in stage] for stage in problem.demand])
     for stage, table in enumerate(rules.stages):

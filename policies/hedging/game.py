@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from policies.errors import ParameterError
 from policies.hedging.tree import Floats
 
 _MOST_PRICES = 12
@@ -27,7 +28,7 @@ def equilibrium(payoffs: ArrayLike) -> Floats:
             solved = np.allclose(system @ solution, target, rtol=0, atol=max(noise, 1e-9))
             if solved and (mix[used] > 1e-12).all() and (table @ mix <= solution[-1] + noise).all():
                 return mix / mix.sum()
-    raise ValueError("the game has too many ties to single out an equilibrium: change a payoff slightly")
+    raise ParameterError("the game has too many ties to single out an equilibrium: change a payoff slightly")
 
 
 def replicator_path(payoffs: ArrayLike, start: ArrayLike, times: ArrayLike) -> Floats:
@@ -36,7 +37,7 @@ def replicator_path(payoffs: ArrayLike, start: ArrayLike, times: ArrayLike) -> F
 
     table, mix, moments = _square(payoffs), np.asarray(start, dtype=float), np.asarray(times, dtype=float)
     if mix.shape != (len(table),) or (mix < 0).any() or abs(mix.sum() - 1) > 1e-6:
-        raise ValueError(f"the starting mix needs {len(table)} shares that add up to 1, not {mix.tolist()}")
+        raise ParameterError(f"the starting mix needs {len(table)} shares that add up to 1, not {mix.tolist()}")
 
     # Integrating the logarithm of each share's growth keeps the shares positive and their sum at 1.
     def shares(growth: Floats) -> Floats:
@@ -56,5 +57,5 @@ def _square(payoffs: ArrayLike) -> Floats:
     except ValueError:
         table = np.empty(0)
     if table.ndim != 2 or not 1 <= len(table) == table.shape[1] <= _MOST_PRICES or not np.isfinite(table).all():
-        raise ValueError(f"game_payoffs must be a square table of numbers, for up to {_MOST_PRICES} prices")
+        raise ParameterError(f"game_payoffs must be a square table of numbers, for up to {_MOST_PRICES} prices")
     return table

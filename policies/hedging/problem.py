@@ -9,6 +9,7 @@ import numpy as np
 
 from policies.contracts.negotiation import FeeRange, Profits, find_fee_range
 from policies.contracts.terms import require_below
+from policies.errors import ParameterError
 from policies.hedging.manufacturer import ManufacturerProgram, Schedule, cost_of_supply, plan_production
 from policies.hedging.program import Optimum, Program
 from policies.hedging.retailer import Flow, RetailerProgram, StagePlan
@@ -71,7 +72,7 @@ class Problem:
     def one_firm_profit(self) -> float:
         """What a single firm earns from the same production costs, holding cost and forward saving."""
         if self.supplier is None:
-            raise ValueError("the one-firm benchmark needs the manufacturer's production_cost")
+            raise ParameterError("the one-firm benchmark needs the manufacturer's production_cost")
         saving, salvage = self.supplier.forward_saving, self.terms.salvage_value
         cheapest = ("production_cost" + (" less forward_saving" if saving else ""), self.supplier.cheapest - saving)
         require_below(("retailer_salvage", salvage), cheapest, "one firm would produce without limit")

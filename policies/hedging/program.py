@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from policies.errors import ParameterError
 from policies.hedging.tree import Floats, Indices
 
 # Branching stops at a count of nodes, so that the answer is the same on any machine. The time limit is only a last
@@ -71,5 +72,5 @@ class Program:
             options=dict(_LIMITS),
         )
         if result.x is None:
-            raise ValueError(f"no plan was found for these terms: {result.message}")
+            raise ParameterError(f"no plan was found for these terms: {result.message}")
         return Optimum(np.maximum(result.x, 0), -result.fun / scale, bool(result.success))

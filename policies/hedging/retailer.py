@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from policies.errors import ParameterError
 from policies.hedging.limits import InstantOrderLimits
 from policies.hedging.program import Optimum, Program
 from policies.hedging.terms import Terms
@@ -67,7 +68,7 @@ class RetailerProgram:
 
     def __init__(self, program: Program, scenarios: Scenarios, terms: Terms) -> None:
         if len(terms.stages) != len(scenarios.tree):
-            raise ValueError(f"the tree has {len(scenarios.tree)} stages, and the terms {len(terms.stages)}")
+            raise ParameterError(f"the tree has {len(scenarios.tree)} stages, and the terms {len(terms.stages)}")
         self.program, self.scenarios, self.terms = program, scenarios, terms
         self._blocks: list[_Blocks] = []
         self._limits = InstantOrderLimits(program)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from policies.contracts.terms import refuse_negative
+from policies.errors import ParameterError
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -26,7 +27,7 @@ class Tree:
         self.chances = [np.asarray(stage, dtype=float) for stage in chances]
         for mix in self.chances:
             if not ((mix > 0).all() and abs(mix.sum() - 1) < 1e-6):
-                raise ValueError(f"probabilities must be above 0 and add up to 1, not {mix.tolist()}")
+                raise ParameterError(f"probabilities must be above 0 and add up to 1, not {mix.tolist()}")
         self.memory = memory if memory is not None and memory < len(chances) else None
         self.probability: list[Floats] = [np.ones(1)]
         self._back: dict[tuple[int, int], Any] = {}
@@ -80,9 +81,9 @@ class Scenarios:
             if price.shape != nodes.shape or demand.shape != (nodes.size, self.draws):
                 raise ValueError("each stage needs a price for every node, and as many draws of demand as the first")
             if not (np.isfinite(price).all() and np.isfinite(demand).all() and (demand >= 0).all()):
-                raise ValueError("prices and demand must be finite, and demand zero or more")
+                raise ParameterError("prices and demand must be finite, and demand zero or more")
         if self.draws > 1 and self.tree.memory is not None:
-            raise ValueError("forecast error needs a tree whose histories are not merged")
+            raise ParameterError("forecast error needs a tree whose histories are not merged")
 
     def revenue(self, stage: int, stock: Floats) -> Floats:
         """What each node takes in from this much stock, over its draws. `stock` is nodes x anything x draws or 1."""
@@ -141,7 +142,7 @@ class Households:
     def __post_init__(self) -> None:
         refuse_negative(vars(self))
         if self.holding_cost == 0:
-            raise ValueError("household_holding_cost must be above 0, or households would stock up without limit")
+            raise ParameterError("household_holding_cost must be above 0, or households would stock up without limit")
 
     def scenarios(
         self, tree: Tree, prices: Sequence[float], gaps: Sequence[float], levels: Sequence[float] | None = None

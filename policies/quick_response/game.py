@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
+from policies.errors import ParameterError
 from policies.quick_response.market import Market
 from policies.quick_response.season import Season
 
@@ -47,7 +48,7 @@ def equilibrium(market: Market) -> Outcome:
 def evaluate(market: Market, order: float) -> Outcome:
     """What any first order earns once shoppers have come to expect it; the least, if they can settle several ways."""
     if not 0 <= order < np.inf:
-        raise ValueError(f"order must be a number from 0 up, not {order}")
+        raise ParameterError(f"order must be a number from 0 up, not {order}")
     shares = _settled_shares(market, lambda share: Season(market, share).gain_from_waiting(order))
     outcomes = [outcome_in(Season(market, share), order) for share in shares]
     return min(outcomes, key=lambda outcome: outcome.expected_profit)

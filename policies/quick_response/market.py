@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field, fields, replace
 
 from policies.demand import Demand, as_demand
+from policies.errors import ParameterError
 from policies.quick_response.moments import Moments, moments_of
 
 
@@ -43,10 +44,10 @@ class Market:
         for name in (part.name for part in fields(self) if part.name not in ("demand", "moments")):
             value = getattr(self, name)
             if value is not None and not 0 <= value < math.inf:
-                raise ValueError(f"{name} must be a number from 0 up, not {value}")
+                raise ParameterError(f"{name} must be a number from 0 up, not {value}")
         for name in ("strategic_share", "fill_rate", "share_before_reorder"):
             if getattr(self, name) > 1:
-                raise ValueError(f"{name} must be between 0 and 1, not {getattr(self, name):g}")
+                raise ParameterError(f"{name} must be between 0 and 1, not {getattr(self, name):g}")
         self._require("bargain_value", "unit_cost", "or every unit would pay for itself and no order be enough")
         self._require("unit_cost", "price", "or no sale makes money")
         if self.reorder_cost is not None:
@@ -59,7 +60,7 @@ class Market:
         low, high = getattr(self, lower), getattr(self, higher)
         if low > high or (low == high and not or_equal):
             relation = "at most" if or_equal else "below"
-            raise ValueError(f"{lower} ({low:g}) must be {relation} {higher} ({high:g}), {why}")
+            raise ParameterError(f"{lower} ({low:g}) must be {relation} {higher} ({high:g}), {why}")
 
     @property
     def can_reorder(self) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import cython_special as special
 
 from policies.demand import Demand, GammaDemand
+from policies.errors import ParameterError
 
 
 class Moments(Protocol):
@@ -60,7 +61,7 @@ class _TabulatedMoments:
         self._chances = (1 - np.cos(np.linspace(0, np.pi, 1000))) / 2
         levels = np.array([demand.quantile(chance) for chance in np.clip(self._chances, 1e-9, 1 - 1e-9)])
         if not levels[-1] > 0:
-            raise ValueError("demand is always zero")
+            raise ParameterError("demand is always zero")
         # Spreading an atom over a sliver keeps the cdf continuous, and with it the search for an equilibrium.
         self._levels = levels + 1e-9 * levels[-1] * np.arange(1, levels.size + 1)
         low, high, mass = self._levels[:-1], self._levels[1:], np.diff(self._chances)

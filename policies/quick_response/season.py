@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import brentq
 
+from policies.errors import ParameterError
 from policies.quick_response.market import Market
 
 _NOBODY = 1e-9
@@ -39,7 +40,7 @@ class Season:
     def __init__(self, market: Market, waiting_share: float) -> None:
         alpha = market.strategic_share
         if not 0 <= waiting_share <= alpha * market.share_valuing_above(market.bargain_value) + 1e-12:
-            raise ValueError(
+            raise ParameterError(
                 f"waiting_share ({waiting_share:g}) must be between 0 and the share of shoppers who are strategic "
                 "and value the item above bargain_value in the sale"
             )

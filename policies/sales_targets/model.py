@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from policies.demand import Demand, as_demand
+from policies.errors import ParameterError
 from policies.sales_targets.noise import Floats, Noise
 
 
@@ -30,13 +31,13 @@ class SeasonDemand:
 
     def __post_init__(self) -> None:
         if self.form not in ("multiplicative", "additive"):
-            raise ValueError(f"form must be 'multiplicative' or 'additive', not '{self.form}'")
+            raise ParameterError(f"form must be 'multiplicative' or 'additive', not '{self.form}'")
         if not (0 <= self.base_demand < math.inf and 0 <= self.base_demand_sd < math.inf):
-            raise ValueError("base_demand and base_demand_sd must be zero or more")
+            raise ParameterError("base_demand and base_demand_sd must be zero or more")
         if self.base_demand_sd and not self.base_demand:
-            raise ValueError("base_demand must be positive when base_demand_sd is")
+            raise ParameterError("base_demand must be positive when base_demand_sd is")
         if not -1 < self.growth < math.inf:
-            raise ValueError(f"contagion of {self.contagion:g} would end all demand in one period: raise it")
+            raise ParameterError(f"contagion of {self.contagion:g} would end all demand in one period: raise it")
 
     @cached_property
     def shocks(self) -> Noise:
@@ -93,21 +94,21 @@ class Season:
 
     def __post_init__(self) -> None:
         if not 0 < self.price < math.inf:
-            raise ValueError(f"price must be positive, not {self.price:g}")
+            raise ParameterError(f"price must be positive, not {self.price:g}")
         for name in ("unit_cost", "holding_cost", "lost_sale_penalty"):
             if not 0 <= getattr(self, name) < math.inf:
-                raise ValueError(f"{name} must be zero or more, not {getattr(self, name):g}")
+                raise ParameterError(f"{name} must be zero or more, not {getattr(self, name):g}")
         if self.periods < 1 or self.periods != int(self.periods):
-            raise ValueError(f"periods must be a whole number from 1, not {self.periods}")
+            raise ParameterError(f"periods must be a whole number from 1, not {self.periods}")
         if np.ndim(self.outlet_value) and np.shape(self.outlet_value) != (self.periods + 1,):
-            raise ValueError(
+            raise ParameterError(
                 f"outlet_value needs one number, or {self.periods + 1}: one for each of the {self.periods} periods "
                 f"and one for after the last. It has {np.size(self.outlet_value)}"
             )
         if not (np.isfinite(self.outlet_values) & (self.outlet_values < self.price + self.lost_sale_penalty)).all():
-            raise ValueError(f"outlet_value must stay below the price of {self.price:g} plus lost_sale_penalty")
+            raise ParameterError(f"outlet_value must stay below the price of {self.price:g} plus lost_sale_penalty")
         if self.periods * math.log1p(max(self.demand.growth, 0.0)) > 200:
-            raise ValueError("demand would outgrow any meaningful number: lower contagion or periods")
+            raise ParameterError("demand would outgrow any meaningful number: lower contagion or periods")
 
     @cached_property
     def outlet_values(self) -> Floats:

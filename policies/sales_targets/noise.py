@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from policies.demand import Demand, GammaDemand, SampleDemand
+from policies.errors import ParameterError
 
 Floats = NDArray[np.float64]
 
@@ -24,7 +25,7 @@ class Noise:
             self.mean, self.sd = law.mean, law.sd
         else:
             if law.draws[0] < 0 or law.draws[-1] == 0:
-                raise ValueError("noise must never be negative, and must be positive some of the time")
+                raise ParameterError("noise must never be negative, and must be positive some of the time")
             self.mean, self.sd = float(law.draws.mean()), float(law.draws.std())
             self._totals = np.cumsum(np.append(0.0, law.draws) ** [[1], [2]], axis=1) / law.draws.size
         self.least, self.most = law.quantile(_TAIL), law.quantile(1 - _TAIL)

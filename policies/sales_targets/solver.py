@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import optimize
 
+from policies.errors import ParameterError
 from policies.sales_targets.cumulative_sales import CumulativeSalesRecursion
 from policies.sales_targets.model import Season
 from policies.sales_targets.noise import Floats
@@ -65,7 +66,7 @@ class SeasonPlanner:
     def profit(self, order: float, *, may_exit: bool = True) -> float:
         """Expected profit of putting `order` units on sale, eq. (7)."""
         if not 0 <= order < math.inf:
-            raise ValueError(f"order must be zero or more, not {order:g}")
+            raise ParameterError(f"order must be zero or more, not {order:g}")
         penalty = self.season.lost_sale_penalty
         return self._gain(order, may_exit, rough=False) - (penalty * self.expected_demand if penalty else 0.0)
 
@@ -82,7 +83,7 @@ class SeasonPlanner:
         season = self.season
         unsold = season.outlet_values - season.holding_cost * np.arange(season.periods + 1)
         if unsold.max() >= season.unit_cost:
-            raise ValueError(
+            raise ParameterError(
                 f"the outlet repays the unit cost of {season.unit_cost:g} after holding costs, so no buy is too large: "
                 "lower outlet_value"
             )
@@ -171,9 +172,9 @@ class SeasonPlanner:
 
     def _check(self, bought: float, period: int, sold: float) -> None:
         if not 1 <= period <= self.season.periods:
-            raise ValueError(f"period must be from 1 to {self.season.periods}, not {period}")
+            raise ParameterError(f"period must be from 1 to {self.season.periods}, not {period}")
         if not 0 <= sold <= bought < math.inf:
-            raise ValueError(f"sales so far ({sold:g}) must lie between zero and the units bought ({bought:g})")
+            raise ParameterError(f"sales so far ({sold:g}) must lie between zero and the units bought ({bought:g})")
 
 
 def _maximise(gain: Callable[[float, bool], float], orders: Floats, step: float, kinked: bool) -> float:

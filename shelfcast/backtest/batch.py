@@ -12,9 +12,9 @@ import forecasting
 from forecasting.backtest import Prediction, Record, Trial, Windows, error_totals, forecast_from, naive_forecasts
 from forecasting.backtest.baselines import YEAR
 from shelfcast.backtest.orders import FORECAST, OrderReplay, order_lines, weeks_needed
+from shelfcast.catalogue.items import Catalogue
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.pipeline.batch import Batch
-from shelfcast.planning.items import Catalogue
 from shelfcast.planning.replenishment.terms import ReplenishmentSettings
 
 PRINTED = "household"

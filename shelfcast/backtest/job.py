@@ -12,8 +12,8 @@ from shelfcast.backtest.batch import backtest_batch
 from shelfcast.errors import InputError, listing
 from shelfcast.pipeline.batch import split, whole
 from shelfcast.pipeline.runner import Runner
-from shelfcast.planning.wording import count, day
 from shelfcast.project import Inputs, Settings
+from shelfcast.wording import count, day
 
 _MONEY = ["lost_margin", "holding_cost", "total_cost"]
 

@@ -11,8 +11,8 @@ from forecasting.backtest import Record, Trial
 from forecasting.interface import Floats
 from shelfcast.backtest.replay import forecast_rule, outcome, trailing_rule
 from shelfcast.backtest.shelf import Shelf
+from shelfcast.catalogue.items import Catalogue, Item
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.items import Catalogue, Item
 from shelfcast.planning.replenishment.terms import ReplenishmentSettings, has_stopped
 
 FORECAST, USUAL = "shelfcast", "trailing_average"

@@ -8,7 +8,7 @@ from forecasting.interface import Floats
 from policies.demand import SampleDemand
 from policies.replenishment import replenish, trailing_average_level
 from shelfcast.backtest.shelf import Rule, Shelf
-from shelfcast.planning.items import Item
+from shelfcast.catalogue.items import Item
 from shelfcast.planning.replenishment.terms import TRAILING_WEEKS, ReplenishmentSettings
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from shelfcast.backtest.batch import PRINTED
 from shelfcast.backtest.job import Backtest
 from shelfcast.backtest.orders import FORECAST, USUAL
-from shelfcast.planning.wording import count, day, money, units
+from shelfcast.wording import count, day, money, units
 
 _WIDTH = 100
 _NAMES = {

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from shelfcast.demo.policies import EXAMPLES
 from shelfcast.demo.shop import FIRST_WEEK, PRODUCTS, christmas_weeks, simulate_sales
 from shelfcast.exports.csv import write_csv
-from shelfcast.planning.registry import POLICIES
 from shelfcast.project.settings import FILE_NAME
 
 CREDIT = "The demo shop is simulated: four stores, and no real sales."
@@ -68,8 +68,8 @@ def example_tables() -> dict[str, pd.DataFrame]:
             columns=["date", "store", "sku", "factor", "reason"],
         ),
     }
-    for policy in POLICIES.values():
-        for name, table in (policy.example(FIRST_WEEK) if policy.example else {}).items():
+    for example in EXAMPLES:
+        for name, table in example(FIRST_WEEK).items():
             tables[name] = pd.concat([tables[name], table], ignore_index=True) if name in tables else table
     return tables
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from shelfcast.planning.rounding import printable_prices
+from policies.price_points import printable_prices
 
 FIRST_WEEK = pd.Timestamp("2026-10-05")
 WEEKS = 130

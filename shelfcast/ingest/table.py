@@ -8,17 +8,17 @@ import pandas as pd
 
 from shelfcast.errors import InputError, listing
 from shelfcast.ingest import limits
-from shelfcast.ingest.cells import Cells
-from shelfcast.ingest.dates import NO_TIME
-from shelfcast.ingest.grid import Grid, Wanted
-from shelfcast.ingest.headers import Vocabulary, key, period_columns
 from shelfcast.ingest.options import DEFAULT_OPTIONS, ReadOptions, Source
+from shelfcast.ingest.parsing.dates import NO_TIME
+from shelfcast.ingest.parsing.headers import Vocabulary, key, period_columns
+from shelfcast.ingest.parsing.rows import TOTAL, Rows
+from shelfcast.ingest.parsing.values import NUMERIC, Values
 from shelfcast.ingest.records import InputRecord, Table
-from shelfcast.ingest.rows import TOTAL, Rows
-from shelfcast.ingest.sales_columns import SALES
-from shelfcast.ingest.sources import Place, places, read_grids
+from shelfcast.ingest.sales.columns import SALES
+from shelfcast.ingest.sources.cells import Cells
+from shelfcast.ingest.sources.grid import Grid, Wanted
+from shelfcast.ingest.sources.places import Place, places, read_grids
 from shelfcast.ingest.spec import Column, TableSpec
-from shelfcast.ingest.values import NUMERIC, Values
 
 _DTYPES = {"text": "str", "date": "datetime64[us]", "time": "datetime64[us]"}
 _SHARED_SYNONYMS = {column.name: column.synonyms for column in SALES.columns}

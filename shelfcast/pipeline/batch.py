@@ -9,12 +9,12 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import forecasting
+from shelfcast.catalogue.items import Catalogue
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.advice import Advice, Skipped
-from shelfcast.planning.advise import Owned, advise
-from shelfcast.planning.batches import split_items
-from shelfcast.planning.context import Context
-from shelfcast.planning.items import Catalogue
+from shelfcast.pipeline.batching import split_items
+from shelfcast.planning.core.advice import Advice, Skipped
+from shelfcast.planning.core.context import Context
+from shelfcast.planning.core.run_policies import Owned, advise
 from shelfcast.planning.registry import POLICIES
 from shelfcast.project import Inputs, Settings
 

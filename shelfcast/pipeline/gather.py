@@ -11,11 +11,11 @@ from shelfcast.errors import listing
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.pipeline.batch import Findings
 from shelfcast.pipeline.questions import as_warnings, questions
-from shelfcast.planning.advice import Advice, Order, Parameter, Price, Skipped
+from shelfcast.planning.core.advice import Advice, Order, Parameter, Price, Skipped
 from shelfcast.planning.registry import POLICIES
-from shelfcast.planning.wording import count
 from shelfcast.project import Inputs, Settings
 from shelfcast.runs.result import COLUMNS, Background, Run, tidy
+from shelfcast.wording import count
 
 _LASTING_WEEKS = 3
 _BY_POLICY = Sequence[tuple[str, Advice]]

@@ -16,7 +16,6 @@ from shelfcast.pipeline.batch import Findings, plan_batch, plan_whole, split, wh
 from shelfcast.pipeline.fingerprint import fingerprint
 from shelfcast.pipeline.gather import gather
 from shelfcast.pipeline.runner import Runner
-from shelfcast.planning.wording import count, day
 from shelfcast.project import Inputs, Request, read_inputs
 from shelfcast.project.delivery import Delivery
 from shelfcast.report import write_for_people
@@ -24,6 +23,7 @@ from shelfcast.runs.files import load_run, read_record, write_record, write_tabl
 from shelfcast.runs.result import Background, Run
 from shelfcast.runs.review import reviewed
 from shelfcast.runs.store import RunStore
+from shelfcast.wording import count, day
 
 T = TypeVar("T")
 

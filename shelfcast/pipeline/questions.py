@@ -8,7 +8,7 @@ import pandas as pd
 from shelfcast.errors import listing
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.planning.replenishment.terms import DORMANT_WEEKS
-from shelfcast.planning.wording import count, units
+from shelfcast.wording import count, units
 
 _LEAST_UNITS = 1.0
 """A week. Below this the answer would hardly change an order."""

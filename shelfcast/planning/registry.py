@@ -10,7 +10,7 @@ from shelfcast.planning import (
     replenishment,
     sales_targets,
 )
-from shelfcast.planning.policy import Policy
+from shelfcast.planning.core.policy import Policy
 
 POLICIES: dict[str, Policy] = {
     adapter.POLICY.name: adapter.POLICY

@@ -7,7 +7,7 @@ import pandas as pd
 from shelfcast.errors import InputError, listing
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.planning.registry import POLICIES
-from shelfcast.planning.wording import day
+from shelfcast.wording import day
 
 _ODD_PRICE_FACTOR = 2
 

@@ -6,15 +6,16 @@ from functools import cached_property
 
 import pandas as pd
 
+from shelfcast.catalogue.items import categories
+from shelfcast.catalogue.tables import ITEMS, STOCK
 from shelfcast.errors import InputError, listing
 from shelfcast.ingest import InputRecord, Sales, empty_table, read_table, zero_padding_warnings
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.items import ITEMS, STOCK, categories
-from shelfcast.planning.wording import count, day
 from shelfcast.project.checks import cross_check
 from shelfcast.project.delivery import Delivery
 from shelfcast.project.request import Request
 from shelfcast.project.tables import EVENTS, OVERRIDES, PLAN, TABLES
+from shelfcast.wording import count, day
 
 
 @dataclass(frozen=True)

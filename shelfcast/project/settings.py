@@ -8,9 +8,9 @@ from typing import Any, Self
 from pydantic import Field, create_model, field_validator, model_validator
 
 from forecasting import ForecastOptions
+from shelfcast.catalogue.tables import ItemDefaults
 from shelfcast.ingest import ReadOptions, SalesRules, Source
-from shelfcast.planning.batches import BATCH_SERIES
-from shelfcast.planning.items import ItemDefaults
+from shelfcast.pipeline.batching import BATCH_SERIES
 from shelfcast.planning.registry import POLICIES
 from shelfcast.project.tables import TABLES
 from shelfcast.settings.describe import attribute_docstrings, keys, sections

@@ -1,7 +1,7 @@
 """Every input table besides the sales."""
 
+from shelfcast.catalogue.tables import ITEMS, STOCK
 from shelfcast.ingest.spec import Column, TableSpec
-from shelfcast.planning.items import ITEMS, STOCK
 from shelfcast.planning.registry import POLICIES
 
 _WEEK = Column(

@@ -6,13 +6,13 @@ from functools import cached_property
 
 import pandas as pd
 
-from shelfcast.planning.wording import count, day
 from shelfcast.report.accuracy import Accuracy
 from shelfcast.report.actions import Actions, rank_items
 from shelfcast.report.remarks import Notice, item_remarks, notices
 from shelfcast.report.words import POLICY_NAMES, policy_name, whole
 from shelfcast.runs.result import Background, Run
 from shelfcast.runs.summary import headlines
+from shelfcast.wording import count, day
 
 
 @dataclass(frozen=True)

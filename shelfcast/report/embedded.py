@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from shelfcast.planning.charts import Chart
+from shelfcast.planning.core.charts import Chart
 from shelfcast.report.digest import Digest
 from shelfcast.report.inputs import input_rows
 from shelfcast.report.views import Weeks, item_views, short_numbers, store_views

@@ -5,8 +5,8 @@ from typing import Literal
 
 import pandas as pd
 
-from shelfcast.planning.wording import count, day
 from shelfcast.report.words import plain
+from shelfcast.wording import count, day
 
 Form = Literal["number", "money", "share", "change"]
 

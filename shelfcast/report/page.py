@@ -15,10 +15,10 @@ import pandas as pd
 from markupsafe import Markup
 
 from shelfcast.ingest import InputRecord
-from shelfcast.planning.wording import count, money
 from shelfcast.report import words
 from shelfcast.report.digest import Digest
 from shelfcast.report.embedded import Embedded, Limits
+from shelfcast.wording import count, money
 
 MOST_BYTES = 14_000_000
 _ROWS_SHOWN = 8

@@ -7,9 +7,9 @@ import pandas as pd
 
 from shelfcast.errors import listing
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.wording import count, money, units
 from shelfcast.report.words import policy_name, sentence
 from shelfcast.runs.result import Background, Run
+from shelfcast.wording import count, money, units
 
 HELD, WARNED, CAVEAT, DRIFTED, CHANGED = "Order held", "Check", "Forecast caveat", "Drifted", "Changed"
 _SKIPPED = {"forecast": "No forecast", "replenishment": "No order", "promotion_pricing": "No price advice"}

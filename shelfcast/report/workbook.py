@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from shelfcast.planning.wording import count
 from shelfcast.report import sheets
 from shelfcast.report.digest import Digest
 from shelfcast.report.sheets import Book, Column, new_book, text_writer, wrapped_height
 from shelfcast.report.words import policy_name, sentence
+from shelfcast.wording import count
 
 MOST_FORECAST_ROWS = 250_000
 """Well under Excel's limit: past this a workbook is slow to write and to open, and too large to mail."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from shelfcast.planning.charts import Chart
+from shelfcast.planning.core.charts import Chart
 
 COLUMNS = {
     "forecast": ("date", "store", "sku", "price", "mean", "q10", "q50", "q90", "model", "note"),

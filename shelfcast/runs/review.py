@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from shelfcast.errors import listing
-from shelfcast.planning.wording import count
 from shelfcast.runs.result import Run, tidy
+from shelfcast.wording import count
 
 _SERIES = ["store", "sku"]
 _FORECAST = ["date", *_SERIES, "price", "mean", "q10", "q50", "q90"]

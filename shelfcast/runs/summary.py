@@ -4,8 +4,8 @@ import re
 
 import pandas as pd
 
-from shelfcast.planning.wording import count, day, money, units
 from shelfcast.runs.result import Run
+from shelfcast.wording import count, day, money, units
 
 
 def headlines(run: Run) -> list[tuple[str, str]]:

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
+from shelfcast.encoding import decode_text
 from shelfcast.errors import InputError
-from shelfcast.ingest import decode_text
 from shelfcast.settings.section import Section
 
 S = TypeVar("S", bound=Section)

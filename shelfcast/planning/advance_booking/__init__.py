@@ -1,9 +1,7 @@
 """Seasonal items that customers can book ahead at a discount, so that the one order is better informed."""
 
-from shelfcast.planning.advance_booking.case import AdvanceBookingCase
-from shelfcast.planning.advance_booking.example import example
 from shelfcast.planning.advance_booking.tables import HISTORY, OUTPUTS, PROGRAMS, AdvanceBookingSettings
-from shelfcast.planning.policy import Policy, deferred
+from shelfcast.planning.core.policy import Policy, deferred
 
 POLICY = Policy(
     "advance_booking",
@@ -11,6 +9,4 @@ POLICY = Policy(
     (PROGRAMS, HISTORY),
     AdvanceBookingSettings,
     outputs=OUTPUTS,
-    case=AdvanceBookingCase,
-    example=example,
 )

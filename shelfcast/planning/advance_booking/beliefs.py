@@ -9,11 +9,12 @@ from forecasting.advance_booking import CURVE_PARAMETERS, ResponseFit, fit_marke
 from forecasting.advance_booking.market import USUAL_CORRELATION, USUAL_CV
 from forecasting.estimate import Estimate
 from policies.advance_booking import BookingProgram, Market, Response
+from shelfcast.errors import InputError
 from shelfcast.planning.advance_booking.history import Evidence
 from shelfcast.planning.advance_booking.tables import HISTORY
 from shelfcast.planning.seasonal.chain import Chain
 from shelfcast.planning.seasonal.entries import Entry
-from shelfcast.planning.wording import count
+from shelfcast.wording import count
 
 _NOBODY = np.array([1.0, 0.0, 1.0, 0.0])
 """Curves by which nobody books."""
@@ -98,7 +99,7 @@ def _market(entry: Entry, evidence: Evidence, curves: np.ndarray) -> tuple[dict[
         }
         figures, seasons = {name: Estimate(value, "assumed") for name, value in usual.items()}, 0
     else:
-        raise ValueError(
+        raise InputError(
             f"it has no past season in the sales or in {HISTORY.name}: add one, name a like_sku in the items table, "
             f"or fill in market_mean and market_share in {entry.table}"
         )

@@ -11,7 +11,7 @@ from shelfcast.planning.advance_booking.beliefs import Beliefs
 from shelfcast.planning.advance_booking.history import Dates
 from shelfcast.planning.advance_booking.offer import allowed_prices, best_offer
 from shelfcast.planning.advance_booking.tables import SUMMARY, SUMMARY_COLUMNS, AdvanceBookingSettings
-from shelfcast.planning.advice import Advice
+from shelfcast.planning.core.advice import Advice
 from shelfcast.planning.seasonal.buying import Purchase
 from shelfcast.planning.seasonal.entries import Entry, add_summary
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.planning.advance_booking.campaign import Campaign
-from shelfcast.planning.charts import Chart, Mark, Trace
+from shelfcast.planning.core.charts import Chart, Mark, Trace
 
 
 def price_chart(campaign: Campaign) -> Chart:

@@ -9,10 +9,10 @@ import pandas as pd
 
 from forecasting.advance_booking import COLUMNS
 from shelfcast.planning.advance_booking.tables import HISTORY
-from shelfcast.planning.context import Context
+from shelfcast.planning.core.context import Context
 from shelfcast.planning.seasonal.chain import DAY, WEEK, Chain, ItemWeeks
 from shelfcast.planning.seasonal.entries import Entry
-from shelfcast.planning.wording import day
+from shelfcast.wording import day
 
 _YEAR = pd.Timedelta(days=365.25)
 _SAME_SEASON = 8 * WEEK

@@ -5,9 +5,9 @@ import numpy as np
 from forecasting.advance_booking import CURVE_PARAMETERS
 from policies.advance_booking import Offer
 from policies.advance_booking.model import Ordering
+from policies.price_points import printable_prices
 from shelfcast.planning.advance_booking.beliefs import Beliefs
 from shelfcast.planning.advance_booking.tables import AdvanceBookingSettings
-from shelfcast.planning.rounding import printable_prices
 from shelfcast.planning.seasonal.entries import Entry
 
 

@@ -3,17 +3,18 @@
 import pandas as pd
 
 from forecasting.estimate import Estimate
+from shelfcast.errors import InputError
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.planning.advance_booking.beliefs import believe
 from shelfcast.planning.advance_booking.campaign import Campaign, summarise
 from shelfcast.planning.advance_booking.history import Dates, History
 from shelfcast.planning.advance_booking.stages import after_bookings, before_bookings, without_program
 from shelfcast.planning.advance_booking.tables import PROGRAMS, AdvanceBookingSettings
-from shelfcast.planning.advice import Advice, Claim
-from shelfcast.planning.context import Context
+from shelfcast.planning.core.advice import Advice, Claim
+from shelfcast.planning.core.context import Context
 from shelfcast.planning.seasonal.chain import WEEK, Chain
 from shelfcast.planning.seasonal.entries import Entry, add_parameters, read_entries, warn_unused
-from shelfcast.planning.wording import day, money
+from shelfcast.wording import day, money
 
 
 def plan(context: Context) -> Advice:
@@ -62,7 +63,7 @@ def _plan_item(context: Context, entry: Entry, dates: Dates, history: History, a
     beliefs = believe(entry, evidence, history.chain)
     booked, price = _bookings(entry, dates, history, context, advice)
     if price is not None and price > beliefs.program.price * 1.005:
-        raise ValueError(
+        raise InputError(
             f"its booking price of {money(price)} is above the full price of {money(beliefs.program.price)}"
         )
     settings, sold_first = context.settings(AdvanceBookingSettings), _sold_first(entry, dates, history.chain, today)
@@ -93,7 +94,7 @@ def _bookings(
         booked = None
     if entry.stated.get("bookings_in_sales", 0) > 0.5:
         if _share_a_week(dates, context):
-            raise ValueError(
+            raise InputError(
                 "its bookings end in the week in which its season starts, so weekly sales cannot tell them apart: "
                 f"clear bookings_in_sales in {entry.table} and enter the bookings yourself"
             )

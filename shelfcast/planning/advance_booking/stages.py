@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from policies.advance_booking import BookingProgram, Offer
+from shelfcast.errors import InputError
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.planning.advance_booking.beliefs import first_campaign
 from shelfcast.planning.advance_booking.campaign import Campaign, summarise
 from shelfcast.planning.advance_booking.charts import order_chart, price_chart
 from shelfcast.planning.advance_booking.tables import HISTORY, ORDERS
-from shelfcast.planning.advice import Advice, Price
-from shelfcast.planning.wording import day, money, units
+from shelfcast.planning.core.advice import Advice, Price
+from shelfcast.wording import day, money, units
 
 _LEVELS = (0.02, 0.1, 0.25, 0.5, 0.75, 0.9, 0.98)
 _SURPRISE = 0.002
@@ -58,7 +59,7 @@ def before_bookings(campaign: Campaign, advice: Advice) -> None:
     assert offer is not None
     ahead, known = campaign.ordering == "before_bookings", campaign.beliefs.response is not None
     if dates.booking_end < campaign.today and not ahead:
-        raise ValueError(
+        raise InputError(
             f"its bookings closed on {day(dates.booking_end)}: fill in booked_units in {entry.table} "
             "(0 if no campaign ran)"
         )

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
+from shelfcast.catalogue.tables import CATEGORY, SKU
 from shelfcast.ingest.spec import Column, TableSpec
-from shelfcast.planning.items import CATEGORY, SKU
 from shelfcast.planning.seasonal import entries
 from shelfcast.settings.section import Section
 

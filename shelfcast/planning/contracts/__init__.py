@@ -1,9 +1,7 @@
 """Forwards, options and instant orders for one selling period."""
 
-from shelfcast.planning.contracts.case import ContractsCase
-from shelfcast.planning.contracts.example import example
 from shelfcast.planning.contracts.tables import OUTPUTS, PERIODS, ContractsSettings
-from shelfcast.planning.policy import Policy, deferred
+from shelfcast.planning.core.policy import Policy, deferred
 from shelfcast.planning.supply.tables import SIGNED_CONTRACTS, SUPPLIER_TERMS
 
 POLICY = Policy(
@@ -13,6 +11,4 @@ POLICY = Policy(
     settings=ContractsSettings,
     uses_forecast=True,
     outputs=OUTPUTS,
-    case=ContractsCase,
-    example=example,
 )

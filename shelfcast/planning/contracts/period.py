@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from policies.contracts import Outcome, Position, Problem, SupplierCosts, Terms
+from policies.contracts.call_offs import CallOffSchedule
 from policies.demand import SampleDemand
-from shelfcast.planning.contracts.weekly import Weeks
 from shelfcast.planning.supply.chain import Chain, average_price
 from shelfcast.planning.supply.holdings import Signed
 from shelfcast.planning.supply.rows import per_unit
@@ -27,7 +27,7 @@ class Decision:
 
     start: int
     stop: int
-    weeks: Weeks
+    weeks: CallOffSchedule
     plan: Choice
     usual: Choice
     usual_way: str
@@ -86,14 +86,14 @@ def decide(
     return Decision(start, stop, weeks, plan, usual, usual_way, price, forward, option, stock_cost, due_later)
 
 
-def _weeks(chain: Chain, start: int, stop: int, stock: float, signed: Signed) -> Weeks:
+def _weeks(chain: Chain, start: int, stop: int, stock: float, signed: Signed) -> CallOffSchedule:
     """The period's demand, without what must go unmet before a new order can arrive."""
     demand, delivery = chain.draws()[:, :stop].copy(), max(start, chain.arrival)
     due = signed.by_week(stop)
     demand[:, : max(start, 0)] = due[: max(start, 0)] = 0
     at_hand = stock + due[:delivery].sum()
     demand[:, :delivery] = np.diff(np.minimum(demand[:, :delivery].cumsum(axis=1), at_hand), prepend=0)
-    return Weeks(demand, delivery, chain.arrival, chain.next_arrival - chain.arrival, due)
+    return CallOffSchedule(demand, delivery, chain.arrival, chain.next_arrival - chain.arrival, due)
 
 
 def _price(chain: Chain, start: int, stop: int) -> float:

@@ -3,11 +3,11 @@
 import pandas as pd
 
 from shelfcast.errors import listing
-from shelfcast.planning.advice import Advice
-from shelfcast.planning.context import Context
 from shelfcast.planning.contracts.period import decide
 from shelfcast.planning.contracts.rows import report
 from shelfcast.planning.contracts.tables import PERIODS, ContractsSettings
+from shelfcast.planning.core.advice import Advice
+from shelfcast.planning.core.context import Context
 from shelfcast.planning.supply.chain import Chain, shortage_warning
 from shelfcast.planning.supply.dates import refuse_overlap, spans
 from shelfcast.planning.supply.each import plan_each, unused_rows

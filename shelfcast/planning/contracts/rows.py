@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from policies.contracts import fee_range, one_firm
+from policies.contracts.call_offs import all_options, draw_down
+from policies.errors import ParameterError
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.advice import Advice, Parameter
-from shelfcast.planning.charts import Chart, Mark, Trace
 from shelfcast.planning.contracts.period import Choice, Decision
-from shelfcast.planning.contracts.weekly import all_options
+from shelfcast.planning.core.advice import Advice, Parameter
+from shelfcast.planning.core.charts import Chart, Mark, Trace
 from shelfcast.planning.supply.chain import Chain
-from shelfcast.planning.supply.holdings import draw_down
 from shelfcast.planning.supply.rows import Purchase, add_table, deadline_note, fee_row, per_unit, place
 from shelfcast.planning.supply.tables import CALL_OFF, FORWARD, INSTANT, OPTION
-from shelfcast.planning.wording import day, money, units
+from shelfcast.wording import day, money, units
 
 _CASES = (0.05, 0.25, 0.5, 0.75, 0.9, 0.99)
 _COSTLY_LAG = 0.05
@@ -114,7 +114,7 @@ def _outlook(decision: Decision, way: str, choice: Choice) -> dict[str, Any]:
     firm_profit = None
     # There is no benchmark without the supplier's costs, nor once part of the supply is settled.
     if not (problem.position.forwards or problem.position.options):
-        with suppress(ValueError):
+        with suppress(ParameterError):
             firm_profit = one_firm(problem).profit - decision.stock_cost
     return {
         "way": way,

@@ -1,9 +1,7 @@
 """Scarce stock shared between customer classes during the day, with discounts for those who wait."""
 
+from shelfcast.planning.core.policy import Policy, deferred
 from shelfcast.planning.dynamic_discounts import tables
-from shelfcast.planning.dynamic_discounts.case import DynamicDiscountsCase
-from shelfcast.planning.dynamic_discounts.example import example
-from shelfcast.planning.policy import Policy, deferred
 
 POLICY = Policy(
     "dynamic_discounts",
@@ -11,6 +9,4 @@ POLICY = Policy(
     tables=(tables.CLASSES, tables.TERMS, tables.STAGES, tables.ORDERS, tables.OFFERS),
     settings=tables.DynamicDiscountsSettings,
     outputs=tables.OUTPUTS,
-    case=DynamicDiscountsCase,
-    example=example,
 )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from shelfcast.errors import InputError
 from shelfcast.planning.dynamic_discounts.tables import ORDERS, STAGES
 
 _USUAL_HOURS = 8, 18
@@ -51,9 +52,9 @@ def divide_day(hours: pd.Series, stated: pd.DataFrame, stages: float | None, on_
         capacity, cost = stated[["capacity", "congestion_cost"]].fillna(0.0).to_numpy().T
     minutes = np.round(starts).astype(np.int64)
     if (np.diff(minutes) < 1).any():
-        raise ValueError(f"two of its stages start in the same minute: use fewer stages, or correct {STAGES.name}")
+        raise InputError(f"two of its stages start in the same minute: use fewer stages, or correct {STAGES.name}")
     if len(hours) and minutes.size > 1 and not hours.any():
-        raise ValueError(f"its lines in {ORDERS.name} have dates but no time of day: add the times, or set stages to 1")
+        raise InputError(f"its lines in {ORDERS.name} have dates but no time of day: add the times, or set stages to 1")
     return Day(minutes, 60 * closes if 60 * closes > minutes[-1] else min(int(minutes[-1]) + 60, 1440), capacity, cost)
 
 

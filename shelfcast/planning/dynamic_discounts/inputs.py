@@ -11,10 +11,12 @@ from forecasting.dynamic_discounts import StageDemand, Willingness, fit_stage_de
 from forecasting.dynamic_discounts.demand import LEAST_DAYS
 from forecasting.estimate import Basis
 from policies.dynamic_discounts import Problem, negative_binomial_demand
-from shelfcast.errors import listing
+from shelfcast.catalogue.items import Item
+from shelfcast.catalogue.layers import Layers
+from shelfcast.errors import InputError, listing
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.advice import Parameter
-from shelfcast.planning.context import Context
+from shelfcast.planning.core.advice import Parameter
+from shelfcast.planning.core.context import Context
 from shelfcast.planning.dynamic_discounts.day import Day, divide_day, own_stages
 from shelfcast.planning.dynamic_discounts.logs import Logs, class_key
 from shelfcast.planning.dynamic_discounts.tables import (
@@ -26,9 +28,8 @@ from shelfcast.planning.dynamic_discounts.tables import (
     TERMS,
     DynamicDiscountsSettings,
 )
-from shelfcast.planning.items import Item, Layers
 from shelfcast.planning.replenishment.terms import ReplenishmentSettings
-from shelfcast.planning.wording import count
+from shelfcast.wording import count
 
 
 @dataclass
@@ -65,7 +66,7 @@ def gather(context: Context, sku: str, classes: pd.DataFrame, layers: Layers, lo
     terms, stages = layers.values(sku, item.category), own_stages(context.tables[STAGES.name], sku, item.category)
     classes = classes.assign(key=class_key(classes["customer_class"])).sort_values("price", kind="stable")
     if (twice := classes["key"].duplicated(keep=False)).any():
-        raise ValueError(f"{listing(classes.index[twice])} name the same class: keep one row for each class")
+        raise InputError(f"{listing(classes.index[twice])} name the same class: keep one row for each class")
     evidence, lines, on_arrival = Evidence(item.sku), logs.lines(item.sku), terms.get("answered") == ON_ARRIVAL
     costs = _costs(item, terms, context.settings(ReplenishmentSettings), evidence)
     day = divide_day(lines["hour"], stages, terms.get("stages"), on_arrival)
@@ -98,7 +99,7 @@ def gather(context: Context, sku: str, classes: pd.DataFrame, layers: Layers, lo
 def _costs(item: Item, terms: dict[str, Any], shop: ReplenishmentSettings, evidence: Evidence) -> dict[str, float]:
     unit_cost = terms.get("unit_cost", item.unit_cost)
     if unit_cost is None:
-        raise ValueError(f"it has no cost: give unit_cost in {TERMS.name} or in the items table")
+        raise InputError(f"it has no cost: give unit_cost in {TERMS.name} or in the items table")
     rate = item.holding_rate or shop.holding_rate
     fallback = {"unit_cost": unit_cost, "holding_cost": unit_cost * rate / 7, "waiting_cost": 0, "lost_sale_cost": 0}
     stated = {*terms, "unit_cost"}
@@ -121,7 +122,7 @@ def _fit_demand(sku: str, classes: pd.DataFrame, lines: pd.DataFrame, day: Day, 
     if len(days) < LEAST_DAYS:
         if classes["daily_demand"].notna().all():
             return None
-        raise ValueError(
+        raise InputError(
             f"its recent lines in {ORDERS.name} cover {count(len(days), 'trading day')} and {LEAST_DAYS} are needed: "
             f"add more, or give each class its daily_demand in {CLASSES.name}"
         )

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from forecasting.dynamic_discounts import Offers, trading_days
-from shelfcast.errors import listing
-from shelfcast.planning import wording
-from shelfcast.planning.context import Context
+from shelfcast import wording
+from shelfcast.errors import InputError, listing
+from shelfcast.planning.core.context import Context
 from shelfcast.planning.dynamic_discounts.tables import CLASSES, OFFERS, ORDERS
 
 _MOST_UNMATCHED = 0.05
@@ -47,7 +47,7 @@ class Logs:
         lines = self._lines.iloc[self._rows_by_sku.get(sku, [])]
         unmatched = lines[lines["price"].isna()]
         if unmatched["units"].sum() > _MOST_UNMATCHED * lines["units"].sum():
-            raise ValueError(
+            raise InputError(
                 f"{unmatched['units'].sum() / lines['units'].sum():.0%} of its units are in order lines whose class is "
                 f"not in {CLASSES.name} ({listing(unmatched.index, 3)}): add the class there, or correct the lines"
             )

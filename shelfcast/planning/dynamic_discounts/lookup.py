@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from policies.dynamic_discounts import Rules
+from shelfcast.errors import InputError
 from shelfcast.planning.dynamic_discounts.day import clock
 from shelfcast.planning.dynamic_discounts.inputs import Inputs
 
@@ -28,7 +29,7 @@ def document(inputs: Inputs, rules: Rules) -> dict[str, Any]:
             waiting = _bands(np.where(releases, np.nan, 0.0), rules.grid)
             rows += sum(len(stocks) for bands in (*by_class.values(), waiting) for _, stocks, _ in bands)
             if rows > MOST_ROWS:
-                raise ValueError(
+                raise InputError(
                     f"its look-up table would pass {MOST_ROWS:,} rows: raise discount_step, or use fewer stages"
                 )
             levels.append({"classes": by_class, "waiting": waiting})

@@ -9,18 +9,19 @@ import pandas as pd
 
 from policies.dynamic_discounts import DeskPolicy, Outcome, desk_policy, evaluate, first_come_first_served
 from policies.dynamic_discounts.choice import gap_to_bound, yardsticks
+from shelfcast import wording
+from shelfcast.catalogue.items import Item
+from shelfcast.catalogue.layers import Layers
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning import wording
-from shelfcast.planning.advice import Advice, Claim, Order, Price
-from shelfcast.planning.charts import Chart, Trace
-from shelfcast.planning.context import Context
+from shelfcast.order_desk import DOCUMENT
+from shelfcast.planning.core.advice import Advice, Claim, Order, Price
+from shelfcast.planning.core.charts import Chart, Trace
+from shelfcast.planning.core.context import Context
 from shelfcast.planning.dynamic_discounts import lookup
-from shelfcast.planning.dynamic_discounts.desk import DOCUMENT
 from shelfcast.planning.dynamic_discounts.inputs import Inputs, gather
 from shelfcast.planning.dynamic_discounts.logs import Logs, unused
 from shelfcast.planning.dynamic_discounts.reasons import order_reason, price_reason
 from shelfcast.planning.dynamic_discounts.tables import CLASSES, STAGES, TERMS, DynamicDiscountsSettings
-from shelfcast.planning.items import Item, Layers
 
 
 def plan(context: Context) -> Advice:

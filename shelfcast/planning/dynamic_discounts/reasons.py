@@ -9,7 +9,7 @@ from policies.dynamic_discounts.choice import gap_to_bound
 from shelfcast.errors import listing
 from shelfcast.planning.dynamic_discounts.day import clock
 from shelfcast.planning.dynamic_discounts.inputs import Inputs
-from shelfcast.planning.wording import money, units
+from shelfcast.wording import money, units
 
 _METHODS = {
     "exact": "from the exact solution",

@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
+from shelfcast.catalogue.tables import CATEGORY, SKU
 from shelfcast.ingest.spec import Column, TableSpec
-from shelfcast.planning.items import CATEGORY, SKU
 from shelfcast.settings.section import Section
 
 ON_ARRIVAL, STAGE_END = "on_arrival", "stage_end"

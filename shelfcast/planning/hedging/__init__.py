@@ -1,9 +1,7 @@
 """Forwards and options for a run of promotions whose depth is decided late."""
 
-from shelfcast.planning.hedging.case import HedgingCase
-from shelfcast.planning.hedging.example import example
+from shelfcast.planning.core.policy import Policy, deferred
 from shelfcast.planning.hedging.tables import OUTPUTS, PROMOTIONS, HedgingSettings
-from shelfcast.planning.policy import Policy, deferred
 from shelfcast.planning.supply.tables import SIGNED_CONTRACTS, SUPPLIER_TERMS
 
 POLICY = Policy(
@@ -13,6 +11,4 @@ POLICY = Policy(
     settings=HedgingSettings,
     uses_forecast=True,
     outputs=OUTPUTS,
-    case=HedgingCase,
-    example=example,
 )

@@ -9,12 +9,12 @@ import pandas as pd
 from forecasting.interface import Floats, Plan
 from forecasting.promotion_depths import LEAST_DISCOUNT, LEAST_PROMOTIONS, estimate_depths
 from policies.hedging import Scenarios, Tree, equilibrium
+from policies.hedging.stages import Span, Stage
+from shelfcast.errors import InputError
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.advice import Advice, Parameter
-from shelfcast.planning.hedging.calendar import Stage
+from shelfcast.planning.core.advice import Advice, Parameter
 from shelfcast.planning.hedging.tables import HedgingSettings
 from shelfcast.planning.supply.chain import DRAWS, Chain, average_price, within_reach
-from shelfcast.planning.supply.dates import Span
 
 
 @dataclass(frozen=True)
@@ -40,12 +40,12 @@ def usual_branches(chain: Chain, history: pd.DataFrame, settings: HedgingSetting
     weeks = history[history["sku"] == sku].merge(ads, "left", ["date", "store"])
     depths = estimate_depths(weeks, len(game) - 1 if game else settings.depths)
     if not depths:
-        raise ValueError(
+        raise InputError(
             f"its history has fewer than {LEAST_PROMOTIONS} promotions of {LEAST_DISCOUNT:.0%} or more to learn their "
             "depth from: give each promotion's price in the plan"
         )
     if game and len(depths) != len(game) - 1:
-        raise ValueError(f"game_payoffs is for {len(game) - 1} depths, but its history shows only {len(depths)}")
+        raise InputError(f"game_payoffs is for {len(game) - 1} depths, but its history shows only {len(depths)}")
     chances = equilibrium(game).tolist() if game else [*(depth.chance for depth in depths), 0.0]
     branches = []
     for rank, (depth, chance) in enumerate(zip(depths, chances, strict=False), 1):

@@ -9,9 +9,9 @@ import numpy as np
 
 from policies.contracts.terms import require_below
 from policies.hedging import Offer, Plan, Problem, Scenarios, StageTerms, SupplierCosts, Terms
+from policies.hedging.stages import Stage, signed_at
 from policies.hedging.terms import undominated
 from shelfcast.planning.hedging.branches import Branch
-from shelfcast.planning.hedging.calendar import Stage, signed_at
 from shelfcast.planning.supply.chain import Chain
 from shelfcast.planning.supply.holdings import Held
 from shelfcast.planning.supply.tables import FORWARD, OPTION

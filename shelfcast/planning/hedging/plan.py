@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from forecasting.interface import Plan
+from policies.hedging.stages import Span, Stage, lay_out
 from policies.hedging.tree import node_counts
 from shelfcast.errors import listing
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.advice import Advice, Parameter
-from shelfcast.planning.context import Context
+from shelfcast.planning.core.advice import Advice, Parameter
+from shelfcast.planning.core.context import Context
 from shelfcast.planning.hedging.branches import (
     AS_PLANNED,
     Branch,
@@ -20,19 +21,18 @@ from shelfcast.planning.hedging.branches import (
     usual_branches,
     with_skip_chance,
 )
-from shelfcast.planning.hedging.calendar import Stage, lay_out
 from shelfcast.planning.hedging.decision import Setting, decide
 from shelfcast.planning.hedging.rows import report
 from shelfcast.planning.hedging.tables import PROMOTIONS, HedgingSettings
 from shelfcast.planning.replenishment.terms import ReplenishmentSettings
 from shelfcast.planning.supply.chain import Chain, shortage_warning
-from shelfcast.planning.supply.dates import Span, refuse_overlap, spans
+from shelfcast.planning.supply.dates import refuse_overlap, spans
 from shelfcast.planning.supply.each import plan_each
 from shelfcast.planning.supply.holdings import Signed, late_delivery_warning, opening_stock
 from shelfcast.planning.supply.rows import per_unit
 from shelfcast.planning.supply.tables import SUPPLIER_TERMS
 from shelfcast.planning.supply.terms import SupplierTerms, read_terms
-from shelfcast.planning.wording import count, day
+from shelfcast.wording import count, day
 
 
 def plan(context: Context) -> Advice:

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from policies.contracts.call_offs import draw_down
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.advice import Advice, Parameter
-from shelfcast.planning.charts import Chart, Trace
+from shelfcast.planning.core.advice import Advice, Parameter
+from shelfcast.planning.core.charts import Chart, Trace
 from shelfcast.planning.hedging import sheets
 from shelfcast.planning.hedging.decision import Decision, Setting
-from shelfcast.planning.supply.holdings import draw_down
 from shelfcast.planning.supply.rows import Purchase, add_table, deadline_note, per_unit, place
 from shelfcast.planning.supply.tables import CALL_OFF, FORWARD, INSTANT, OPTION
-from shelfcast.planning.wording import day, units
+from shelfcast.wording import day, units
 
 
 def report(advice: Advice, setting: Setting, decision: Decision, *, fees: bool) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from forecasting.interface import Floats
+from policies.errors import ParameterError
 from policies.hedging import Offer, Problem
 from policies.hedging.simulation import contracts_due
 from shelfcast.planning.hedging.decision import Decision, Setting, best_plan
@@ -37,7 +38,7 @@ def outlook(setting: Setting, decision: Decision) -> Iterator[Row]:
     naive = problem.value(best_plan(setting, replace(problem, scenarios=problem.scenarios.without_error())))
     # There is no benchmark without the supplier's costs, nor once part of the supply is settled.
     if not any(held.firm or held.options for held in setting.held):
-        with suppress(ValueError):
+        with suppress(ParameterError):
             # Its own plan may round badly to large packs, and it can always follow theirs.
             together = decision.plan.retailer_profit + (decision.plan.manufacturer_profit or 0.0)
             firm_profit = max(problem.one_firm_profit(), together) - setting.sunk_cost

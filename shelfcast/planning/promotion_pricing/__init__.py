@@ -1,6 +1,6 @@
 """Which weeks to promote each item, and at what price."""
 
-from shelfcast.planning.policy import Policy
+from shelfcast.planning.core.policy import Policy
 from shelfcast.planning.promotion_pricing.limits import PromotionSettings
 from shelfcast.planning.promotion_pricing.plan import plan
 

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from forecasting.interface import Floats
-from shelfcast.planning.items import Item
-from shelfcast.planning.rounding import printable_prices
-from shelfcast.planning.wording import money
+from policies.price_points import printable_prices
+from shelfcast.catalogue.items import Item
 from shelfcast.settings.section import Section
+from shelfcast.wording import money
 
 PROMOTION_CUT = 0.05
 """A smaller cut from the regular price is not a promotion."""

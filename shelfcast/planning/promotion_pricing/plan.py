@@ -7,12 +7,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from forecasting.cannibalisation import Cannibalisation
 from policies.promotion_pricing import Limits, plan_promotions
+from shelfcast.catalogue.items import Item
+from shelfcast.errors import InputError
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.advice import Advice
-from shelfcast.planning.context import Context
-from shelfcast.planning.items import Item
-from shelfcast.planning.promotion_pricing.category import Cannibalisation
+from shelfcast.planning.core.advice import Advice
+from shelfcast.planning.core.context import Context
 from shelfcast.planning.promotion_pricing.limits import (
     PROMOTION_CUT,
     PromotionSettings,
@@ -24,7 +25,7 @@ from shelfcast.planning.promotion_pricing.limits import (
 )
 from shelfcast.planning.promotion_pricing.margin import TAIL_WEEKS, Margin
 from shelfcast.planning.promotion_pricing.rows import Subject
-from shelfcast.planning.wording import count
+from shelfcast.wording import count
 
 _POOLED = " The price response is borrowed from similar items: treat it as a trial."
 
@@ -89,12 +90,12 @@ class _Planner:
 
     def _priceable(self, rows: np.ndarray) -> np.ndarray:
         if np.isnan(self.plan.price[rows]).all():
-            raise ValueError("no price advice without a price: add a `price` column to the sales")
+            raise InputError("no price advice without a price: add a `price` column to the sales")
         if np.isnan(self.costs[rows]).all():
-            raise ValueError("no price advice without a cost: add `unit_cost` to the sales or the items table")
+            raise InputError("no price advice without a cost: add `unit_cost` to the sales or the items table")
         live = rows[self.selling[rows] & np.isfinite(self.costs[rows])]
         if not len(live):
-            raise ValueError("no price advice: it has stopped selling")
+            raise InputError("no price advice: it has stopped selling")
         return live
 
     def _advise(self, item: Item, rows: np.ndarray, past_prices: pd.DataFrame) -> None:

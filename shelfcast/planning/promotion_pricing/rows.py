@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from shelfcast.planning.advice import Price
-from shelfcast.planning.charts import Chart, Mark, Trace
+from shelfcast.planning.core.advice import Price
+from shelfcast.planning.core.charts import Chart, Mark, Trace
 from shelfcast.planning.promotion_pricing.limits import is_promotion, middle_price
 from shelfcast.planning.promotion_pricing.margin import Effect, Margin, Trial
-from shelfcast.planning.wording import money, units
+from shelfcast.wording import money, units
 
 _WEEK = pd.Timedelta(weeks=1)
 _DAY = pd.Timedelta(days=1)

@@ -1,8 +1,6 @@
 """Seasonal items with a second order and one markdown, when some shoppers wait for the sale."""
 
-from shelfcast.planning.policy import Policy, deferred
-from shelfcast.planning.quick_response.case import QuickResponseCase
-from shelfcast.planning.quick_response.example import example
+from shelfcast.planning.core.policy import Policy, deferred
 from shelfcast.planning.quick_response.tables import HISTORY, OUTPUTS, SEASONS, QuickResponseSettings
 
 POLICY = Policy(
@@ -11,6 +9,4 @@ POLICY = Policy(
     tables=(SEASONS, HISTORY),
     settings=QuickResponseSettings,
     outputs=OUTPUTS,
-    case=QuickResponseCase,
-    example=example,
 )

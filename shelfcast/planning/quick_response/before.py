@@ -6,17 +6,18 @@ import numpy as np
 import pandas as pd
 
 from policies.demand import GammaDemand
+from policies.price_points import printable_prices
 from policies.quick_response import Outcome, Season, best_full_price, myopic, never_mark_down
 from policies.quick_response.in_season import best_markdown, markdown_units
+from shelfcast.errors import InputError
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.advice import Price
-from shelfcast.planning.charts import Mark, Trace
+from shelfcast.planning.core.advice import Price
+from shelfcast.planning.core.charts import Mark, Trace
 from shelfcast.planning.quick_response.beliefs import Scenario
 from shelfcast.planning.quick_response.sheet import BEST_ESTIMATE, Sheet, describe, span, summarise
 from shelfcast.planning.quick_response.tables import MARKDOWNS, SEASONS
-from shelfcast.planning.rounding import printable_prices
 from shelfcast.planning.seasonal.buying import Purchase
-from shelfcast.planning.wording import day, money, units
+from shelfcast.wording import day, money, units
 
 
 def plan_first_order(sheet: Sheet) -> None:
@@ -53,13 +54,13 @@ def _reach(sheet: Sheet, purchase: Purchase) -> float:
     if purchase.bought or not purchase.overdue:
         return 1.0
     if not purchase.surely_unplaced:
-        raise ValueError(
+        raise InputError(
             f"the first order was due on {day(purchase.due)} and nothing says whether it was placed: enter "
             f"units_bought in {SEASONS.name} (0 if none), or give the item a row in the stock table"
         )
     calendar, delivery = sheet.terms.calendar, purchase.delivery_date
     if delivery >= calendar.markdown:
-        raise ValueError(f"an order placed now lands on {day(delivery)}, after the markdown: check the lead time")
+        raise InputError(f"an order placed now lands on {day(delivery)}, after the markdown: check the lead time")
     return 1 - sheet.beliefs.pace.share_by(calendar.time(delivery))
 
 

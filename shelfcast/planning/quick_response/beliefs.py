@@ -10,6 +10,7 @@ from forecasting.quick_response.demand import ASSUMED_VARIATION, SeasonDemand
 from policies.demand import GammaDemand
 from policies.quick_response import Market, Outcome, Season, equilibrium, evaluate
 from policies.quick_response.game import outcome_in
+from shelfcast.errors import InputError
 from shelfcast.planning.quick_response.history import Evidence
 from shelfcast.planning.quick_response.tables import HISTORY, SEASONS
 from shelfcast.planning.quick_response.terms import Terms, days
@@ -68,11 +69,11 @@ class Beliefs:
 def believe(
     terms: Terms, price: float, evidence: Evidence, learning_weeks: float, at_markdown: bool = False
 ) -> Beliefs:
-    """Raises ValueError if the stated values contradict each other, or nothing tells of the item's demand."""
+    """Raises InputError if the stated values contradict each other, or nothing tells of the item's demand."""
     stated = terms.stated
     if not terms.bargain_value < terms.unit_cost < price:
         found = f"{terms.bargain_value:g}, {terms.unit_cost:g} and {price:g}"
-        raise ValueError(f"bargain_value, unit_cost and price must rise in that order, but they are {found}")
+        raise InputError(f"bargain_value, unit_cost and price must rise in that order, but they are {found}")
     supplied = {name: stated[name] / price for name in VALUES if name in stated}
     fit = fit_shoppers(
         evidence.markdowns, terms.bargain_value / price, strategic_share=stated.get("strategic_share"), **supplied
@@ -110,7 +111,7 @@ def _demand(terms: Terms, evidence: Evidence) -> SeasonDemand | None:
         return demand
     if "demand_mean" in terms.stated:
         return None
-    raise ValueError(
+    raise InputError(
         f"neither it nor its category has a past season: give demand_mean in {SEASONS.name}, like_sku in items, "
         f"or past seasons in {HISTORY.name}"
     )

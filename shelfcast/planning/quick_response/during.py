@@ -17,15 +17,15 @@ from policies.quick_response.in_season import (
     season_demand,
 )
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.advice import Order, Price
-from shelfcast.planning.charts import Mark, Trace
+from shelfcast.planning.core.advice import Order, Price
+from shelfcast.planning.core.charts import Mark, Trace
 from shelfcast.planning.quick_response.beliefs import Scenario
 from shelfcast.planning.quick_response.progress import Sold, outlook, share_between, sold_so_far, stock_left
 from shelfcast.planning.quick_response.sheet import BEST_ESTIMATE, Sheet, describe, span, summarise
 from shelfcast.planning.quick_response.terms import days
 from shelfcast.planning.quick_response.weeks import Weeks
 from shelfcast.planning.seasonal.chain import WEEK
-from shelfcast.planning.wording import day, money, units
+from shelfcast.wording import day, money, units
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ import pandas as pd
 
 from forecasting.quick_response.shoppers import telling_markdowns
 from shelfcast.errors import listing
-from shelfcast.planning.context import Context
+from shelfcast.planning.core.context import Context
 from shelfcast.planning.quick_response.tables import HISTORY
 from shelfcast.planning.quick_response.terms import Calendar, Terms
 from shelfcast.planning.quick_response.weeks import Weeks, past_calendars, season_weeks, seasonal_items
 from shelfcast.planning.seasonal.chain import WEEK, Chain
-from shelfcast.planning.wording import day
+from shelfcast.wording import day
 
 _COLUMNS = {
     "sku": object,

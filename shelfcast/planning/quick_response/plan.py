@@ -1,10 +1,10 @@
 """Every item of the seasons table, sent to the advice that its stage calls for."""
 
 from forecasting.estimate import Basis, Estimate
-from shelfcast.errors import listing
+from shelfcast.errors import InputError, listing
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.advice import Advice, Claim
-from shelfcast.planning.context import Context
+from shelfcast.planning.core.advice import Advice, Claim
+from shelfcast.planning.core.context import Context
 from shelfcast.planning.quick_response.before import plan_first_order
 from shelfcast.planning.quick_response.beliefs import believe
 from shelfcast.planning.quick_response.during import plan_in_season
@@ -14,7 +14,7 @@ from shelfcast.planning.quick_response.tables import SEASONS, QuickResponseSetti
 from shelfcast.planning.quick_response.terms import Terms
 from shelfcast.planning.quick_response.weeks import season_weeks
 from shelfcast.planning.seasonal.entries import add_parameters, read_entries, warn_unused
-from shelfcast.planning.wording import day, units
+from shelfcast.wording import day, units
 
 
 def plan(context: Context) -> Advice:
@@ -59,7 +59,7 @@ def _plan_item(context: Context, terms: Terms, history: History, advice: Advice)
     settings = context.settings(QuickResponseSettings)
     price = terms.stated.get("price") or history.latest_price(terms)
     if price is None:
-        raise ValueError(f"fill in price in {SEASONS.name}")
+        raise InputError(f"fill in price in {SEASONS.name}")
     evidence = history.evidence(terms, terms.bargain_value / price)
     beliefs = believe(terms, price, evidence, settings.learning_weeks, terms.calendar.at_markdown(context.first_week))
     sheet = Sheet(terms, beliefs, settings, context.first_week, advice)
@@ -68,7 +68,7 @@ def _plan_item(context: Context, terms: Terms, history: History, advice: Advice)
 
     if context.first_week <= terms.calendar.start:
         if terms.stated.get("full_price_units") or terms.stated.get("markdown_units"):
-            raise ValueError(
+            raise InputError(
                 f"its season has not started, yet {SEASONS.name} has units sold: clear last season's figures, "
                 "units_bought among them"
             )

@@ -9,6 +9,7 @@ from scipy import special
 from forecasting.quick_response import Pace
 from policies.demand import GammaDemand
 from policies.quick_response.in_season import Outlook
+from shelfcast.errors import InputError
 from shelfcast.planning.quick_response.beliefs import Scenario
 from shelfcast.planning.quick_response.sheet import Sheet
 from shelfcast.planning.quick_response.tables import SEASONS
@@ -48,9 +49,9 @@ def sold_so_far(sheet: Sheet, weeks: Weeks | None) -> Sold:
             sheet.warn(f"the sales hold this season, so {', '.join(typed)} in {SEASONS.name} went unused.")
         return _from_sales(weeks, sheet.beliefs.central.market.price, pace)
     if "full_price_units" not in stated:
-        raise ValueError(f"its season is under way but not in the sales: enter full_price_units in {SEASONS.name}")
+        raise InputError(f"its season is under way but not in the sales: enter full_price_units in {SEASONS.name}")
     if stated.get("markdown_units") and "markdown_price" not in stated:
-        raise ValueError(f"it has markdown_units but no markdown_price in {SEASONS.name}")
+        raise InputError(f"it has markdown_units but no markdown_price in {SEASONS.name}")
     sold, share = stated["full_price_units"], pace.share_by(calendar.time(sheet.today))
     days_on_sale = max((sheet.today - calendar.markdown).days, 0) if "markdown_units" in stated else 0
     return Sold(sold, stated.get("markdown_price"), stated.get("markdown_units", 0.0), days_on_sale, share, sold)
@@ -85,11 +86,11 @@ def stock_left(sheet: Sheet, sold: Sold) -> float:
         # Before the markdown the books may know of an order that the stock table does not.
         return max(counted, by_the_books or 0.0) if sheet.today < sheet.terms.calendar.markdown else counted
     if by_the_books is None:
-        raise ValueError(
+        raise InputError(
             f"its season is under way and its stock is unknown: give its stock, or units_bought in {SEASONS.name}"
         )
     if by_the_books < 0:
-        raise ValueError(
+        raise InputError(
             f"it has sold {sold.total:,.0f}, more than units_bought in {SEASONS.name}: add any second order"
         )
     return by_the_books

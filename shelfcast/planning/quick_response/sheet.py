@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
+from policies.price_points import printable_prices
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.advice import Advice
-from shelfcast.planning.charts import Chart, Mark, Trace
+from shelfcast.planning.core.advice import Advice
+from shelfcast.planning.core.charts import Chart, Mark, Trace
 from shelfcast.planning.quick_response.beliefs import VALUES, Beliefs, Scenario
 from shelfcast.planning.quick_response.tables import RANGE, SUMMARY, QuickResponseSettings
 from shelfcast.planning.quick_response.terms import Terms
 from shelfcast.planning.quick_response.weeks import MARKED_DOWN
-from shelfcast.planning.rounding import printable_prices
 
 _SUMMARY_COLUMNS = [
     "sku",

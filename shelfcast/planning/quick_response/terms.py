@@ -5,6 +5,7 @@ from typing import Self
 
 import pandas as pd
 
+from shelfcast.errors import InputError
 from shelfcast.planning.seasonal.chain import WEEK
 from shelfcast.planning.seasonal.entries import Entry
 
@@ -37,11 +38,11 @@ class Terms(Entry):
 
     @classmethod
     def of(cls, entry: Entry) -> Self:
-        """Raises ValueError, naming the cells to fill in or mend."""
+        """Raises InputError, naming the cells to fill in or mend."""
         entry.need(*(["unit_cost"] if entry.item.unit_cost is None else []), "bargain_value")
         calendar = Calendar(*entry.dates("season_start", "markdown_start", "season_end"))
         if calendar.markdown == calendar.start:
-            raise ValueError(f"markdown_start must come after season_start in {entry.table}")
+            raise InputError(f"markdown_start must come after season_start in {entry.table}")
         unit_cost = entry.stated.get("unit_cost", entry.item.unit_cost)
         return cls(**vars(entry), calendar=calendar, unit_cost=unit_cost, bargain_value=entry.stated["bargain_value"])
 

@@ -1,6 +1,6 @@
 """Weekly orders for every item that no other policy buys."""
 
-from shelfcast.planning.policy import Policy
+from shelfcast.planning.core.policy import Policy
 from shelfcast.planning.replenishment.plan import plan
 from shelfcast.planning.replenishment.terms import ReplenishmentSettings
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from forecasting.interface import Floats
 from policies.demand import SampleDemand
-from shelfcast.planning.items import Item
+from shelfcast.catalogue.items import Item
 
 
 @dataclass(frozen=True)

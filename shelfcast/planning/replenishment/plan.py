@@ -10,10 +10,10 @@ import pandas as pd
 from forecasting.interface import Floats
 from policies.demand import SampleDemand
 from policies.replenishment import orderable, replenish, trailing_average_level
+from shelfcast.catalogue.items import Item
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.advice import Advice, Order, Parameter
-from shelfcast.planning.context import Context
-from shelfcast.planning.items import Item
+from shelfcast.planning.core.advice import Advice, Order, Parameter
+from shelfcast.planning.core.context import Context
 from shelfcast.planning.replenishment.need import Need
 from shelfcast.planning.replenishment.reason import explain, explain_hold
 from shelfcast.planning.replenishment.terms import TRAILING_WEEKS, ReplenishmentSettings, has_stopped, weeks_to_cover

@@ -4,7 +4,7 @@ import math
 
 from policies.replenishment import Economics, Replenishment
 from shelfcast.planning.replenishment.need import Need
-from shelfcast.planning.wording import count, units
+from shelfcast.wording import count, units
 
 
 def explain(need: Need, result: Replenishment, target: Economics | float, economics: Economics | None) -> str:

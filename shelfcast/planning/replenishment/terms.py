@@ -10,8 +10,8 @@ from pydantic import Field
 
 from forecasting.interface import Floats
 from policies.replenishment import Economics
-from shelfcast.planning.advice import Claim
-from shelfcast.planning.items import Item
+from shelfcast.catalogue.items import Item
+from shelfcast.planning.core.advice import Claim
 from shelfcast.settings.section import Section
 
 DORMANT_WEEKS = 26

@@ -6,12 +6,13 @@ from functools import cache, partial
 import pandas as pd
 
 from policies.sales_targets import SalesTarget, SeasonPlanner
-from shelfcast.planning.advice import Advice
+from shelfcast.errors import InputError
+from shelfcast.planning.core.advice import Advice
 from shelfcast.planning.sales_targets.beliefs import Beliefs
 from shelfcast.planning.sales_targets.report import show_targets, summarise, whole_target
 from shelfcast.planning.sales_targets.terms import Calendar, Terms
 from shelfcast.planning.seasonal.buying import Purchase
-from shelfcast.planning.wording import count, day, money, units
+from shelfcast.wording import count, day, money, units
 
 
 def selling_calendar(calendar: Calendar, purchase: Purchase, today: pd.Timestamp) -> Calendar:
@@ -21,7 +22,7 @@ def selling_calendar(calendar: Calendar, purchase: Purchase, today: pd.Timestamp
     if not (purchase.overdue and sure):
         return calendar
     if purchase.delivery_date > calendar.end:
-        raise ValueError(f"an order placed now arrives on {day(purchase.delivery_date)}, after its season has ended")
+        raise InputError(f"an order placed now arrives on {day(purchase.delivery_date)}, after its season has ended")
     return Calendar.of(purchase.delivery_date, calendar.end, today)
 
 

@@ -17,11 +17,12 @@ from forecasting.sales_targets import (
 )
 from policies.demand import Demand, GammaDemand, SampleDemand
 from policies.sales_targets import SeasonDemand
+from shelfcast.errors import InputError
 from shelfcast.planning.sales_targets.history import Evidence
 from shelfcast.planning.sales_targets.tables import HISTORY
 from shelfcast.planning.sales_targets.terms import Calendar
 from shelfcast.planning.seasonal.entries import Entry
-from shelfcast.planning.wording import count, units
+from shelfcast.wording import count, units
 
 _USUAL_NOISE_CV, _USUAL_SPREAD = 0.5, 0.3
 _WEEKS_FOR_SHAPE = 30
@@ -52,7 +53,7 @@ def believe(entry: Entry, calendar: Calendar, evidence: Evidence, fits: Fits) ->
         notes.append("its sales fade, so their noise must too: the multiplicative form is used.")
         form, fit = "multiplicative", _fit(evidence, "multiplicative", stated.get("contagion"), fits)
     if fit is None and "base_demand" not in stated:
-        raise ValueError(
+        raise InputError(
             f"there is no comparable season to learn from: give it a category or comparables whose launch is in the "
             f"sales or in {HISTORY.name}, or fill in base_demand in {entry.table}"
         )
@@ -119,7 +120,7 @@ def _so_far(
     running, total = evidence.running, entry.stated.get("units_sold")
     if calendar.gone <= 0:
         if total:
-            raise ValueError(
+            raise InputError(
                 f"its season has not started, yet it has units_sold: clear last season's figures in {entry.table}"
             )
         return None
@@ -128,7 +129,7 @@ def _so_far(
             notes.append(f"units_sold is passed over for its weekly sales, which add up to {running.units.sum():,.0f}.")
         return running
     if total is None:
-        raise ValueError(
+        raise InputError(
             f"its season began {count(calendar.gone, 'week')} ago, and not all its sales since are on record: "
             f"add them to the sales or to {HISTORY.name}, or fill in units_sold in {entry.table}"
         )

@@ -3,13 +3,14 @@
 import numpy as np
 
 from policies.sales_targets import SalesTarget, SeasonPlanner
+from shelfcast.errors import InputError
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.advice import Advice, Price
+from shelfcast.planning.core.advice import Advice, Price
 from shelfcast.planning.sales_targets.beliefs import Beliefs
 from shelfcast.planning.sales_targets.report import show_targets, summarise, whole_target
 from shelfcast.planning.sales_targets.terms import Terms
 from shelfcast.planning.seasonal.chain import DAY, WEEK, ItemWeeks
-from shelfcast.planning.wording import count, money, units
+from shelfcast.wording import count, money, units
 
 
 def review(terms: Terms, beliefs: Beliefs, weeks: ItemWeeks | None, all_counted: bool, advice: Advice) -> None:
@@ -80,10 +81,10 @@ def _stock(terms: Terms, sold: float, all_counted: bool) -> float:
     if entry.item.on_hand is not None and all_counted:
         return entry.item.on_hand + entry.item.on_order
     if "units_bought" not in entry.stated:
-        raise ValueError(f"its stock is unknown: give it for every store, or fill in units_bought in {entry.table}")
+        raise InputError(f"its stock is unknown: give it for every store, or fill in units_bought in {entry.table}")
     bought = entry.stated["units_bought"]
     if sold > 1.02 * bought + 1:
-        raise ValueError(
+        raise InputError(
             f"it has sold {units(sold)}, more than the {units(bought)} under units_bought in {entry.table}"
         )
     return max(bought - sold, 0.0)

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from forecasting.sales_targets import SeasonSales
-from shelfcast.errors import listing
-from shelfcast.planning.context import Context
+from shelfcast.errors import InputError, listing
+from shelfcast.planning.core.context import Context
 from shelfcast.planning.sales_targets.tables import HISTORY
 from shelfcast.planning.sales_targets.terms import Calendar
 from shelfcast.planning.seasonal.chain import WEEK, Chain, ItemWeeks
 from shelfcast.planning.seasonal.entries import Entry
-from shelfcast.planning.wording import day
+from shelfcast.wording import day
 
 _GAP = 8
 """This many weeks without a sale separate two seasons."""
@@ -65,7 +65,7 @@ class History:
     def evidence(self, entry: Entry, calendar: Calendar) -> Evidence:
         named = _named(entry)
         if unknown := [sku for sku in named if sku not in self._typed and sku not in self.chain]:
-            raise ValueError(f"it is to learn from {listing(unknown)}, which neither the sales nor {HISTORY.name} hold")
+            raise InputError(f"it is to learn from {listing(unknown)}, which neither the sales nor {HISTORY.name} hold")
         skus = {entry.sku, *named}
         if "comparables" not in entry.stated:
             skus.update(sku for sku, category in self._categories.items() if category == entry.category)

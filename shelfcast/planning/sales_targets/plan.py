@@ -1,8 +1,8 @@
 """Every item of the seasons table, sent to the advice that its stage calls for."""
 
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.advice import Advice, Claim
-from shelfcast.planning.context import Context
+from shelfcast.planning.core.advice import Advice, Claim
+from shelfcast.planning.core.context import Context
 from shelfcast.planning.sales_targets.before import plan_buy, selling_calendar
 from shelfcast.planning.sales_targets.beliefs import Fits, believe
 from shelfcast.planning.sales_targets.during import review
@@ -12,7 +12,7 @@ from shelfcast.planning.sales_targets.tables import OUTLET, SEASONS
 from shelfcast.planning.sales_targets.terms import Calendar, Terms, outlet_rows
 from shelfcast.planning.seasonal.buying import Purchase
 from shelfcast.planning.seasonal.entries import Entry, add_parameters, read_entries, warn_unused
-from shelfcast.planning.wording import day, units
+from shelfcast.wording import day, units
 
 
 def plan(context: Context) -> Advice:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from policies.sales_targets import SalesTarget, Season
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.advice import Advice
-from shelfcast.planning.charts import Chart, Mark, Trace
+from shelfcast.planning.core.advice import Advice
+from shelfcast.planning.core.charts import Chart, Mark, Trace
 from shelfcast.planning.sales_targets.tables import SUMMARY, SUMMARY_COLUMNS, TARGETS
 from shelfcast.planning.sales_targets.terms import Terms
 from shelfcast.planning.seasonal.entries import add_summary

@@ -1,7 +1,7 @@
 """The policy's input tables and output files."""
 
+from shelfcast.catalogue.tables import CATEGORY, SKU
 from shelfcast.ingest.spec import Column, TableSpec
-from shelfcast.planning.items import CATEGORY, SKU
 from shelfcast.planning.seasonal import entries
 
 SEASONS = TableSpec(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from forecasting.estimate import Estimate
 from policies.sales_targets import Season, SeasonDemand
+from shelfcast.errors import InputError
 from shelfcast.planning.sales_targets.tables import OUTLET
 from shelfcast.planning.seasonal.chain import DAY, WEEK, ItemWeeks
 from shelfcast.planning.seasonal.entries import Entry
@@ -31,7 +32,7 @@ class Calendar:
         first_week = today - gone * WEEK
         weeks = max(round((end + DAY - first_week) / WEEK), 1)
         if weeks > _LONGEST:
-            raise ValueError(f"its season lasts {weeks} weeks, and the most is {_LONGEST}: check the dates")
+            raise InputError(f"its season lasts {weeks} weeks, and the most is {_LONGEST}: check the dates")
         return cls(start, end, first_week, weeks, gone)
 
     @property
@@ -72,7 +73,7 @@ class Terms:
         days = calendar.dates.where(calendar.dates > calendar.start, calendar.start)
         values = values[changes["date"].searchsorted(days, side="right")] if len(changes) else values.repeat(len(days))
         if np.isnan(values).any():
-            raise ValueError(
+            raise InputError(
                 f"fill in outlet_value in {entry.table}, or give {OUTLET.name} a row from the season's start"
             )
         return cls(entry, calendar, money, tuple(values.tolist()))

@@ -8,9 +8,9 @@ from typing import Self
 import pandas as pd
 
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.advice import Order
+from shelfcast.planning.core.advice import Order
 from shelfcast.planning.seasonal.entries import Entry
-from shelfcast.planning.wording import day, units
+from shelfcast.wording import day, units
 
 _WORTH_ADDING = 0.005
 """The share of profit that a second order must add, so that a drifting estimate buys nothing."""

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from forecasting.interface import Floats
-from shelfcast.planning.context import Context
+from shelfcast.planning.core.context import Context
 
 DAY, WEEK = pd.Timedelta(days=1), pd.Timedelta(weeks=1)
 

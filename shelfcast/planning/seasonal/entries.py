@@ -7,13 +7,14 @@ from typing import Any
 import pandas as pd
 
 from forecasting.estimate import Estimate
-from shelfcast.errors import listing
+from shelfcast.catalogue.items import Item
+from shelfcast.catalogue.layers import Layers
+from shelfcast.errors import InputError, listing
 from shelfcast.ingest.spec import ALL_STORES, Column
-from shelfcast.planning.advice import Advice, Parameter, Skipped
-from shelfcast.planning.context import Context
-from shelfcast.planning.items import Item, Layers
+from shelfcast.planning.core.advice import Advice, Parameter, Skipped
+from shelfcast.planning.core.context import Context
 from shelfcast.planning.seasonal.chain import ItemWeeks
-from shelfcast.planning.wording import day
+from shelfcast.wording import day
 
 SEASON_START = Column("season_start", "date", "The first day on sale at the full price.")
 SEASON_END = Column("season_end", "date", "The last day on sale at the full price.")
@@ -51,7 +52,7 @@ class Entry:
 
     def need(self, *names: str) -> list[Any]:
         if missing := [name for name in names if name not in self.stated]:
-            raise ValueError(f"fill in {listing(missing)} in {self.table}")
+            raise InputError(f"fill in {listing(missing)} in {self.table}")
         return [self.stated[name] for name in names]
 
     def dates(self, *names: str) -> list[pd.Timestamp]:
@@ -59,7 +60,7 @@ class Entry:
         dates = self.need(*names)
         for place in range(1, len(names)):
             if dates[place] < dates[place - 1]:
-                raise ValueError(
+                raise InputError(
                     f"{names[place]} ({day(dates[place])}) is before {names[place - 1]} ({day(dates[place - 1])}) "
                     f"in {self.table}"
                 )

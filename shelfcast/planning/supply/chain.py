@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from forecasting.interface import Floats, Plan
-from shelfcast.planning.advice import Claim
-from shelfcast.planning.context import Context
+from shelfcast.errors import InputError
+from shelfcast.planning.core.advice import Claim
+from shelfcast.planning.core.context import Context
 
 DRAWS = 4000
 MOST_WEEKS = 104
@@ -20,7 +21,7 @@ class Chain:
 
     def __init__(self, context: Context, sku: str, weeks: int) -> None:
         if weeks > MOST_WEEKS:
-            raise ValueError(f"its dates run {weeks} weeks ahead, and the limit is {MOST_WEEKS}: check the year")
+            raise InputError(f"its dates run {weeks} weeks ahead, and the limit is {MOST_WEEKS}: check the year")
         self.context, self.weeks = context, weeks
         self.item = context.items.get(sku)
         self.rows = context.rows_by_sku[sku]
@@ -32,7 +33,7 @@ class Chain:
     def plan(self) -> Plan:
         plan = self.context.plan(self.weeks)
         if np.isnan(plan.price[self.rows]).all():
-            raise ValueError("it has no price, so no contract can be valued: add `price` to the sales or the plan")
+            raise InputError("it has no price, so no contract can be valued: add `price` to the sales or the plan")
         return plan
 
     def date(self, week: int) -> pd.Timestamp:

@@ -1,22 +1,12 @@
 """Rows with a start date and a length, as spans of weeks."""
 
-from dataclasses import dataclass
 from itertools import pairwise
 
 import pandas as pd
 
-from shelfcast.errors import listing
-from shelfcast.planning.context import Context
-
-
-@dataclass(frozen=True)
-class Span:
-    """From week `start` up to but not including week `stop`, counted from the planning date."""
-
-    start: int
-    stop: int
-    place: str
-    """The row that it comes from."""
+from policies.hedging.stages import Span
+from shelfcast.errors import InputError, listing
+from shelfcast.planning.core.context import Context
 
 
 def spans(context: Context, rows: pd.DataFrame, warnings: list[str]) -> list[Span]:
@@ -36,4 +26,4 @@ def spans(context: Context, rows: pd.DataFrame, warnings: list[str]) -> list[Spa
 def refuse_overlap(found: list[Span]) -> None:
     for earlier, later in pairwise(found):
         if later.start < earlier.stop and later.stop > 0:
-            raise ValueError(f"{earlier.place} and {later.place} share a week: shorten the first, or join them")
+            raise InputError(f"{earlier.place} and {later.place} share a week: shorten the first, or join them")

@@ -6,10 +6,10 @@ import pandas as pd
 
 from shelfcast.errors import listing
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.advice import Advice, Claim, Skipped
-from shelfcast.planning.context import Context
+from shelfcast.planning.core.advice import Advice, Claim, Skipped
+from shelfcast.planning.core.context import Context
 from shelfcast.planning.supply.tables import SIGNED_CONTRACTS, SUPPLIER_TERMS
-from shelfcast.planning.wording import count, day
+from shelfcast.wording import count, day
 
 
 def plan_each(

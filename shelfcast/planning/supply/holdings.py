@@ -1,24 +1,21 @@
 """What the buyer already has of an item: stock, and signed contracts."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from forecasting.estimate import Basis
 from forecasting.interface import Floats
-from shelfcast.errors import listing
+from policies.contracts.call_offs import Options
+from shelfcast.catalogue.items import Item
+from shelfcast.errors import InputError, listing
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.advice import Advice, Parameter
-from shelfcast.planning.context import Context
-from shelfcast.planning.items import Item
+from shelfcast.planning.core.advice import Advice, Parameter
+from shelfcast.planning.core.context import Context
 from shelfcast.planning.supply.chain import Chain
 from shelfcast.planning.supply.tables import CALL_OFF, FORWARD, INSTANT, OPTION, SIGNED_CONTRACTS
 from shelfcast.planning.supply.terms import SupplierTerms
-from shelfcast.planning.wording import day, units
-
-Options = tuple[tuple[float, float], ...]
-"""(units, execution fee)."""
+from shelfcast.wording import day, units
 
 
 @dataclass(frozen=True)
@@ -56,7 +53,7 @@ class Signed:
         self._is_option = self.rows["contract"] == OPTION
         unpriced = self.rows["unit_cost"].isna() | (self._is_option & self.rows["execution_fee"].isna())
         if unpriced.any():
-            raise ValueError(
+            raise InputError(
                 f"{listing(self.rows.index[unpriced])}: the supplier terms have no price for this contract, so fill "
                 "in its unit_cost and, for an option, its execution_fee"
             )
@@ -82,17 +79,6 @@ class Signed:
             paid=float(firm["quantity"] @ firm["unit_cost"] + left @ options["unit_cost"]),
             contracts=frozenset(rows["contract"]) & {FORWARD, OPTION},
         )
-
-
-def draw_down(options: Iterable[tuple[float, float]], wanted: float) -> Iterator[tuple[float, float]]:
-    """(units, fee) to call off, cheapest first, with one entry for each fee."""
-    by_fee: dict[float, float] = {}
-    for held, fee in options:
-        by_fee[fee] = by_fee.get(fee, 0.0) + held
-    for fee, held in sorted(by_fee.items()):
-        if (taken := min(held, wanted)) > 1e-9:
-            wanted -= taken
-            yield taken, fee
 
 
 def late_delivery_warning(chain: Chain, due: Floats, weekly: Floats, stock: float, delivery: int) -> list[str]:

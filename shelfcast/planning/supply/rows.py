@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.advice import Advice, Order
+from shelfcast.planning.core.advice import Advice, Order
 from shelfcast.planning.supply.chain import Chain
 from shelfcast.planning.supply.tables import NEW_CONTRACTS
-from shelfcast.planning.wording import day, money
+from shelfcast.wording import day, money
 
 if TYPE_CHECKING:
     from policies.contracts import FeeRange

@@ -5,10 +5,11 @@ from dataclasses import dataclass, fields
 
 import pandas as pd
 
-from shelfcast.errors import listing
+from shelfcast.catalogue.items import Item
+from shelfcast.catalogue.layers import Layers
+from shelfcast.errors import InputError, listing
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.advice import Parameter
-from shelfcast.planning.items import Item, Layers
+from shelfcast.planning.core.advice import Parameter
 from shelfcast.planning.supply.tables import BY_NOTICE, FOR_ANY_NOTICE
 
 
@@ -85,7 +86,7 @@ def rows_for(table: pd.DataFrame, item: Item) -> pd.DataFrame:
 def read_terms(table: pd.DataFrame, item: Item) -> SupplierTerms:
     rows = rows_for(table, item)
     if rows.empty:
-        raise ValueError("the supplier_terms table has no row for this item or its category: add one")
+        raise InputError("the supplier_terms table has no row for this item or its category: add one")
     _refuse_disagreement(rows)
 
     def cells(part: pd.DataFrame, names: list[str]) -> dict[str, float]:
@@ -96,17 +97,17 @@ def read_terms(table: pd.DataFrame, item: Item) -> SupplierTerms:
     for notice, part in rows.groupby(rows["notice_weeks"].fillna(-1)):
         tier = Tier(None if notice < 0 else int(notice), **cells(part, [column.name for column in BY_NOTICE]))
         if (tier.reservation_fee is None) != (tier.execution_fee is None):
-            raise ValueError(f"{listing(part.index)}: an option needs both a reservation_fee and an execution_fee")
+            raise InputError(f"{listing(part.index)}: an option needs both a reservation_fee and an execution_fee")
         tiers.append(tier)
     general = cells(rows, [column.name for column in FOR_ANY_NOTICE])
     if "salvage_value" not in general:
-        raise ValueError(
+        raise InputError(
             f"{listing(rows.index)}: fill in salvage_value, what a unit left at the end is worth to you. "
             "For goods that keep, that is a little under their lowest price from the supplier."
         )
     terms = SupplierTerms(tuple(tiers), **general)
     if not terms.full_prices():
-        raise ValueError(f"{listing(rows.index)}: nothing is on offer. Give a forward_price, option fees or spot_price")
+        raise InputError(f"{listing(rows.index)}: nothing is on offer. Give a forward_price, option fees or spot_price")
     return terms
 
 
@@ -115,7 +116,7 @@ def _refuse_disagreement(rows: pd.DataFrame) -> None:
         for column in FOR_ANY_NOTICE:
             stated = part[column.name].dropna()
             if stated.nunique() > 1:
-                raise ValueError(
+                raise InputError(
                     f"{listing(stated.index)}: {column.name} does not depend on the notice, but is given as "
                     f"{listing(stated.unique())}. State it once"
                 )

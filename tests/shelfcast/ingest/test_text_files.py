@@ -1,9 +1,10 @@
 import pandas as pd
 import pytest
 
+from shelfcast.encoding import decode_text
 from shelfcast.errors import InputError
 from shelfcast.exports.csv import write_csv
-from shelfcast.ingest import decode_text, delimited
+from shelfcast.ingest.sources import delimited
 from tests.shelfcast.ingest.samples import CLEAN, CLEAN_ROWS, cells, read, warned
 
 HEADER, *LINES = CLEAN.splitlines()

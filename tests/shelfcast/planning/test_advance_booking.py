@@ -4,7 +4,7 @@ import pytest
 
 import shelfcast
 from benchmarks.advance_booking import SCENARIOS, learning
-from shelfcast.planning.advance_booking import POLICY
+from shelfcast.demo.policies.advance_booking import example
 from tests.shelfcast.planning.seasonal_shop import cause, only, parameters, rows, run, warned, weekly
 from tests.shops import week
 
@@ -209,7 +209,7 @@ def test_without_any_past_campaign_no_discount_is_invented_and_bookings_are_stil
 
 
 def test_the_example_gives_a_price_and_an_order_that_updating_raises():
-    tables = POLICY.example(week(0))
+    tables = example(week(0))
     updated, plain = (run(config={"advance_booking": {"update_forecast": flag}}, **tables) for flag in (True, False))
     assert only(updated.prices, "christmas-hamper").price < 49.99
     assert only(updated.orders, "pumpkin-pie").quantity > only(plain.orders, "pumpkin-pie").quantity > 1210

@@ -1,9 +1,10 @@
 import pandas as pd
 
-from shelfcast.planning.advice import Advice, Claim, Order
-from shelfcast.planning.advise import advise
-from shelfcast.planning.context import Context
-from shelfcast.planning.policy import Policy
+from shelfcast.errors import InputError
+from shelfcast.planning.core.advice import Advice, Claim, Order
+from shelfcast.planning.core.context import Context
+from shelfcast.planning.core.policy import Policy
+from shelfcast.planning.core.run_policies import advise
 from tests.shops import week
 
 
@@ -25,10 +26,10 @@ def test_two_policies_never_buy_for_the_same_days():
 
 def test_an_item_that_fails_leaves_nothing_but_its_cause():
     advice = Advice()
-    for sku, error in [("tea", ValueError("no terms")), ("jam", None), ("oil", KeyError("x"))]:
+    for sku, error in [("tea", InputError("no terms")), ("jam", None), ("oil", ValueError("x"))]:
         with advice.item("all", sku):
             advice.orders.append(order(sku))
             if error:
                 raise error
     assert [row.sku for row in advice.orders] == ["jam"]
-    assert [entry.cause for entry in advice.skipped] == ["no terms", "internal error, please report it: KeyError: 'x'"]
+    assert [entry.cause for entry in advice.skipped] == ["no terms", "internal error, please report it: ValueError: x"]

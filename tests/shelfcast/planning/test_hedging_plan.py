@@ -7,9 +7,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import shelfcast
+from policies.hedging.stages import Span, lay_out
 from shelfcast.errors import InputError
-from shelfcast.planning.hedging.calendar import lay_out
-from shelfcast.planning.supply.dates import Span
 from tests.shelfcast.planning.supply_shop import ordered, parameter, run, sales, warned, week
 
 CASE = {

@@ -4,8 +4,10 @@ import pytest
 
 import shelfcast
 from benchmarks.quick_response import VARIED_CUTS, study
-from shelfcast.planning.context import Context
-from shelfcast.planning.items import ITEMS, STOCK, Catalogue, ItemDefaults
+from shelfcast.catalogue.items import Catalogue
+from shelfcast.catalogue.tables import ITEMS, STOCK, ItemDefaults
+from shelfcast.demo.policies.quick_response import example
+from shelfcast.planning.core.context import Context
 from shelfcast.planning.quick_response import POLICY
 from shelfcast.planning.quick_response.tables import HISTORY, MARKDOWNS, RANGE, SEASONS, SUMMARY, QuickResponseSettings
 
@@ -319,7 +321,7 @@ def test_category_rows_give_defaults_and_unused_rows_are_reported():
 
 def test_the_example_runs_end_to_end_and_owns_its_items():
     sales = pd.concat([weekly(sku, START - 4 * WEEK, [70.0] * 4, 24.99) for sku in ("knitted-scarf", "milk")])
-    run = shelfcast.run(sales.drop(columns=["on_hand", "category"]), tables=dict(POLICY.example(START)))
+    run = shelfcast.run(sales.drop(columns=["on_hand", "category"]), tables=dict(example(START)))
     assert run.orders.set_index("sku")["policy"].sort_index().to_dict() == {
         "knitted-scarf": "quick_response",
         "milk": "replenishment",

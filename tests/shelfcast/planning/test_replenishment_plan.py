@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 import shelfcast
-from shelfcast.planning.advice import Advice, Claim
-from shelfcast.planning.items import Item
-from shelfcast.planning.policy import Policy
+from shelfcast.catalogue.items import Item
+from shelfcast.planning.core.advice import Advice, Claim
+from shelfcast.planning.core.policy import Policy
 from shelfcast.planning.registry import POLICIES
 from shelfcast.planning.replenishment.terms import weeks_to_cover
 from tests.shops import week, weekly_sales

@@ -4,7 +4,7 @@ import pytest
 
 import shelfcast
 from benchmarks.sales_targets import SCENARIOS, learning
-from shelfcast.planning.sales_targets import POLICY
+from shelfcast.demo.policies.sales_targets import example
 from tests.shelfcast.planning.seasonal_shop import cause, only, parameters, rows, run, warned, weekly
 from tests.shops import week
 
@@ -206,7 +206,7 @@ def test_an_item_with_nothing_to_learn_from_is_listed(from_sales):
 
 
 def test_the_example_shows_a_buy_a_hit_and_a_flop_and_a_gap_in_history_is_reported():
-    tables = dict(POLICY.example(week(0)))
+    tables = dict(example(week(0)))
     tables["sales_target_history"] = tables["sales_target_history"].drop(index=10)
     result = run(**tables)
     actions = result.tables["sales_target_summary"].set_index("sku")["action"].to_dict()

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from shelfcast.ingest import InputRecord
-from shelfcast.planning.charts import Chart, Mark, Trace
+from shelfcast.planning.core.charts import Chart, Mark, Trace
 from shelfcast.runs.result import Background, Run, tidy
 
 MONDAY = pd.Timestamp("2026-10-05")

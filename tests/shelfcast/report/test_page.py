@@ -10,7 +10,7 @@ import pytest
 
 import shelfcast
 from shelfcast.demo.example import write_project
-from shelfcast.planning.charts import Chart, Mark, Trace
+from shelfcast.planning.core.charts import Chart, Mark, Trace
 from shelfcast.planning.registry import POLICIES
 from shelfcast.report import page as page_module
 from shelfcast.report.embedded import Limits

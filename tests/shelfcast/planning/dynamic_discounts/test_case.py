@@ -5,7 +5,7 @@ import pytest
 from policies.dynamic_discounts import normal_demand, poisson_demand
 from policies.dynamic_discounts.recursion import SIZE_LIMIT
 from shelfcast import InputError, solve
-from shelfcast.planning.dynamic_discounts.case import DynamicDiscountsCase
+from shelfcast.cases.dynamic_discounts import DynamicDiscountsCase
 from tests.policies.dynamic_discounts.cases import SMALL
 
 TERMS = {"policy": "dynamic_discounts"} | {key: value for key, value in SMALL.items() if key != "demand"}

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from shelfcast.planning.dynamic_discounts import POLICY
+from shelfcast.demo.policies.dynamic_discounts import example
 from tests.shelfcast.planning.dynamic_discounts.counter import (
     TODAY,
     classes,
@@ -28,7 +28,7 @@ def warned(result, words):
 
 
 def test_the_example_uses_both_ways_of_answering_and_beats_the_usual():
-    result = run(**POLICY.example(TODAY))
+    result = run(**example(TODAY))
     orders, prices = own(result.orders).set_index("sku"), own(result.prices)
     assert own(result.skipped).empty
     assert "exact solution" in orders.loc["celebration-cake", "reason"]

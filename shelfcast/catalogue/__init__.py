@@ -1,0 +1,1 @@
+"""What is known of each item: its terms, its lead time and its stock."""

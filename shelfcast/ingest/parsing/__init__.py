@@ -1,0 +1,1 @@
+"""The second stage: headers become our columns, and cells become numbers and dates."""

@@ -1,0 +1,1 @@
+"""The third stage, for the sales alone: rows become one weekly table."""

@@ -1,0 +1,250 @@
+"""The first step of reading sales: each file, by itself, to a `SalesPart`."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from shelfcast.errors import InputError, counted
+from shelfcast.ingest.options import DEFAULT_OPTIONS, DEFAULT_RULES, ReadOptions, SalesRules, Source
+from shelfcast.ingest.parsing.calendar_text import ORDERS
+from shelfcast.ingest.parsing.headers import names_week_ends
+from shelfcast.ingest.parsing.numbers import MISSING
+from shelfcast.ingest.parsing.rows import Rows
+from shelfcast.ingest.parsing.values import UndecidedOrder, Values
+from shelfcast.ingest.records import SHOWN_CELLS
+from shelfcast.ingest.sales.columns import SALES
+from shelfcast.ingest.sales.dates import (
+    OUTSIDE_DATES,
+    Grain,
+    check_span,
+    day_numbers,
+    has_times,
+    nearest_weekday,
+    outside_dates,
+    sale_moments,
+    totals_grain,
+    weekday,
+)
+from shelfcast.ingest.sales.figures import blank_bad_prices, confirm_sales_are_units, sale_figures
+from shelfcast.ingest.sales.formats import Figures
+from shelfcast.ingest.sales.layout import SalesHeaders, fill_store, set_aside_dated_totals, set_aside_non_sales
+from shelfcast.ingest.sales.merging import merge, row_keys, without_unused
+from shelfcast.ingest.sales.part import SalesPart
+from shelfcast.ingest.sources.grid import Grid
+from shelfcast.ingest.sources.places import Place, places, read_grids
+from shelfcast.ingest.spec import ALL_STORES
+
+_GRAIN_WORDS = {
+    "lines": "till lines",
+    "days": "daily totals",
+    "weeks": "weekly totals",
+    "one date": "totals for one date",
+}
+
+
+def read_sales_parts(
+    sources: Sequence[Source | pd.DataFrame],
+    options: ReadOptions = DEFAULT_OPTIONS,
+    rules: SalesRules = DEFAULT_RULES,
+    earlier: Sequence[SalesPart] = (),
+) -> list[SalesPart]:
+    """A part for each file, sheet, archive member, query and DataFrame, in order.
+
+    Parts read `earlier` settle the order of day and month in files with the same header.
+    """
+    found = places(sources, options, SALES.name)
+    parts: dict[int, list[SalesPart]] = {}
+    orders: dict[tuple[str, ...], set[str]] = {}
+    for part in earlier:
+        columns = part.record.columns
+        shown = {order for order in ORDERS for column in columns if column.how.endswith(f", {order}")}
+        orders.setdefault(_header(column.header for column in columns), set()).update(shown)
+    for last_try in (False, True):
+        for at, place in enumerate(found):
+            if at not in parts:
+                try:
+                    parts[at] = _read_place(place, rules, orders)
+                except UndecidedOrder:
+                    if last_try or len(found) == 1:
+                        raise
+    return [part for at in sorted(parts) for part in parts[at]]
+
+
+def _header(names: Iterable[str]) -> tuple[str, ...]:
+    return tuple(filter(None, names))
+
+
+def _read_place(place: Place, rules: SalesRules, orders: dict[tuple[str, ...], set[str]]) -> list[SalesPart]:
+    """`orders` holds the date orders proved so far by files with each header: one system writes them all alike."""
+    headers = SalesHeaders(place.options, rules)
+    return read_grids(place, headers.wanted(), partial(_read_grid, place, headers, rules, orders))
+
+
+def _read_grid(
+    place: Place, headers: SalesHeaders, rules: SalesRules, orders: dict[tuple[str, ...], set[str]], grid: Grid
+) -> SalesPart:
+    known, rows = headers.format(grid.headers), headers.rows(grid)
+    values = Values(rows, place.options, orders.setdefault(_header(grid.headers), set()))
+    rows.set_aside_furniture()
+    known.screen(rows)
+    set_aside_non_sales(rows, values)
+    moments, said_weeks = sale_moments(values, known, rules)
+    days = day_numbers(moments)
+    rows.set_aside(outside_dates(days, rules), OUTSIDE_DATES)
+    check_span(days[rows.kept], lambda day: f"{rows.name}, {rows.where(rows.kept & (days == day))}")
+    figures = sale_figures(values, known, rules)
+    if headers.guessed_units(rows):
+        confirm_sales_are_units(rows, figures["units"])
+    set_aside_dated_totals(rows, days, figures["units"])
+    fill_store(rows, place.store, ALL_STORES)
+    ids = {name: values.ids(name) for name in ("store", "sku", "category") if name in rows}
+    week_ending = names_week_ends(rows.headers["date"]) or values.dated("date").ends_week
+    del values  # Its parsed copies of the columns are large.
+
+    timed = rules.grain in ("auto", "lines") and has_times(moments[rows.kept])
+    till = timed or known.grain == "lines" or ("receipt" in rows.positions and not _weekly_dates(days[rows.kept]))
+    grain = _grain(rows, days, ids, figures, rules, till, said_weeks)
+    if grain == "weeks":
+        days = _on_one_weekday(rows, days)
+    keys = row_keys(days, ids["store"], ids["sku"])
+    _settle_units(rows, keys, figures, grain, rules)
+    blank_bad_prices(rows, figures, ids["sku"].codes)
+    merged, lines = _merged(rows, moments if timed else None, days, keys, ids, figures)
+    layout = "; ".join(filter(None, (grid.layout, known.title, _GRAIN_WORDS[grain])))
+    record = rows.record(layout)
+    record = replace(record, used=len(merged), merged=record.used - len(merged))
+    if not len(merged):
+        rows.warn("it holds no sales.")
+    return SalesPart(merged, grain, week_ending, record, tuple(rows.warnings), _set_aside(rows), lines)
+
+
+def _weekly_dates(days: np.ndarray) -> bool:
+    dates = pd.unique(days)
+    return len(dates) > 2 and len(set(weekday(dates))) == 1
+
+
+def _grain(
+    rows: Rows,
+    days: np.ndarray,
+    ids: dict[str, pd.Categorical],
+    figures: Figures,
+    rules: SalesRules,
+    till: bool,
+    said_weeks: bool,
+) -> Grain:
+    if rules.grain != "auto":
+        return rules.grain
+    if till and not said_weeks:
+        return "lines"
+    if said_weeks or _weekly_dates(days[rows.kept]):
+        return totals_grain(rows, days, ids["store"].codes, said_weeks)
+    again, same = _repeats(rows, row_keys(days, ids["store"], ids["sku"]), figures)
+    many = again.sum() > 0.1 * rows.kept.sum() and len(pd.unique(weekday(days[rows.kept]))) > 1
+    grain = "days" if many else totals_grain(rows, days, ids["store"].codes, said_weeks)
+    if grain == "weeks" or rules.repeats != "refuse" or not again.any():
+        return grain
+    if (again == same).all():
+        # Whole dates that come twice, among others that do not, are two exports pasted together.
+        on_those_dates = rows.kept & np.isin(days, days[same])
+        doubled = 2 * same.sum() == on_those_dates.sum() and same.sum() >= 4 and (rows.kept & ~on_those_dates).any()
+        if doubled or (grain == "one date" and np.nanmedian(figures["units"][same]) > 3):
+            return grain
+    if (again == same).all() or again.sum() < 0.05 * rows.kept.sum():
+        rows.warn(
+            f"rows with the date, store and sku of an earlier one ({rows.where(again)}) were added as separate till "
+            'lines. If they are daily totals given twice, set grain = "days" under [sales].'
+        )
+    return "lines"
+
+
+def _repeats(rows: Rows, keys: np.ndarray, figures: Figures) -> tuple[np.ndarray, np.ndarray]:
+    """The rows whose key has come before, and those of them whose figures have too. Returns are keyed apart."""
+    again, same = np.zeros(len(rows), bool), np.zeros(len(rows), bool)
+    signed = np.where(figures["units"] < 0, -keys, keys)
+    kept = np.flatnonzero(rows.kept)
+    if (np.diff(np.sort(signed[kept])) != 0).all():
+        return again, same
+    again[kept] = pd.Series(signed[kept]).duplicated()
+    content = pd.DataFrame({"key": signed[kept]} | {name: figure[kept] for name, figure in figures.items()}, copy=False)
+    same[kept] = pd.util.hash_pandas_object(content, index=False).duplicated()
+    return again, same
+
+
+def _on_one_weekday(rows: Rows, days: np.ndarray) -> np.ndarray:
+    labels = nearest_weekday(days, int(np.bincount(weekday(days[rows.kept]), minlength=7).argmax()))
+    if (moved := rows.kept & (labels != days)).any():
+        rows.warn(f"the date of {rows.where(moved)} was moved to the nearest week's label.")
+    return labels
+
+
+def _settle_units(rows: Rows, keys: np.ndarray, figures: Figures, grain: Grain, rules: SalesRules) -> None:
+    """Deal with rows that have no units, and with totals that come more than once."""
+    blank = np.isnan(figures["units"])
+    if rows.kept.any() and blank[rows.kept].all():
+        rows.refuse(blank, "units", "every cell is blank. If they are formulas, open and save the workbook first.")
+    if grain == "lines":
+        rows.set_aside(blank, "no units", "Fill them in to have the sale counted.")
+        rows.set_aside((figures["units"] == 0) & ~(np.abs(figures.get("returns", 0)) > 0), "a till line of zero units")
+        return
+    if (blank := rows.kept & blank & rows.cells["units"].matching(MISSING)).any():
+        rows.warn(f"the units are blank on {rows.where(blank)}, so those weeks count as unknown, not as zero.")
+    if rules.repeats == "add":
+        return
+    again, same = _repeats(rows, keys, figures)
+    if rules.repeats == "last" and again.any():
+        earlier = np.zeros(len(rows), bool)
+        earlier[rows.kept] = pd.Series(np.where(figures["units"] < 0, -keys, keys)[rows.kept]).duplicated(keep="last")
+        rows.set_aside(earlier, "replaced by a later row for the same date, store and sku", 'That is repeats = "last".')
+    elif (again & ~same).any():
+        first = int((again & ~same).argmax())
+        raise InputError(
+            f"{rows.name}, {rows.where(rows.kept & (keys == keys[first]))}: these give different totals for sku "
+            f"'{rows.text('sku', first)}' in store '{rows.text('store', first)}' on {rows.text('date', first)} "
+            f'({counted((again & ~same).sum(), "such row")} in all). Under [sales], set repeats = "add" if they are '
+            'parts of one total, or "last" if the later corrects the earlier. If they are different stores, name that '
+            'column under [reading], as in columns = { store = "Region" }.'
+        )
+    else:
+        advice = 'If they are separate sales, set grain = "lines" or repeats = "add" under [sales].'
+        rows.set_aside(same, "repeats an earlier row", advice)
+
+
+def _merged(
+    rows: Rows,
+    moments: np.ndarray | None,
+    days: np.ndarray,
+    keys: np.ndarray,
+    ids: dict[str, pd.Categorical],
+    figures: Figures,
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    kept = slice(None) if rows.kept.all() else rows.kept
+    units = figures["units"][kept]
+    returned = np.where(units < 0, -units, 0)
+    if "returns" in figures:
+        returned += np.abs(np.nan_to_num(figures["returns"][kept]))
+    columns = {"date": days[kept], "sold": np.maximum(units, 0), "returned": returned}
+    columns |= {name: column[kept] for name, column in (ids | figures).items() if name not in ("units", "returns")}
+    columns |= {"row": rows.numbers[kept], "rows": np.ones(len(units), np.int32)}
+    seconds = np.zeros(len(units), np.int32)
+    if moments is not None:
+        seconds = (moments[kept].astype("datetime64[s]").astype(np.int64) % 86_400).astype(np.int32)
+        columns |= {"first_second": seconds, "last_second": seconds}
+    merged, target = merge(pd.DataFrame(columns, copy=False), keys[kept], seconds)
+    merged["date"] = merged["date"].to_numpy().astype("datetime64[D]").astype("datetime64[us]")
+    for name in ids:
+        merged[name] = without_unused(merged[name].array)
+    if len(merged) == len(units):
+        return merged, None
+    lines = {"row": columns["row"], "target": target, "units": units, "price": columns.get("price", np.nan)}
+    return merged, pd.DataFrame(lines, copy=False)
+
+
+def _set_aside(rows: Rows) -> pd.DataFrame:
+    gone = ~rows.kept
+    cells = {
+        name: rows.cells[name].values.array.take(rows.cells[name].codes[gone]) for name in SHOWN_CELLS if name in rows
+    }
+    return pd.DataFrame({"file": rows.name, "row": rows.numbers[gone], "reason": rows.reasons.of(gone)} | cells)

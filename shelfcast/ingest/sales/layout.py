@@ -1,0 +1,188 @@
+"""Finding the sales in a grid: which column is which, and which rows are titles, totals and notes."""
+
+import re
+
+import numpy as np
+
+from shelfcast.errors import InputError
+from shelfcast.ingest.options import ReadOptions, SalesRules
+from shelfcast.ingest.parsing.headers import Vocabulary, key, period_columns
+from shelfcast.ingest.parsing.rows import TOTAL, TOTAL_WORDS, Rows
+from shelfcast.ingest.parsing.values import Values
+from shelfcast.ingest.sales.columns import AIDS, SALES
+from shelfcast.ingest.sales.formats import FORMATS, Format, recognise
+from shelfcast.ingest.sources.cells import Cells
+from shelfcast.ingest.sources.grid import Grid, Wanted
+
+_EITHER = re.compile(r"(?i)sales|amount|weekly.?sales")
+"""Headers that mean money beside a column of units, and units without one."""
+_NOT_IN_WIDE = ("units", "revenue", "total_cost", "discount", "returns", "on_hand", "clock", "receipt")
+_TOTALS_ROW = "totals row"
+_WORTH_MAPPING = {
+    "store": (r".*(store|shop|branch|outlet)(?!s|ify|ped|per|ping).*", "all sales count as one store's"),
+    "discount": (r"discounts?(amount)?", "prices count as what was paid, with nothing more taken off the row"),
+    "returns": (r"(units|qty|quantity)?return(s|ed)(units|qty|quantity)?", "no units are taken off for it"),
+    "feature": (r"(on|is)?(promo|promotion|deal)(flag)?", "promotions show only through their price"),
+}
+"""Headers that change the result if they mean what they seem to, but are too uncertain to read unasked."""
+
+
+class SalesHeaders:
+    """Reads a header as that of sales, under one file's options."""
+
+    def __init__(self, options: ReadOptions, rules: SalesRules) -> None:
+        self._mapping, self._stated = options.columns, rules.format
+        self._vocabularies: dict[tuple[tuple[str, str], ...], Vocabulary] = {}
+
+    def wanted(self) -> Wanted:
+        return Wanted(
+            (SALES.name,),
+            lambda headers: self.words(headers).score(headers),
+            lambda headers: not self._match(headers)[2],
+            lambda headers: self.format(headers) is FORMATS["uci"],
+        )
+
+    def format(self, headers: list[str]) -> Format:
+        return recognise(headers, self._stated)
+
+    def words(self, headers: list[str]) -> Vocabulary:
+        known = self.format(headers)
+        taken = set(map(key, self._mapping.values()))
+        theirs = {ours: "" if key(header) in taken else header for ours, header in known.mapping(headers).items()}
+        mapping = {"discount": "", "returns": ""} | theirs | self._mapping
+        if self._mapping.get("revenue"):
+            mapping.setdefault("price", "")
+        identity = tuple(mapping.items())
+        if identity not in self._vocabularies:
+            self._vocabularies[identity] = Vocabulary([*SALES.columns, *AIDS, *known.extra_columns()], mapping)
+        return self._vocabularies[identity]
+
+    def _match(self, headers: list[str]) -> tuple[dict[str, int], list[int], list[str]]:
+        """The columns found, the columns that are weeks, and the required columns that are absent."""
+        found = self.words(headers).match(headers)
+        periods = period_columns(headers)
+        if periods and ("date" not in found or len(periods) > 3):
+            found = {name: at for name, at in found.items() if name not in (*_NOT_IN_WIDE, "date")}
+            return found, periods, [] if "sku" in found else ["sku"]
+        if "date" not in found and "clock" in found:
+            found["date"] = found.pop("clock")
+        mapped = set(map(key, self._mapping.values()))
+        either = [at for at, header in enumerate(headers) if _EITHER.fullmatch(header) and key(header) not in mapped]
+        if "units" not in found and either:
+            found = {name: at for name, at in found.items() if at != either[0]} | {"units": either[0]}
+        present = {*found, *(["sku"] if "item_name" in found else [])}
+        return found, [], [column.name for column in SALES.columns if column.required and column.name not in present]
+
+    def rows(self, grid: Grid) -> Rows:
+        words = self.words(grid.headers)
+        found, periods, absent = self._match(grid.headers)
+        words.check(grid.name, grid.headers, found)
+        if absent:
+            many_periods = "date" in absent and sum(bool(re.search(r"\d", header)) for header in grid.headers) > 1
+            hint = " Weeks as columns need whole dates, with their year, as headers." if many_periods else ""
+            raise InputError(f"{words.missing(grid.name, grid.headers, absent, 'under [reading]')}{hint}")
+        receipt = found.pop("receipt", None)  # That it is there says enough, so its cells are not loaded.
+        rows = Rows(grid, found, words.columns, periods)
+        if receipt is not None:
+            rows.positions["receipt"], rows.how["receipt"] = receipt, "marks the rows as till lines"
+        if periods:
+            rows.unfold("date", "units")
+        if not self.format(grid.headers).title:
+            self._warn_of_unread(rows, words)
+        return rows
+
+    def guessed_units(self, rows: Rows) -> bool:
+        return "units" not in self._mapping and bool(_EITHER.fullmatch(rows.headers["units"]))
+
+    def _warn_of_unread(self, rows: Rows, words: Vocabulary) -> None:
+        headers = rows.grid.headers
+        mapped = {column.name: "" for column in SALES.columns if column.name in self._mapping}
+        rows.warnings += Vocabulary(SALES.columns, mapped).misspelt(rows.name, headers, rows.positions)
+        unread = [at for at in range(len(headers)) if at not in rows.positions.values()]
+        for name in ("units", "price"):
+            rivals = [headers[at] for at in words.rivals(headers, name) if at in unread]
+            if rivals and name in rows.positions and name not in self._mapping and key(rows.headers[name]) != "units":
+                rows.warn(
+                    f"'{rows.headers[name]}' was read as {name}, not '{rivals[0]}'. "
+                    f'To choose, set columns = {{ {name} = "{rivals[0]}" }} under [reading].'
+                )
+        already_net = {"discount": "revenue", "returns": "units"}
+        for name, (pattern, consequence) in _WORTH_MAPPING.items():
+            header = next((headers[at] for at in unread if re.fullmatch(pattern, key(headers[at]))), None)
+            settled = (
+                name in rows or name in self._mapping or "net" in key(rows.headers.get(already_net.get(name, ""), ""))
+            )
+            if header and not settled:
+                rows.warn(
+                    f"'{header}' was not read, so {consequence}. To read it, set "
+                    f'columns = {{ {name} = "{header}" }} under [reading]; to confirm, set {name} = "" there.'
+                )
+
+
+def set_aside_non_sales(rows: Rows, values: Values) -> None:
+    """Leave out totals and notes, and rows that lack their date or item."""
+    undated = rows.cells["date"].each(values.dated("date").unreadable() & ~values.counters("date"))
+    no_item = rows.cells["sku"].blank()
+    if not ((undated | no_item) & rows.kept).any():
+        return
+    labelled = np.any(
+        [rows.cells[name].matching(TOTAL) for name in ("date", "sku", "store", "category") if name in rows], axis=0
+    )
+    no_date = rows.cells["date"].each(values.dated("date").blank)
+    rows.set_aside(labelled & (no_item | no_date) | rows.cells["date"].matching(TOTAL), _TOTALS_ROW)
+    has_units = values.holds_number("units")
+    rows.set_aside(
+        no_date & no_item & has_units,
+        _TOTALS_ROW if (no_date & no_item & rows.kept & has_units).sum() < 2 else "no date and no item",
+    )
+    rows.set_aside(
+        undated & (no_item | ~has_units) & ~rows.cells["date"].matching(r"\d[-\d/. :]{4,}"), "note, not a sale"
+    )
+    last_sale = rows.numbers[rows.kept & ~undated].max(initial=0)
+    if last_sale:
+        footer = (rows.numbers > last_sale) & rows.cells["date"].matching(r"\D{5,}")
+        rows.set_aside(footer, "note, not a sale", "If it is a sale, correct its date.")
+    for name, blank, most in (("date", no_date, 0.1), ("sku", no_item, 0.5)):
+        if (blank & rows.kept).sum() > max(1, most * rows.kept.sum()) or (blank | ~rows.kept).all():
+            rows.refuse(blank, name, "the cell is blank. If a value stands once for several rows, repeat it on each.")
+        rows.set_aside(blank, f"no {name}", "Fill it in to have the sale counted.")
+
+
+def set_aside_dated_totals(rows: Rows, days: np.ndarray, units: np.ndarray) -> None:
+    """Leave out an item or store called Total if, on every date, it is the sum of the others: it may be a brand."""
+    for name, pattern in (
+        ("store", rf"{TOTAL}|all(?: \w+)?|chain"),
+        ("sku", rf"{TOTAL_WORDS}|all(?: \w+)?"),
+        ("sku", TOTAL),
+    ):
+        labelled = rows.kept & (name in rows and rows.cells[name].matching(pattern))
+        if not labelled.any() or not (rows.kept & ~labelled).any():
+            continue
+        day = np.where(rows.kept, days - days[rows.kept].min(), 0)
+        claimed, others = (np.bincount(day, np.nan_to_num(units) * part) for part in (labelled, rows.kept & ~labelled))
+        if np.isclose(claimed, others, rtol=1e-3)[np.unique(day[labelled])].mean() > 0.9:
+            rows.set_aside(
+                labelled, _TOTALS_ROW, f"The {name} '{rows.text(name, labelled.argmax())}' adds up the others."
+            )
+        elif (labelled := labelled & rows.cells[name].matching(TOTAL_WORDS)).any() and pattern != TOTAL:
+            rows.warnings.append(
+                rows.fault(labelled, name, f"{{}} is not the sum of the others, so it was kept as a {name}.")
+            )
+
+
+def fill_store(rows: Rows, stated: str | None, otherwise: str) -> None:
+    """Name the store of rows that have none."""
+    if "store" not in rows:
+        rows.cells["store"] = Cells.repeated(stated or otherwise, len(rows))
+        return
+    blank = rows.cells["store"].blank()
+    if not stated and (blank & rows.kept).any() and (~blank & rows.kept).any():
+        stated = "unknown"
+        if (blank & rows.kept).sum() > 0.9 * rows.kept.sum():
+            raise InputError(
+                rows.fault(blank & rows.kept, "store", "the cell is blank. Repeat the store on each of its rows, or ")
+                + 'leave the column unread with columns = { store = "" } under [reading].'
+            )
+        rows.warn(f"no store on {rows.where(blank & rows.kept)}, so those sales are under the store 'unknown'.")
+    if blank.any():
+        rows.cells["store"] = rows.cells["store"].patched(blank, Cells.repeated(stated or otherwise, len(rows)))

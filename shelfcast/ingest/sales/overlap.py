@@ -1,0 +1,133 @@
+"""Files that cover the same dates. The later outranks the earlier, and no sale is counted twice."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from shelfcast.errors import counted, listing
+from shelfcast.ingest.sales.dates import iso
+from shelfcast.ingest.sales.merging import row_keys
+from shelfcast.ingest.sales.pool import Pool
+from shelfcast.ingest.spec import ALL_STORES
+
+_DAY = 86_400
+
+
+class Overlaps:
+    """Compares parts by `days`, which are days or weeks' labels, and sets aside what a later part replaces."""
+
+    def __init__(self, pool: Pool, days: np.ndarray) -> None:
+        self._pool, self._days = pool, days
+        self._spans = {
+            at: (days[rows].min(), days[rows].max()) for at, rows in enumerate(pool.slices) if len(days[rows])
+        }
+
+    def settle(self, pairs: Iterable[tuple[int, int]], by_time: bool) -> None:
+        """Take each pair of an earlier and a later part. With `by_time`, a day cut between them is put together."""
+        for earlier, later in pairs:
+            if earlier in self._spans and later in self._spans:
+                first = max(self._spans[earlier][0], self._spans[later][0])
+                last = min(self._spans[earlier][1], self._spans[later][1])
+                if first <= last:
+                    self._replace(
+                        earlier, later, self._within(earlier, first, last), self._within(later, first, last), by_time
+                    )
+
+    def _within(self, part: int, first: int, last: int) -> np.ndarray:
+        rows = self._pool.slices[part]
+        return rows.start + np.flatnonzero(
+            self._pool.kept[rows] & (self._days[rows] >= first) & (self._days[rows] <= last)
+        )
+
+    def _keys(self, rows: np.ndarray) -> np.ndarray:
+        return row_keys(self._days[rows], self._pool.stores[rows], self._pool.skus[rows])
+
+    def _store_days(self, rows: np.ndarray) -> np.ndarray:
+        return self._pool.stores.codes[rows].astype(np.int64) * 2**23 + self._days[rows]
+
+    def _replace(self, earlier: int, later: int, old: np.ndarray, new: np.ndarray, by_time: bool) -> None:
+        pool = self._pool
+        self._warn_of_chain_beside_stores(earlier, later, old, new)
+        old = old[pd.Series(self._store_days(old)).isin(self._store_days(new)).to_numpy()]
+        if by_time and all("first_second" in pool.parts[at].rows for at in (earlier, later)):
+            if self._are_other_sales(old, new):
+                pool.warnings.append(
+                    f"{pool.name(earlier)} and {pool.name(later)} cover the same days with sales at other times, as "
+                    "two tills do, so they were added together."
+                )
+                return
+            old, new = self._less_cut_days(earlier, later, old, new)
+        restated = pd.Series(self._keys(old)).isin(self._keys(new)).to_numpy()
+        if not restated.any():  # The files are about different items.
+            return
+        # A file that restates most rows of its stores and dates is a new export of them, so what it omits is gone.
+        # One that restates a few corrects only those.
+        replaced = old if restated.mean() > 0.5 else old[restated]
+        pool.reasons.add(replaced, f"replaced by {pool.name(later)}")
+        self._report(earlier, later, replaced, new, old[~restated] if restated.mean() > 0.5 else old[:0])
+
+    def _report(self, earlier: int, later: int, old: np.ndarray, new: np.ndarray, omitted: np.ndarray) -> None:
+        pool = self._pool
+        before = pd.Series(pool.sold[old]).groupby(self._keys(old)).sum()
+        after = pd.Series(pool.sold[new]).groupby(self._keys(new)).sum().reindex(before.index, fill_value=0)
+        message = (
+            f"{pool.name(later)} replaces {counted(pool.frame['rows'].to_numpy()[old].sum(), 'row')} of "
+            f"{pool.name(earlier)}, from {iso(self._days[old].min())} to {iso(self._days[old].max())}"
+        )
+        if np.allclose(before, after):
+            pool.warnings.append(f"{message}, with the same units.")
+            return
+        gone = f"; it omits sales of {listing(pool.skus[omitted].unique())}" if len(omitted) else ""
+        pool.warnings.append(
+            f"{message}: {counted(before.sum(), 'unit')} became {after.sum():,.10g}{gone}. If the files are different "
+            'tills or shops, set overlap = "add" under [sales], or give each a store beside its path.'
+        )
+
+    def _are_other_sales(self, old: np.ndarray, new: np.ndarray) -> bool:
+        """Whether hardly any item's first sale of a day is at the same time in both, even in another time zone."""
+        starts = [pd.Series(self._times(rows)[0], self._keys(rows)) for rows in (old, new)]
+        shifts = (starts[0] - starts[1]).dropna()
+        several_days = len(np.unique(self._days[old])) > 2  # On the day of a cut, the times differ too.
+        return several_days and len(shifts) >= 10 and shifts.value_counts().iloc[0] < 0.2 * len(shifts)
+
+    def _times(self, rows: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:
+        midnight = self._days[rows].astype(np.int64) * _DAY
+        first, last = (midnight + self._pool.frame[name].to_numpy()[rows] for name in ("first_second", "last_second"))
+        return first, last
+
+    def _less_cut_days(
+        self, earlier: int, later: int, old: np.ndarray, new: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Spare the earlier file's sales from before the later begins, or after it ends, in the middle of a day."""
+        (old_start, old_end), (start, end) = (
+            (first.min(), last.max()) for first, last in (self._times(self._pool.slices[at]) for at in (earlier, later))
+        )
+        first, last = self._times(old)
+        # If both begin on one day, the later is a new export of that day and not a continuation.
+        begins_within = old_start // _DAY < start // _DAY or old_end <= start
+        ends_within = old_end // _DAY > end // _DAY or old_start >= end
+        outside = (begins_within & (first < start)) | (ends_within & (last > end))
+        touching = old_end == start
+        apart = (last < start + touching) | (first > end)
+        across = outside & ~apart
+        # An item's sales that run across the cut cannot be split, so the file with more of them stands.
+        theirs = pd.Series(self._pool.sold[new], self._keys(new)).reindex(self._keys(old)).fillna(0).to_numpy()
+        fuller = across & (self._pool.sold[old] >= theirs)
+        lesser = np.isin(self._keys(new), self._keys(old[fuller]))
+        self._pool.reasons.add(new[lesser], f"{self._pool.name(earlier)} has more of that day")
+        if across.any() and (start // _DAY == old_end // _DAY or end // _DAY == old_start // _DAY):
+            self._pool.warnings.append(
+                f"{self._pool.name(earlier)} and {self._pool.name(later)} each hold part of one day, and the parts "
+                "overlap, so some of its sales may be missing. Export whole days."
+            )
+        return old[~(fuller | (outside & apart) | (touching & apart & (first == start) & (theirs == 0)))], new[~lesser]
+
+    def _warn_of_chain_beside_stores(self, earlier: int, later: int, old: np.ndarray, new: np.ndarray) -> None:
+        pool = self._pool
+        storeless = [(pool.stores[rows] == ALL_STORES).all() for rows in (old, new) if len(rows)]
+        if len(set(storeless)) == 2 and np.isin(pool.skus.codes[old], pool.skus.codes[new]).any():
+            pool.warnings.append(
+                f"{pool.name(earlier)} and {pool.name(later)} cover the same dates and items, one by store and one "
+                "without stores, and both were counted. If they hold the same sales, leave one out."
+            )

@@ -1,0 +1,94 @@
+"""Weeks that daily sales cover only in part. Taken for whole ones, they would look like a slump."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from shelfcast.errors import counted, listing
+from shelfcast.ingest.sales.dates import iso, weekday
+from shelfcast.ingest.sales.pool import Pool
+
+PART_WEEK = "part week"
+
+_TRADING = 0.25
+"""The share of weeks with sales on a weekday from which the chain is taken to open on it."""
+_REGULAR = 0.95
+"""The same for one store to be so sure to sell that a day without sales is a hole in the data."""
+_LONG_CLOSURE = 3
+"""A week that lacks this many such days says little about demand, whether the store was shut or the data lost."""
+
+
+def set_aside_part_weeks(pool: Pool, daily: np.ndarray, spans: Sequence[tuple[int, int]], week_start: int) -> None:
+    """Leave out each store's weeks that lack a day on which it would have sold. `spans` are the files' own."""
+    days, stores = pool.days[daily], pool.stores.codes[daily]
+    first, last = int(days.min()), int(days.max())
+    origin = first - (int(weekday(np.array(first))) - week_start) % 7
+    calendar = np.arange(origin, last + (origin - last - 1) % 7 + 1)
+    sold = np.zeros((len(pool.stores.categories), len(calendar)), bool)
+    sold[stores, days - origin] = True
+    covered = np.zeros(len(calendar), bool)
+    for start, end in spans:
+        covered[start - origin : end - origin + 1] = True
+
+    inside = (calendar >= first) & (calendar <= last)
+    trading = _by_weekday(sold.max(axis=0)) >= _TRADING * _by_weekday(inside)
+    beyond = ~inside & np.tile(trading, len(calendar) // 7)
+    beyond[last - origin] = _stops_early(pool, daily, last)
+    holes, closures = _holes(sold, covered)
+    partial = (beyond | holes).reshape(len(sold), -1, 7).any(axis=2)
+    partial |= closures.reshape(len(sold), -1, 7).sum(axis=2) >= _LONG_CLOSURE
+    rows = np.flatnonzero(daily)[partial[stores, (days - origin) // 7]]
+    pool.reasons.add(rows, PART_WEEK)
+    if len(rows):
+        weeks = np.unique((pool.days[rows] - origin) // 7)
+        whole_chain = beyond.reshape(-1, 7).any(axis=1)
+        described = (_described(pool, rows, origin + 7 * week, whole_chain[week]) for week in weeks)
+        pool.warnings.append(
+            f"Part weeks were left out ({counted(np.nansum(pool.sold[rows]), 'unit')}), because the sales lack some of "
+            f"their days: the week from {listing(described)}. "
+            'If they are whole, set part_weeks = "keep" or another week_start under [sales].'
+        )
+    closed = calendar[(closures & ~partial.repeat(7, axis=1)).any(axis=0) & ~sold.any(axis=0)]
+    if len(closed):
+        pool.warnings.append(
+            f"Nothing sold on {listing(map(iso, closed))}. That was taken as closed, not as lost data."
+        )
+
+
+def _described(pool: Pool, rows: np.ndarray, start: int, whole_chain: bool) -> str:
+    stores = pool.stores[rows[(pool.days[rows] >= start) & (pool.days[rows] < start + 7)]].unique()
+    return (
+        iso(start) if whole_chain or len(pool.stores.categories) == 1 else f"{iso(start)} (store {listing(stores, 2)})"
+    )
+
+
+def _by_weekday(days: np.ndarray) -> np.ndarray:
+    """Counts for each of the week's seven days, along the last axis."""
+    return days.reshape(*days.shape[:-1], -1, 7).sum(axis=-2)
+
+
+def _holes(sold: np.ndarray, covered: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of the days on which a store nearly always sells and did not: those that are missing data, and closures."""
+    position = np.arange(sold.shape[1], dtype=np.int32)
+    previous = np.maximum.accumulate(np.where(sold, position, -10), axis=1)
+    following = np.minimum.accumulate(np.where(sold, position, len(position) + 10)[:, ::-1], axis=1)[:, ::-1]
+    long_silence = following - previous > 7
+    # The day in question is not counted against its own weekday.
+    chances = _by_weekday(~long_silence) - 1
+    lifetime = ((previous >= 0) & (following < len(position))).sum(axis=1, keepdims=True)
+    busy = 2 * sold.sum(axis=1, keepdims=True) >= lifetime
+    regular = busy & (_by_weekday(sold) >= np.maximum(_REGULAR * chances, 3))
+    unexpected = np.tile(regular, len(position) // 7) & ~sold
+    missing = long_silence | ~covered
+    return unexpected & missing, unexpected & ~missing
+
+
+def _stops_early(pool: Pool, daily: np.ndarray, last: int) -> bool:
+    """Whether the last day ends hours before that weekday ever did, as in an export made during opening hours."""
+    if "last_second" not in pool.frame:
+        return False
+    same_weekday = daily & ((last - pool.days) % 7 == 0) & (pool.days > last - 70)
+    closing = pd.Series(pool.frame["last_second"].to_numpy()[same_weekday]).groupby(pool.days[same_weekday]).max()
+    before = closing.drop(last).dropna()
+    return len(before) >= 3 and bool(closing[last] < before.min() - max(2 * 3600, np.ptp(before)))

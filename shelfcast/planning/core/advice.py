@@ -1,0 +1,126 @@
+"""What a policy's adapter hands back: things to do, the numbers behind them, and what it could not do."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import pandas as pd
+
+from forecasting.errors import EvidenceError
+from forecasting.estimate import Basis
+from policies.errors import ParameterError
+from shelfcast.errors import InputError
+from shelfcast.planning.core.charts import Chart
+
+
+@dataclass(frozen=True, kw_only=True)
+class Order:
+    """A row of orders.csv. Both profits come from one function: the first for this rounded quantity."""
+
+    store: str
+    sku: str
+    order_date: pd.Timestamp
+    delivery_date: pd.Timestamp
+    contract: str = "firm"
+    """`firm` for an ordinary purchase; `forward`, `option` and the like under a supply contract."""
+    quantity: float
+    """Units, in whole packs."""
+    reason: str
+    unit_cost: float | None = None
+    expected_profit: float | None = None
+    """When one decision takes several rows, only the first carries the profits, so the column can be summed."""
+    usual_profit: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Price:
+    """A row of prices.csv. Leave the profits out when the decision's order already carries them."""
+
+    store: str
+    sku: str
+    start_date: pd.Timestamp
+    end_date: pd.Timestamp
+    """The last day on which the price holds."""
+    current_price: float
+    price: float
+    reason: str
+    customer_class: str = ""
+    """Empty when the price is for everyone."""
+    expected_profit: float | None = None
+    usual_profit: float | None = None
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A row of parameters.csv; its `model` is the policy's name."""
+
+    store: str
+    sku: str
+    parameter: str
+    value: float
+    basis: Basis
+    std_error: float | None = None
+
+
+@dataclass(frozen=True)
+class Claim:
+    """The policy buys for this item's demand, in all stores, from `start` to `end` (days, inclusive; None is open).
+
+    Replenishment leaves those weeks alone and promotion pricing leaves the item alone. Of two policies that claim
+    the same days, the one registered later is dropped for that item, and the run says so.
+    """
+
+    sku: str
+    start: pd.Timestamp | None = None
+    end: pd.Timestamp | None = None
+
+    def overlaps(self, other: "Claim") -> bool:
+        if self.sku != other.sku:
+            return False
+        start = max(claim.start or pd.Timestamp.min for claim in (self, other))
+        return start <= min(claim.end or pd.Timestamp.max for claim in (self, other))
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """An item that got no advice from the policy, and why."""
+
+    store: str
+    sku: str
+    cause: str
+
+
+@dataclass
+class Advice:
+    """Everything one policy has to say. An adapter starts with an empty one and appends."""
+
+    orders: list[Order] = field(default_factory=list)
+    prices: list[Price] = field(default_factory=list)
+    parameters: list[Parameter] = field(default_factory=list)
+    tables: list[tuple[str, pd.DataFrame]] = field(default_factory=list)
+    """Pieces of the policy's own output tables, each with a `sku` column. Those of one name become `<name>.csv`."""
+    documents: list[tuple[str, str, dict[str, Any]]] = field(default_factory=list)
+    """(name, sku, content) for programs to read back. Those of one name become `<name>.json`, keyed by sku."""
+    charts: list[Chart] = field(default_factory=list)
+    claims: list[Claim] = field(default_factory=list)
+    skipped: list[Skipped] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @contextmanager
+    def item(self, store: str, sku: str) -> Iterator[None]:
+        """Plan one item. If that fails, take back what was added for it, list it with the cause and carry on.
+
+        Raise InputError with a message for the buyer. Claim the item *before* this block if no other policy should
+        buy it in that case.
+        """
+        lists = [getattr(self, part.name) for part in fields(self)]
+        lengths = [len(entries) for entries in lists]
+        try:
+            yield
+        except Exception as error:
+            for entries, length in zip(lists, lengths, strict=True):
+                del entries[length:]
+            theirs = isinstance(error, InputError | ParameterError | EvidenceError)
+            cause = str(error) if theirs else f"internal error, please report it: {type(error).__name__}: {error}"
+            self.skipped.append(Skipped(store, sku, cause))

@@ -1,0 +1,45 @@
+"""Running policies in turn, with one owner for each item's demand."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from shelfcast.ingest.spec import ALL_STORES
+from shelfcast.planning.core.advice import Advice, Claim, Skipped
+from shelfcast.planning.core.context import Context
+from shelfcast.planning.core.policy import Policy
+
+Owned = tuple[tuple[str, Claim], ...]
+"""Claims so far, each with its policy's name."""
+
+
+def advise(policies: Iterable[Policy], context: Context, owned: Owned = ()) -> tuple[dict[str, Advice], Owned]:
+    """Each policy's advice, for those that have something to work on."""
+    given = {}
+    for policy in policies:
+        if policy.tables and all(context.tables[spec.name].empty for spec in policy.tables):
+            continue
+        claims = tuple(claim for _, claim in owned)
+        if claims != context.claims:
+            context = replace(context, claims=claims)
+        advice = policy.plan(context)
+        clashes = {claim.sku: owner for claim in advice.claims for owner, earlier in owned if claim.overlaps(earlier)}
+        for sku, owner in clashes.items():
+            advice = _without(advice, sku)
+            cause = f"{owner} already buys it for the same days: take it out of one of the two policies' tables"
+            advice.skipped.append(Skipped(ALL_STORES, sku, cause))
+        given[policy.name] = advice
+        owned += tuple((policy.name, claim) for claim in advice.claims)
+    return given, owned
+
+
+def _without(advice: Advice, sku: str) -> Advice:
+    kept = {
+        name: [entry for entry in getattr(advice, name) if entry.sku != sku]
+        for name in ("orders", "prices", "parameters", "charts", "claims")
+    }
+    return replace(
+        advice,
+        **kept,
+        tables=[(name, table[table["sku"] != sku]) for name, table in advice.tables],
+        documents=[document for document in advice.documents if document[1] != sku],
+    )
