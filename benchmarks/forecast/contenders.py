@@ -19,7 +19,7 @@ from forecasting import ForecastOptions
 from forecasting.backtest import LEVELS, Prediction, Trial, forecast_from
 from forecasting.backtest.baselines import YEAR
 from forecasting.interface import Floats
-from shelfcast.planning.replenishment.terms import has_stopped
+from shelfcast.planning.replenishment.tables import has_stopped
 
 DRAWS = 1000
 _SCRIPT = Path(__file__).with_name("peers.py")

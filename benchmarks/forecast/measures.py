@@ -15,7 +15,7 @@ from forecasting.backtest import Prediction, error_totals, scores
 from shelfcast.backtest.replay import forecast_rule, outcome, trailing_rule
 from shelfcast.backtest.shelf import Shelf
 from shelfcast.catalogue.items import Item
-from shelfcast.planning.replenishment.terms import ReplenishmentSettings
+from shelfcast.planning.replenishment.tables import ReplenishmentSettings
 
 ASSUMED_COST_SHARE = 0.7
 """Of the regular price, for a set that has no costs. A set without prices is counted at a price of 1."""

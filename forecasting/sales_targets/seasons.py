@@ -30,6 +30,10 @@ class SeasonSales:
         if any(flags is not None and len(flags) != len(self.units) for flags in (self.sold_out, self.left_out)):
             raise EvidenceError(f"sold_out and left_out of {self.item} need one flag for each week")
 
+    def first(self, weeks: int) -> "SeasonSales":
+        flags = (None if flags is None else flags[:weeks] for flags in (self.sold_out, self.left_out))
+        return SeasonSales(self.item, self.units[:weeks], *flags)
+
 
 @dataclass(frozen=True)
 class Weeks:

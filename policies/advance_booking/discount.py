@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from policies.advance_booking.model import BookingProgram, Offer, Ordering
+from policies.advance_booking.model import BookingProgram, Offer, Ordering, Response
 from policies.advance_booking.season import density
 
 # If nobody books at the full price, profit jumps there: the slightest discount already brings a forecast.
@@ -115,3 +115,11 @@ def _risk_removed(program: BookingProgram) -> float:
     scale = math.sqrt((1 - market.correlation**2) / variance)
     blurring = slopes[1] - weights[1] * (weights @ correlations @ slopes) / variance
     return float(own.holdout * scale * (own.sensitivity * weights[1] - blurring))
+
+
+def first_campaign(program: BookingProgram, booked: float) -> BookingProgram:
+    """With no response to go by, up to half of the bookings are taken to be the item's own customers."""
+    own_mean, rival_mean = program.market.means
+    own = min(booked * max(program.market.share, 0.5) / own_mean, 0.8)
+    rival = min((booked - own * own_mean) / rival_mean, 1.0) if rival_mean else 0.0
+    return replace(program, own=Response(1 - own, 0.0), rival=Response(1 - max(rival, 0.0), 0.0))

@@ -2,7 +2,8 @@
 only partly known. With demand certain and no lead time, both give what `Season.respond` gives.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -71,3 +72,54 @@ def best_markdown(season: Season, stock: float, demand: float, sale_prices: Arra
     prices = np.sort(np.ravel(sale_prices))[::-1]
     takings = prices * markdown_units(season, prices, stock, demand)[:, 0]
     return float(prices[takings.argmax()]) if takings.any() else None
+
+
+@dataclass(frozen=True)
+class RestOfSeason:
+    """A season under way, with the sale prices that are allowed.
+
+    A sale that has begun is valued from its first day, with the units it has sold put back into the outlook's stock,
+    so that a later decision holds the price instead of chasing the shoppers who are left.
+    """
+
+    season: Season
+    outlook: Outlook
+    sale_prices: list[float]
+    full_price_sold: float
+    sale_sold: float
+
+    @property
+    def to_come(self) -> float:
+        return float(self.outlook.demand_to_come.mean())
+
+    @property
+    def demand(self) -> float:
+        return float(season_demand(self.season, self.outlook.demand_so_far + self.to_come))
+
+    def profit(self, reorder: float, prices: list[float] | None = None) -> float:
+        """The whole season's expected profit, with the best of these sale prices."""
+        market, sold = self.season.market, self.full_price_sold
+        so_far = market.price * sold - market.unit_cost * (sold + self.outlook.stock)
+        return so_far + profit_to_come(
+            self.season, self.outlook, reorder, self.sale_prices if prices is None else prices
+        )
+
+    def reorder(self, orderable: Callable[[float], tuple[float, float]]) -> float:
+        """The best second order that the supplier ships, if it were placed now."""
+        return max((0.0, *orderable(best_reorder(self.season, self.outlook, self.sale_prices))), key=self.profit)
+
+    def left(self, reorder: float) -> float:
+        """Stock at the markdown if demand comes as expected."""
+        lost = max(self.outlook.share_before_delivery * self.to_come - self.outlook.stock, 0.0)
+        return max(self.outlook.stock + reorder - self.to_come + lost, 0.0)
+
+    def markdown(self, reorder: float) -> float | None:
+        left = self.left(reorder)
+        return best_markdown(self.season, left, self.demand, self.sale_prices) if left - self.sale_sold >= 1 else None
+
+    def sale_units(self, prices: list[float], reorder: float) -> Floats:
+        return markdown_units(self.season, prices, self.left(reorder), self.demand)[:, 0]
+
+    def as_expected(self) -> "RestOfSeason":
+        """With no doubt left about the demand to come."""
+        return replace(self, outlook=replace(self.outlook, demand_to_come=np.array([self.to_come])))

@@ -15,7 +15,7 @@ from shelfcast.backtest.orders import FORECAST, OrderReplay, order_lines, weeks_
 from shelfcast.catalogue.items import Catalogue
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.pipeline.batch import Batch
-from shelfcast.planning.replenishment.terms import ReplenishmentSettings
+from shelfcast.planning.replenishment.tables import ReplenishmentSettings
 
 PRINTED = "household"
 

@@ -10,6 +10,7 @@ import pandas as pd
 from forecasting.backtest import LEAST_HISTORY, Windows, scores
 from shelfcast.backtest.batch import backtest_batch
 from shelfcast.errors import InputError, listing
+from shelfcast.notices import sentences
 from shelfcast.pipeline.batch import split, whole
 from shelfcast.pipeline.runner import Runner
 from shelfcast.project import Inputs, Settings
@@ -51,7 +52,7 @@ def run_backtest(inputs: Inputs, settings: Settings, count_wanted: int, runner: 
             f"{day(dates[windows.starts[0]])}). Try another --horizon, or more --windows."
         )
     tables = _tables(found)
-    notes = [*inputs.warnings, *_shortened(windows, settings.horizon, count_wanted), *_left_out(tables)]
+    notes = [*sentences(inputs.notices), *_shortened(windows, settings.horizon, count_wanted), *_left_out(tables)]
     return Backtest(windows, tables, notes)
 
 

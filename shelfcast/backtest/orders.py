@@ -13,7 +13,7 @@ from shelfcast.backtest.replay import forecast_rule, outcome, trailing_rule
 from shelfcast.backtest.shelf import Shelf
 from shelfcast.catalogue.items import Catalogue, Item
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.replenishment.terms import ReplenishmentSettings, has_stopped
+from shelfcast.planning.replenishment.tables import ReplenishmentSettings, has_stopped
 
 FORECAST, USUAL = "shelfcast", "trailing_average"
 _SERIES_AT_ONCE = 100

@@ -9,7 +9,7 @@ from policies.demand import SampleDemand
 from policies.replenishment import replenish, trailing_average_level
 from shelfcast.backtest.shelf import Rule, Shelf
 from shelfcast.catalogue.items import Item
-from shelfcast.planning.replenishment.terms import TRAILING_WEEKS, ReplenishmentSettings
+from shelfcast.planning.replenishment.tables import TRAILING_WEEKS, ReplenishmentSettings
 
 
 def forecast_rule(item: Item, settings: ReplenishmentSettings, start: int, paths: Floats, prices: Floats) -> Rule:

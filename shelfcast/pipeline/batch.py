@@ -125,7 +125,10 @@ def _plan(batch: Batch) -> Findings:
     if not np.isfinite(forecast.mean).all():
         raise ArithmeticError("its forecast is not a finite number")
     history = fitted.history()
-    series = fitted.series.assign(planned_weeks=plan.stated.sum(axis=1))
+    # An item that a policy with tables of its own has taken gets its cost from there.
+    taken = {claim.sku for _, claim in batch.owned}
+    has_cost = [item.unit_cost is not None or item.sku in taken for item in context.series_items]
+    series = fitted.series.assign(planned_weeks=plan.stated.sum(axis=1), has_cost=has_cost)
     frames = {
         "forecast": forecast.table(),
         "chain_forecast": forecast.chain_table(),

@@ -7,17 +7,16 @@ from typing import Any
 
 import pandas as pd
 
-from shelfcast.errors import listing
 from shelfcast.ingest.spec import ALL_STORES
+from shelfcast.notices import notices_of
 from shelfcast.pipeline.batch import Findings
+from shelfcast.pipeline.caveats import assumptions, lasting_cuts
 from shelfcast.pipeline.questions import as_warnings, questions
 from shelfcast.planning.core.advice import Advice, Order, Parameter, Price, Skipped
 from shelfcast.planning.registry import POLICIES
 from shelfcast.project import Inputs, Settings
 from shelfcast.runs.result import COLUMNS, Background, Run, tidy
-from shelfcast.wording import count
 
-_LASTING_WEEKS = 3
 _BY_POLICY = Sequence[tuple[str, Advice]]
 
 
@@ -45,13 +44,14 @@ def gather(inputs: Inputs, findings: Sequence[Findings], settings: Settings) -> 
         parameters=_in_order(pd.concat([frames["parameters"], parameters]), "parameters"),
         skipped=_in_order(skipped, "skipped"),
         tables={name: tidy(table) for name, table in sorted(tables.items()) if len(table)},
-        warnings=[
-            *inputs.warnings,
-            *as_warnings(tables["questions"]),
-            *dict.fromkeys(warning for _, part in advice for warning in part.warnings),
-            *_lasting_cuts(inputs, frames["history"], frames["forecast"], frames["series"]),
-            *_assumptions(inputs, frames["series"], tables, len(frames["forecast"]), skipped),
-        ],
+    ).with_notices(
+        [
+            *inputs.notices,
+            *notices_of("question", as_warnings(tables["questions"])),
+            *(notice for _, part in advice for notice in part.notices),
+            *notices_of("assumption", lasting_cuts(inputs, frames["history"], frames["forecast"], frames["series"])),
+            *assumptions(inputs, frames["series"], tables, len(frames["forecast"])),
+        ]
     )
     documents: dict[str, dict[str, Any]] = defaultdict(dict)
     for name, sku, content in (document for _, part in advice for document in part.documents):
@@ -108,51 +108,3 @@ def _without_forecast(inputs: Inputs, forecast: set[str], advice: _BY_POLICY) ->
         unseen = skus[~skus.isin(forecast | listed)]
         listed |= set(unseen)
         yield policy, Advice(skipped=[Skipped(ALL_STORES, sku, f"{place}: {cause}") for place, sku in unseen.items()])
-
-
-def _lasting_cuts(inputs: Inputs, history: pd.DataFrame, forecast: pd.DataFrame, series: pd.DataFrame) -> Iterator[str]:
-    """A new, lower list price looks like a promotion for its first weeks, and is forecast to end."""
-    keys = ["sku", "store"]
-    recent = history[history["date"] >= inputs.first_week - pd.Timedelta(weeks=_LASTING_WEEKS)]
-    cut = recent[recent["promotion"]].groupby(keys)["price"].agg(weeks="size", low="min", high="max")
-    coming = forecast[forecast["date"] == inputs.first_week].join(cut, on=keys, how="inner")
-    steady = (coming["weeks"] == _LASTING_WEEKS) & (coming["high"] < 1.02 * coming["low"])
-    ending = coming[steady & (coming["price"] > 1.05 * coming["low"])]
-    # A stated regular price, or a plan, settles it.
-    stated = inputs.sales.loc[inputs.sales["regular_price"].notna(), "sku"].unique()
-    ending = ending[~ending["sku"].isin([*stated, *inputs.tables["plan"]["sku"]])]
-    ending = ending.merge(series.loc[series["price_basis"] != "none", keys])
-    if len(ending):
-        yield (
-            f"The price of {listing(ending['sku'].unique(), 3)} has been down for {_LASTING_WEEKS} weeks or more. That "
-            "is taken for a promotion that now ends. If the cut stays, give it as `price` and `regular_price` for each "
-            "week of the plan, or the orders may be too small."
-        )
-
-
-def _assumptions(
-    inputs: Inputs, series: pd.DataFrame, tables: dict[str, pd.DataFrame], item_weeks: int, skipped: pd.DataFrame
-) -> Iterator[str]:
-    """What the run had to assume or leave out, each with the input that would settle it."""
-    if held := len(tables.get("held_orders", ())):
-        yield (
-            f"{count(held, 'order')} far outside the item's history, held back from orders.csv: "
-            f"{listing(tables['held_orders']['sku'].unique(), 3)}. Review held_orders.csv."
-        )
-    if "stock_plan" in tables and (unknown := int(tables["stock_plan"]["on_hand"].isna().sum())):
-        yield (
-            f"Stock is unknown for {unknown:,} of {count(len(tables['stock_plan']), 'order')}, so these are the whole "
-            "level to stock up to. Give `on_hand` in the sales or a stock table before sending them."
-        )
-    if inputs.sales["price"].isna().all():
-        return  # The reader has said what that means.
-    if costless := skipped.loc[skipped["cause"].str.contains("`unit_cost`"), "sku"].nunique():
-        yield (
-            f"No cost is known for {count(costless, 'item')}, so orders follow a service level, with no profit figure "
-            "and no price advice. Add `unit_cost` to the sales or the items table."
-        )
-    planned = int(series["planned_weeks"].sum())
-    if not planned:
-        yield "No price plan covers the horizon, so forecasts and orders assume regular prices. Give one with --plan."
-    elif planned < item_weeks:
-        yield f"The plan covers {planned:,} of {item_weeks:,} store-item weeks; the rest assume the regular price."

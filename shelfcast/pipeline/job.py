@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from shelfcast.errors import InputError
+from shelfcast.notices import Notice, notices_of
 from shelfcast.pipeline.batch import Findings, plan_batch, plan_whole, split, whole
 from shelfcast.pipeline.fingerprint import fingerprint
 from shelfcast.pipeline.gather import gather
@@ -26,8 +27,6 @@ from shelfcast.runs.store import RunStore
 from shelfcast.wording import count, day
 
 T = TypeVar("T")
-
-_STALE = "The sales are stale:"
 
 
 class Job:
@@ -89,8 +88,10 @@ class Job:
             run = load_run(folder)
         except InputError:
             return None
-        current = [warning for warning in run.warnings if not warning.startswith(_STALE)]
-        return self._with_age(replace(run, warnings=list(dict.fromkeys(delivery.warnings + current)), unchanged=True))
+        current = [notice for notice in run.notices if notice.kind not in ("stale", "future_dates")]
+        return self._with_age(
+            replace(run, unchanged=True).with_notices(notices_of("reading", delivery.warnings) + current)
+        )
 
     def _plan(self, inputs: Inputs) -> tuple[Run, Background]:
         everything = whole(inputs, self._settings)
@@ -114,23 +115,22 @@ class Job:
         try:
             previous = load_run(folder)
         except InputError as error:
-            return replace(
-                run, warnings=[*run.warnings, f"The last run could not be scored: {error.__cause__ or error}"]
-            )
+            text = f"The last run could not be scored: {error.__cause__ or error}"
+            return run.with_notices([*run.notices, Notice("last_run", text)])
         return reviewed(run, previous, background.history)
 
     def _with_age(self, run: Run) -> Run:
         weeks, limit = (pd.Timestamp.now() - run.first_week).days // 7, self._settings.runs.stale_after_weeks
         if limit and weeks < -2:
             ahead = f"The sales run into the future, so this plans from {day(run.first_week)}. Check their dates."
-            return replace(run, warnings=list(dict.fromkeys([ahead, *run.warnings])))
+            return run.with_notices([Notice("future_dates", ahead), *run.notices])
         if not limit or weeks < limit:
             return run
         warning = (
-            f"{_STALE} they end {count(weeks, 'week')} ago, so this plans from {day(run.first_week)}, not from today. "
-            "Add the newer sales before acting on it."
+            f"The sales are stale: they end {count(weeks, 'week')} ago, so this plans from {day(run.first_week)}, "
+            "not from today. Add the newer sales before acting on it."
         )
-        return replace(run, warnings=[warning, *run.warnings])
+        return run.with_notices([Notice("stale", warning), *run.notices])
 
     def _write(self, run: Run, background: Background, inputs: Inputs, mark: str) -> Path:
         def write(folder: Path) -> None:

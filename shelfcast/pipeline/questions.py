@@ -7,7 +7,7 @@ import pandas as pd
 
 from shelfcast.errors import listing
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.replenishment.terms import DORMANT_WEEKS
+from shelfcast.planning.replenishment.tables import DORMANT_WEEKS
 from shelfcast.wording import count, units
 
 _LEAST_UNITS = 1.0

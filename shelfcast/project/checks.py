@@ -6,13 +6,14 @@ import pandas as pd
 
 from shelfcast.errors import InputError, listing
 from shelfcast.ingest.spec import ALL_STORES
+from shelfcast.notices import Notice, notices_of
 from shelfcast.planning.registry import POLICIES
 from shelfcast.wording import day
 
 _ODD_PRICE_FACTOR = 2
 
 
-def cross_check(sales: pd.DataFrame, tables: Mapping[str, pd.DataFrame], first_week: pd.Timestamp) -> list[str]:
+def cross_check(sales: pd.DataFrame, tables: Mapping[str, pd.DataFrame], first_week: pd.Timestamp) -> list[Notice]:
     """Refuse what cannot be meant; return warnings for the rest."""
     for name in ("plan", "overrides"):
         _refuse_other_weekdays(tables[name], first_week)
@@ -22,10 +23,9 @@ def cross_check(sales: pd.DataFrame, tables: Mapping[str, pd.DataFrame], first_w
     if len(astray := items.index[items["like_sku"].notna() & items["sku"].isna()]):
         raise InputError(f"{listing(astray)}: like_sku is about one item. Fill in its sku.")
     return [
-        *_store_named_all(sales),
-        *_unknown_names(sales, tables),
-        *_past_rows(tables, first_week),
-        *_odd_prices(sales, tables["plan"]),
+        *notices_of("doubtful_input", _store_named_all(sales)),
+        *notices_of("unused_input", [*_unknown_names(sales, tables), *_past_rows(tables, first_week)]),
+        *notices_of("doubtful_input", _odd_prices(sales, tables["plan"])),
     ]
 
 

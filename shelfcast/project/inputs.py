@@ -11,6 +11,7 @@ from shelfcast.catalogue.tables import ITEMS, STOCK
 from shelfcast.errors import InputError, listing
 from shelfcast.ingest import InputRecord, Sales, empty_table, read_table, zero_padding_warnings
 from shelfcast.ingest.spec import ALL_STORES
+from shelfcast.notices import Notice, notices_of
 from shelfcast.project.checks import cross_check
 from shelfcast.project.delivery import Delivery
 from shelfcast.project.request import Request
@@ -27,7 +28,7 @@ class Inputs:
     records: list[tuple[str, InputRecord]]
     """How each file was read, with the name of its table."""
     set_aside: pd.DataFrame
-    warnings: list[str]
+    notices: list[Notice]
 
     @cached_property
     def first_week(self) -> pd.Timestamp:
@@ -57,10 +58,12 @@ def read_inputs(request: Request, delivery: Delivery | None = None) -> Inputs:
     warnings += _align(tables, sales)
 
     category = sales.weekly["sku"].map(categories(sales.weekly, tables["items"])).astype("str")
-    inputs = Inputs(sales.weekly.assign(category=category), tables, records, sales.set_aside, warnings)
+    inputs = Inputs(sales.weekly.assign(category=category), tables, records, sales.set_aside, [])
     if sales.label_day:
         warnings.append(_late_labels(inputs.first_week, sales.label_day))
-    return replace(inputs, warnings=warnings + cross_check(inputs.sales, tables, inputs.first_week))
+    return replace(
+        inputs, notices=notices_of("reading", warnings) + cross_check(inputs.sales, tables, inputs.first_week)
+    )
 
 
 def _align(tables: dict[str, pd.DataFrame], sales: Sales) -> list[str]:

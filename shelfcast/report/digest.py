@@ -8,7 +8,7 @@ import pandas as pd
 
 from shelfcast.report.accuracy import Accuracy
 from shelfcast.report.actions import Actions, rank_items
-from shelfcast.report.remarks import Notice, item_remarks, notices
+from shelfcast.report.remarks import AttentionLine, attention_lines, item_remarks
 from shelfcast.report.words import POLICY_NAMES, policy_name, whole
 from shelfcast.runs.result import Background, Run
 from shelfcast.runs.summary import headlines
@@ -39,7 +39,7 @@ class Digest:
         self.actions = Actions.of(run)
         self.items = rank_items(run, background, self.actions)
         self.remarks = item_remarks(run, background)
-        self.notices: list[Notice] = notices(run, background)
+        self.notices: list[AttentionLine] = attention_lines(run, background)
         self.accuracy = Accuracy.of(background.accuracy)
         self.horizon = run.forecast["date"].nunique()
 

@@ -17,7 +17,7 @@ _MOST_CAUSES = 5
 
 
 @dataclass(frozen=True)
-class Notice:
+class AttentionLine:
     """One line under "Needs attention", with the item it is about if there is only one."""
 
     text: str
@@ -40,11 +40,11 @@ def _remarks(run: Run, background: Background) -> Iterator[tuple[pd.DataFrame, o
     if (held := run.tables.get("held_orders")) is not None:
         yield held, HELD, held["held_because"]
     yield run.skipped, run.skipped["policy"].map(_skip_label), run.skipped["cause"].map(sentence)
-    warned = _about_items(run)
+    warned = [notice for notice in run.notices if notice.sku]
     yield (
         pd.DataFrame({"store": ALL_STORES, "sku": [notice.sku for notice in warned]}),
         WARNED,
-        [sentence(notice.text.removeprefix(f"{notice.sku}: ")) for notice in warned],
+        [sentence(notice.text) for notice in warned],
     )
     if (drift := run.tables.get("drift")) is not None:
         yield drift, DRIFTED, [_drifted(*row) for row in drift[["finding", "units", "forecast", "weeks"]].to_numpy()]
@@ -71,25 +71,17 @@ def _noted(background: Background) -> pd.DataFrame:
     return background.series[background.series["note"].fillna("") != ""]
 
 
-def _about_items(run: Run) -> list[Notice]:
-    """Policies begin a warning about one item with its sku and a colon."""
-    skus = {sku for table in (run.orders, run.prices, run.parameters, run.skipped) for sku in table["sku"].unique()}
-    named = ((warning, warning.partition(": ")[0]) for warning in run.warnings)
-    return [Notice(warning, sku) for warning, sku in named if sku in skus]
-
-
-def notices(run: Run, background: Background) -> list[Notice]:
+def attention_lines(run: Run, background: Background) -> list[AttentionLine]:
     """The warnings about the whole run, the items left without advice, the fallbacks, then those about one item."""
-    specific = _about_items(run)
-    taken = {notice.text for notice in specific}
-    found = [Notice(warning) for warning in run.warnings if warning not in taken]
+    specific = [AttentionLine(str(notice), notice.sku) for notice in run.notices if notice.sku]
+    found = [AttentionLine(notice.text) for notice in run.notices if not notice.sku]
     for policy, rows in run.skipped.groupby("policy", sort=False):
         found += _by_cause(rows, "cause", _skip_label(policy))
     return [*found, *_by_cause(_noted(background), "note", CAVEAT), *specific]
 
 
-def _by_cause(rows: pd.DataFrame, column: str, label: str) -> Iterator[Notice]:
-    """One notice for each cause, the commonest first. Causes that differ only in their figures count as one."""
+def _by_cause(rows: pd.DataFrame, column: str, label: str) -> Iterator[AttentionLine]:
+    """One line for each cause, the commonest first. Causes that differ only in their figures count as one."""
     if rows.empty:
         return
     causes = rows[column].str.replace(r"\d[\d,.]*", "#", regex=True)
@@ -97,15 +89,15 @@ def _by_cause(rows: pd.DataFrame, column: str, label: str) -> Iterator[Notice]:
     for cause in commonest:
         group = rows[causes == cause]
         texts = group[column]
-        yield _notice(group, label, texts.iloc[0] if texts.nunique() == 1 else f"for example, {texts.iloc[0]}")
+        yield _line(group, label, texts.iloc[0] if texts.nunique() == 1 else f"for example, {texts.iloc[0]}")
     if len(rest := rows[~causes.isin(commonest)]):
-        yield _notice(rest, label, "other causes, given with each item")
+        yield _line(rest, label, "other causes, given with each item")
 
 
-def _notice(rows: pd.DataFrame, label: str, why: str) -> Notice:
+def _line(rows: pd.DataFrame, label: str, why: str) -> AttentionLine:
     skus, stores = rows["sku"].unique(), set(rows["store"].unique()) - {ALL_STORES}
     which = skus[0] if len(skus) == 1 else f"{count(len(skus), 'item')} ({listing(skus, 2)})"
     where = f" in {count(len(stores), 'store')}" if stores else ""
     why = why.removeprefix(label.lower()).lstrip(": ")
     opening = f"{label} for "
-    return Notice(sentence(f"{opening}{which}{where}: {why}"), skus[0] if len(skus) == 1 else None, len(opening))
+    return AttentionLine(sentence(f"{opening}{which}{where}: {why}"), skus[0] if len(skus) == 1 else None, len(opening))

@@ -10,6 +10,7 @@ from pydantic_core import to_jsonable_python
 
 from shelfcast.errors import InputError
 from shelfcast.exports.csv import unguarded, write_csv
+from shelfcast.notices import Notice, notices_of
 from shelfcast.runs.result import COLUMNS, Run
 
 FORMAT_VERSION = 1
@@ -32,6 +33,7 @@ def write_record(folder: Path, run: Run, facts: Mapping[str, Any]) -> None:
         "first_week": f"{run.first_week:%Y-%m-%d}",
         **facts,
         "warnings": run.warnings,
+        "notices": run.notices,
         "skipped": run.skipped.to_dict("records"),
         "files": sorted(path.name for path in folder.iterdir()),
         "tables": {
@@ -72,6 +74,8 @@ def load_run(folder: str | Path) -> Run:
         **{name: tables.pop(name) for name in COLUMNS},
         tables=tables,
         warnings=record["warnings"],
+        # The first release stored only the sentences.
+        notices=[Notice(**notice) for notice in record.get("notices", ())] or notices_of("other", record["warnings"]),
         folder=folder,
     )
 

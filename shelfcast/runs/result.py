@@ -1,13 +1,14 @@
 """What a run comes to."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from shelfcast.notices import Notice, sentences
 from shelfcast.planning.core.charts import Chart
 
 COLUMNS = {
@@ -35,10 +36,17 @@ class Run:
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     """The run's other tables, by the name of their file. A table with no rows is left out."""
     warnings: list[str] = field(default_factory=list)
+    """What to check, as sentences."""
+    notices: list[Notice] = field(default_factory=list)
+    """The records behind those, each with its kind and its item."""
     folder: Path | None = None
     """Where it is stored, if it is."""
     unchanged: bool = False
     """Whether nothing was new, so that this is the earlier run again."""
+
+    def with_notices(self, notices: Iterable[Notice]) -> Self:
+        notices = list(dict.fromkeys(notices))
+        return replace(self, notices=notices, warnings=sentences(notices))
 
     def all_tables(self) -> dict[str, pd.DataFrame]:
         return {name: getattr(self, name) for name in COLUMNS} | dict(self.tables)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from shelfcast.errors import listing
+from shelfcast.notices import notices_of
 from shelfcast.runs.result import Run, tidy
 from shelfcast.wording import count
 
@@ -32,7 +33,7 @@ def reviewed(run: Run, previous: Run, history: pd.DataFrame) -> Run:
             f"{count(len(found['changes']), 'recommendation')} changed much since the last run. See changes.csv."
         )
     tables = {name: tidy(table) for name, table in found.items() if len(table)}
-    return replace(run, tables=dict(run.tables) | tables, warnings=run.warnings + warnings)
+    return replace(run, tables=dict(run.tables) | tables).with_notices(run.notices + notices_of("last_run", warnings))
 
 
 def scorecard(previous: Run, history: pd.DataFrame, first_week: pd.Timestamp) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from shelfcast.catalogue.tables import CATEGORY, SKU
 from shelfcast.ingest.spec import Column, TableSpec
-from shelfcast.planning.seasonal import entries
+from shelfcast.planning.seasonal.tables import PRICE, SEASON_END, SEASON_START, UNIT_COST, UNITS_BOUGHT
 from shelfcast.settings.section import Section
 
 PROGRAMS = TableSpec(
@@ -18,10 +18,10 @@ PROGRAMS = TableSpec(
         CATEGORY,
         Column("booking_start", "date", "The first day on which customers can book."),
         Column("booking_end", "date", "The last such day."),
-        entries.SEASON_START,
-        entries.SEASON_END,
-        entries.PRICE,
-        entries.UNIT_COST,
+        SEASON_START,
+        SEASON_END,
+        PRICE,
+        UNIT_COST,
         Column("salvage_value", "number", "What a unit left after the season brings; below 0 if disposal costs."),
         Column("program_cost", "number", "The fixed cost of running the campaign. Blank: 0.", minimum=0),
         Column(
@@ -35,7 +35,7 @@ PROGRAMS = TableSpec(
         Column("booking_price", "number", "The booking price, once you have announced it.", minimum=0.01),
         Column("booked_units", "number", "All bookings, once they have closed; 0 if no campaign ran.", minimum=0),
         Column("bookings_in_sales", "flag", "Yes if what the item sells in the booking weeks is its bookings."),
-        entries.UNITS_BOUGHT,
+        UNITS_BOUGHT,
         Column("market_mean", "number", "Expected season units of the item and its rivals together.", minimum=0.001),
         Column("market_share", "share", "The item's share of those.", minimum=0.0001),
         Column("demand_cv", "number", "The standard deviation of the item's season units, over their mean.", minimum=0),

@@ -3,17 +3,19 @@
 import pandas as pd
 
 from shelfcast.errors import listing
-from shelfcast.planning.contracts.period import decide
-from shelfcast.planning.contracts.rows import report
+from shelfcast.notices import notices_of
+from shelfcast.planning.contracts.decide import decide
+from shelfcast.planning.contracts.explain import explain
+from shelfcast.planning.contracts.inputs import gather
 from shelfcast.planning.contracts.tables import PERIODS, ContractsSettings
 from shelfcast.planning.core.advice import Advice
 from shelfcast.planning.core.context import Context
-from shelfcast.planning.supply.chain import Chain, shortage_warning
+from shelfcast.planning.supply.chain_item import ChainItem
+from shelfcast.planning.supply.contract_terms import read_terms
 from shelfcast.planning.supply.dates import refuse_overlap, spans
-from shelfcast.planning.supply.each import plan_each, unused_rows
-from shelfcast.planning.supply.holdings import Signed, late_delivery_warning, opening_stock
+from shelfcast.planning.supply.item_loop import plan_each, unused_rows
+from shelfcast.planning.supply.signed import Signed, opening_stock
 from shelfcast.planning.supply.tables import SUPPLIER_TERMS
-from shelfcast.planning.supply.terms import read_terms
 
 
 def plan(context: Context) -> Advice:
@@ -21,30 +23,27 @@ def plan(context: Context) -> Advice:
     # Hedging has run by now, so this is the place to speak for the tables that the two share.
     lost = {claim.sku for claim in advice.claims if any(map(claim.overlaps, context.claims))}
     kept = [claim for claim in advice.claims if claim.sku not in lost]
-    advice.warnings += unused_rows(context, [*context.claims, *kept])
+    advice.notices += notices_of("unused_input", unused_rows(context, [*context.claims, *kept]))
     return advice
 
 
 def _plan_item(context: Context, advice: Advice, sku: str, rows: pd.DataFrame) -> None:
-    listed = spans(context, rows, advice.warnings)
+    listed = spans(context, rows, advice)
     refuse_overlap(listed)
-    settings, chain = context.settings(ContractsSettings), Chain(context, sku, listed[-1].stop)
+    settings, chain = context.settings(ContractsSettings), ChainItem(context, sku, listed[-1].stop)
     # Weeks that no order can reach go back to replenishment, which must know that they will use up the stock.
     if over := [period.place for period in listed if period.stop <= chain.arrival]:
-        advice.warnings.append(f"{listing(over, 3)}: not used, because the period ends before a new order can arrive.")
+        advice.warn(
+            "unused_input", f"{listing(over, 3)}: not used, because the period ends before a new order can arrive."
+        )
     if not (periods := [period for period in listed if period.stop > chain.arrival]):
         return
     offered = read_terms(context.tables[SUPPLIER_TERMS.name], chain.item)
     signed = Signed(context, chain.item, offered)
     advice.parameters += offered.parameters(sku)
-    advice.warnings += offered.unused(sku, "contracts", "forward_saving")
+    advice.notices += offered.unused(sku, "contracts", "forward_saving")
     for period in periods:
         advice.claims.append(chain.claim(period.start, period.stop))
         stock = opening_stock(chain, signed, period.start, advice)
-        first = max(period.start, 0)
-        at_hand = stock + signed.arriving(first, chain.arrival)
-        advice.warnings += shortage_warning(chain, chain.draws()[:, first : chain.arrival], at_hand)
-        decision = decide(chain, offered, signed, period.start, period.stop, stock, settings.min_top_up_gain)
-        weeks, supply = decision.weeks, stock + decision.plan.outcome.forwards
-        advice.warnings += late_delivery_warning(chain, weeks.due, weeks.demand, supply, weeks.first_delivery)
-        report(advice, chain, decision, fees=settings.fee_ranges)
+        inputs = gather(chain, offered, signed, period.start, period.stop, stock)
+        explain(inputs, decide(inputs, settings.min_top_up_gain), advice, fees=settings.fee_ranges)

@@ -1,6 +1,6 @@
 """What a policy's adapter hands back: things to do, the numbers behind them, and what it could not do."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -8,10 +8,12 @@ from typing import Any
 import pandas as pd
 
 from forecasting.errors import EvidenceError
-from forecasting.estimate import Basis
+from forecasting.estimate import Basis, Estimate
 from policies.errors import ParameterError
 from shelfcast.errors import InputError
-from shelfcast.planning.core.charts import Chart
+from shelfcast.ingest.spec import ALL_STORES
+from shelfcast.notices import Kind, Notice
+from shelfcast.planning.core.charts import Chart, Mark, Trace
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,7 +107,21 @@ class Advice:
     charts: list[Chart] = field(default_factory=list)
     claims: list[Claim] = field(default_factory=list)
     skipped: list[Skipped] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+
+    def warn(self, kind: Kind, text: str, sku: str | None = None) -> None:
+        self.notices.append(Notice(kind, text, sku))
+
+    def add_parameters(self, sku: str, estimates: Mapping[str, Estimate], store: str = ALL_STORES) -> None:
+        self.parameters += [
+            Parameter(store, sku, name, float(known.value), known.basis, known.std_error)
+            for name, known in estimates.items()
+        ]
+
+    def add_chart(
+        self, sku: str, title: str, x_label: str, y_label: str, traces: Sequence[Trace], marks: Sequence[Mark] = ()
+    ) -> None:
+        self.charts.append(Chart(ALL_STORES, sku, title, x_label, y_label, traces, marks))
 
     @contextmanager
     def item(self, store: str, sku: str) -> Iterator[None]:

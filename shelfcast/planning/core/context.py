@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from forecasting.interface import FittedDemand, Plan
-from shelfcast.catalogue.items import Catalogue
+from shelfcast.catalogue.items import Catalogue, Item
 from shelfcast.planning.core.advice import Claim
 from shelfcast.planning.core.past import Past
 from shelfcast.settings.section import Section
@@ -58,6 +58,11 @@ class Context:
     def rows_by_sku(self) -> dict[str, np.ndarray]:
         """Each item's positions in `demand.series`."""
         return self.demand.series.groupby("sku").indices
+
+    @cached_property
+    def series_items(self) -> list[Item]:
+        """The terms of each row of `demand.series`."""
+        return [self.items.get(sku, store) for sku, store in self.demand.series[["sku", "store"]].to_numpy()]
 
     @cached_property
     def past(self) -> Past:

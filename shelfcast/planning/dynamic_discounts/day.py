@@ -31,13 +31,6 @@ class Day:
         return np.searchsorted(self.starts[1:], hours.to_numpy() * 60 + 1e-6, side="right")
 
 
-def own_stages(table: pd.DataFrame, sku: str, category: str | None) -> pd.DataFrame:
-    """The item's rows of the stages table, else its category's, else those for every item."""
-    general = table["sku"].isna()
-    scopes = table["sku"] == sku, general & (table["category"] == category), general & table["category"].isna()
-    return table[next((rows for rows in scopes if rows.any()), scopes[0])].sort_values("start_hour")
-
-
 def divide_day(hours: pd.Series, stated: pd.DataFrame, stages: float | None, on_arrival: bool) -> Day:
     """The stated stages, or equal ones over the hours in which nearly all orders come."""
     opens, closes = _USUAL_HOURS

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from forecasting.dynamic_discounts import Offers, trading_days
-from shelfcast import wording
 from shelfcast.errors import InputError, listing
+from shelfcast.notices import Notice
 from shelfcast.planning.core.context import Context
 from shelfcast.planning.dynamic_discounts.tables import CLASSES, OFFERS, ORDERS
+from shelfcast.wording import count, day
 
 _MOST_UNMATCHED = 0.05
 _STALE = pd.Timedelta(weeks=8)
@@ -22,11 +23,13 @@ def class_key(names: pd.Series) -> pd.Series:
     return names.astype("str").str.strip().str.casefold()
 
 
-def unused(rows: pd.DataFrame, table: str, why: str) -> list[str]:
+def unused(rows: pd.DataFrame, table: str, why: str) -> list[Notice]:
     """A warning about these rows, if there are any."""
     if rows.empty:
         return []
-    return [f"{wording.count(len(rows), 'row')} of {table} went unused, {why}: {listing(rows.index, 3)}."]
+    return [
+        Notice("unused_input", f"{count(len(rows), 'row')} of {table} went unused, {why}: {listing(rows.index, 3)}.")
+    ]
 
 
 class Logs:
@@ -37,7 +40,7 @@ class Logs:
         self._prices = classes.groupby([classes["sku"], class_key(classes["customer_class"]).rename("key")])[
             "price"
         ].first()
-        self.warnings: list[str] = []
+        self.notices: list[Notice] = []
         self._all_lines = self._priced(context.tables[ORDERS.name]).fillna({"units": 1.0})
         self._lines = self._usable_lines(history_days, context.first_week)
         self._offers = self._usable_offers(self._priced(context.tables[OFFERS.name]))
@@ -91,9 +94,11 @@ class Logs:
         lines["hour"] = (lines["time"] - lines["day"]) / pd.Timedelta(hours=1)
         last = lines["day"].max()
         self._since = last - pd.Timedelta(days=history_days - 1)
-        latest = wording.day(last) if len(lines) else ""
+        latest = day(last) if len(lines) else ""
         if last < today - _STALE:
-            self.warnings.append(f"{ORDERS.name} ends on {latest}, so demand may have moved since.")
+            self.notices.append(
+                Notice("doubtful_input", f"{ORDERS.name} ends on {latest}, so demand may have moved since.")
+            )
         recent, listed = lines["day"] >= self._since, lines["sku"].isin(self._prices.index.get_level_values("sku"))
         sold = lines["units"] > 0
         for rows, why in (
@@ -102,16 +107,14 @@ class Logs:
             (recent & listed & ~sold, "being returns or for no units"),
             (recent & listed & sold & lines["price"].isna(), f"since their class is not in {CLASSES.name}"),
         ):
-            self.warnings += unused(lines[rows], ORDERS.name, why)
+            self.notices += unused(lines[rows], ORDERS.name, why)
         return lines[recent & listed & sold]
 
     def _usable_offers(self, offers: pd.DataFrame) -> pd.DataFrame:
         dearest = offers["key"].map(self._prices.groupby("key").max()).where(offers["sku"].isna())
         price = offers["price"].fillna(dearest).astype(float)
-        self.warnings += unused(
-            offers[price.isna()], OFFERS.name, f"since their item or class is not in {CLASSES.name}"
-        )
+        self.notices += unused(offers[price.isna()], OFFERS.name, f"since their item or class is not in {CLASSES.name}")
         why = "since the discount is the whole price or more (it is money off per unit, not a percentage)"
-        self.warnings += unused(offers[offers["discount"] >= price], OFFERS.name, why)
+        self.notices += unused(offers[offers["discount"] >= price], OFFERS.name, why)
         offers = offers[offers["discount"] < price]
         return offers.assign(source=offers.groupby(["sku", "key"], dropna=False).ngroup())

@@ -6,15 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from forecasting.chain_demand import DRAWS, average_price, within_reach
+from forecasting.estimate import Estimate, resolve
 from forecasting.interface import Floats, Plan
 from forecasting.promotion_depths import LEAST_DISCOUNT, LEAST_PROMOTIONS, estimate_depths
 from policies.hedging import Scenarios, Tree, equilibrium
 from policies.hedging.stages import Span, Stage
 from shelfcast.errors import InputError
-from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.core.advice import Advice, Parameter
+from shelfcast.planning.core.advice import Advice
 from shelfcast.planning.hedging.tables import HedgingSettings
-from shelfcast.planning.supply.chain import DRAWS, Chain, average_price, within_reach
+from shelfcast.planning.supply.chain_item import ChainItem
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ AS_PLANNED = Branch("as planned")
 SKIPPED = "skipped"
 
 
-def usual_branches(chain: Chain, history: pd.DataFrame, settings: HedgingSettings, advice: Advice) -> list[Branch]:
+def usual_branches(chain: ChainItem, history: pd.DataFrame, settings: HedgingSettings, advice: Advice) -> list[Branch]:
     """The item's depths with their chances, from its history or from the pricing game."""
     sku, game = chain.item.sku, settings.game_payoffs
     ads = chain.context.sales.loc[chain.context.sales["sku"] == sku, ["date", "store", "feature", "display"]]
@@ -50,14 +51,9 @@ def usual_branches(chain: Chain, history: pd.DataFrame, settings: HedgingSetting
     branches = []
     for rank, (depth, chance) in enumerate(zip(depths, chances, strict=False), 1):
         branches.append(Branch(f"{depth.discount:.0%} off", chance, depth.discount, depth.feature, depth.display))
-        error = None if game else depth.chance_std_error
-        advice.parameters += [
-            *(
-                Parameter(ALL_STORES, sku, f"depth_{rank}_{name}", getattr(depth, name), "estimated")
-                for name in ("discount", "feature", "display")
-            ),
-            Parameter(ALL_STORES, sku, f"depth_{rank}_chance", chance, "supplied" if game else "estimated", error),
-        ]
+        found = {name: Estimate(getattr(depth, name), "estimated") for name in ("discount", "feature", "display")}
+        found["chance"] = resolve(chance if game else None, Estimate(chance, "estimated", depth.chance_std_error))
+        advice.add_parameters(sku, {f"depth_{rank}_{name}": known for name, known in found.items()})
     return [branch for branch in (*branches, Branch(SKIPPED, chances[-1])) if branch.chance > 0]
 
 
@@ -69,7 +65,7 @@ def with_skip_chance(branches: Sequence[Branch], chance: float) -> list[Branch]:
     return [branch for branch in scaled if branch.chance > 0]
 
 
-def promoted(chain: Chain, plan: Plan, promotions: Sequence[tuple[Span | None, Branch]]) -> Plan:
+def promoted(chain: ChainItem, plan: Plan, promotions: Sequence[tuple[Span | None, Branch]]) -> Plan:
     """The plan with each of these promotions at its branch's price and advertising."""
     price, feature, display = plan.price.copy(), plan.feature.copy(), plan.display.copy()
     for span, branch in promotions:
@@ -81,7 +77,7 @@ def promoted(chain: Chain, plan: Plan, promotions: Sequence[tuple[Span | None, B
 
 
 def forecast_tree(
-    chain: Chain, plan: Plan, stages: Sequence[Stage], branches: Sequence[Sequence[Branch]], at_hand: float
+    chain: ChainItem, plan: Plan, stages: Sequence[Stage], branches: Sequence[Sequence[Branch]], at_hand: float
 ) -> Scenarios:
     """Each node's demand: the forecast's mean for its own path of prices, times draws of the forecast's error.
 
@@ -96,8 +92,8 @@ def forecast_tree(
     for label in dict.fromkeys(labels or [""]):
         alike = [next((branch for branch in stage if branch.label == label), stage[0]) for stage in branches]
         variant = promoted(chain, plan, list(zip((stage.promotion for stage in stages), alike, strict=True)))
-        units, revenue = chain.expected(variant, paths)
-        draws = chain.draws(variant)
+        units, revenue = chain.demand.expected(variant, paths)
+        draws = chain.demand.draws(variant)
         error = np.divide(draws, draws.mean(axis=0), out=np.ones_like(draws), where=draws.any(axis=0))
         for at, (stage, options, branch) in enumerate(zip(stages, branches, alike, strict=True)):
             nodes = np.arange(options.index(branch), len(prices[at]), len(options))
@@ -115,7 +111,7 @@ def forecast_tree(
 
 
 def _price_paths(
-    chain: Chain, plan: Plan, stages: Sequence[Stage], branches: Sequence[Sequence[Branch]], tree: Tree
+    chain: ChainItem, plan: Plan, stages: Sequence[Stage], branches: Sequence[Sequence[Branch]], tree: Tree
 ) -> Floats:
     """Shelf prices along each path to the end of the tree: paths x stores x weeks."""
     history = tree.history(len(tree))

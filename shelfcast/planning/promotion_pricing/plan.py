@@ -14,6 +14,7 @@ from shelfcast.errors import InputError
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.planning.core.advice import Advice
 from shelfcast.planning.core.context import Context
+from shelfcast.planning.promotion_pricing.explain import Subject
 from shelfcast.planning.promotion_pricing.limits import (
     PROMOTION_CUT,
     PromotionSettings,
@@ -24,7 +25,6 @@ from shelfcast.planning.promotion_pricing.limits import (
     price_ladder,
 )
 from shelfcast.planning.promotion_pricing.margin import TAIL_WEEKS, Margin
-from shelfcast.planning.promotion_pricing.rows import Subject
 from shelfcast.wording import count
 
 _POOLED = " The price response is borrowed from similar items: treat it as a trial."
@@ -43,10 +43,8 @@ class _Planner:
         self.plan = context.plan(context.horizon + TAIL_WEEKS)
         self.dates = pd.date_range(context.first_week, periods=context.horizon, freq="7D")
         self.stores = self.series["store"].to_numpy()
-        self.skus = self.series["sku"].to_numpy()
         self.categories = self.series["category"].fillna("").to_numpy()
-        costs = [context.items.get(sku, store).unit_cost for sku, store in zip(self.skus, self.stores, strict=True)]
-        self.costs = np.array(costs, dtype=float)
+        self.costs = np.array([item.unit_cost for item in context.series_items], dtype=float)
         self.selling = (self.series["status"] != "dead").to_numpy() & np.isfinite(self.plan.price).all(axis=1)
         self.category_size = Counter(self.categories[rows[0]] for rows in context.rows_by_sku.values())
         self.promoted: dict[tuple[str, str], np.ndarray] = defaultdict(lambda: np.zeros(context.horizon))

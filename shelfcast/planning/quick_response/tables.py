@@ -6,7 +6,7 @@ from pydantic import Field
 
 from shelfcast.catalogue.tables import CATEGORY, SKU
 from shelfcast.ingest.spec import Column, TableSpec
-from shelfcast.planning.seasonal import entries
+from shelfcast.planning.seasonal.tables import PRICE, SEASON_START, UNIT_COST, UNITS_BOUGHT
 from shelfcast.settings.section import Section
 
 
@@ -21,11 +21,11 @@ SEASONS = TableSpec(
     (
         SKU,
         CATEGORY,
-        entries.SEASON_START,
+        SEASON_START,
         Column("markdown_start", "date", "The first day of the end-of-season sale."),
         Column("season_end", "date", "The last day of that sale."),
-        entries.PRICE,
-        entries.UNIT_COST,
+        PRICE,
+        UNIT_COST,
         _amount("reorder_cost", "What a unit costs in a second order during the season. Blank: there can be none."),
         _amount("reorder_lead_weeks", "Weeks a second order takes. Blank: the item's lead time."),
         _amount(
@@ -33,7 +33,7 @@ SEASONS = TableSpec(
             "The price at which any amount of stock clears, or 0 if there is none. The markdown may go this low.",
             synonyms=("salvage_value", "clearance_price"),
         ),
-        entries.UNITS_BOUGHT,
+        UNITS_BOUGHT,
         _amount("full_price_units", "Units sold at the full price so far, for an item that is not in the sales."),
         _amount("markdown_price", "The sale price now on the ticket, for an item that is not in the sales."),
         _amount("markdown_units", "Units sold in the sale so far, for an item that is not in the sales."),
@@ -73,6 +73,42 @@ HISTORY = TableSpec(
 )
 
 SUMMARY, MARKDOWNS, RANGE = "quick_response_summary", "quick_response_markdowns", "quick_response_range"
+SUMMARY_COLUMNS = [
+    "sku",
+    "stage",
+    "advice",
+    "first_order",
+    "expected_reorder",
+    "expected_profit",
+    "order_without_reorder",
+    "profit_without_reorder",
+    "value_of_quick_response",
+    "order_ignoring_waiting",
+    "cost_of_ignoring_waiting",
+    "profit_if_shoppers_adapt",
+    "profit_never_marking_down",
+    "best_full_price",
+    "profit_at_best_full_price",
+    "full_price_units",
+    "stock",
+    "full_price_units_to_come",
+    "reorder",
+    "markdown_price",
+]
+RANGE_COLUMNS = [
+    "sku",
+    "scenario",
+    "strategic_share",
+    "early_value",
+    "late_value_low",
+    "late_value_high",
+    "waiting_share",
+    "first_order",
+    "reorder",
+    "markdown_price",
+    "best_profit",
+    "profit_of_advice",
+]
 OUTPUTS = {
     f"{SUMMARY}.csv": "Where each seasonal item stands and what to do; before the season, what a second order is "
     "worth, and the profit of ignoring waiting shoppers, of never marking down and of the best full"

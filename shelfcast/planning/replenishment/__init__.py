@@ -2,7 +2,7 @@
 
 from shelfcast.planning.core.policy import Policy
 from shelfcast.planning.replenishment.plan import plan
-from shelfcast.planning.replenishment.terms import ReplenishmentSettings
+from shelfcast.planning.replenishment.tables import ReplenishmentSettings
 
 POLICY = Policy(
     "replenishment",

@@ -12,11 +12,11 @@ from policies.demand import SampleDemand
 from policies.replenishment import orderable, replenish, trailing_average_level
 from shelfcast.catalogue.items import Item
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.core.advice import Advice, Order, Parameter
+from shelfcast.planning.core.advice import Advice, Order
 from shelfcast.planning.core.context import Context
-from shelfcast.planning.replenishment.need import Need
-from shelfcast.planning.replenishment.reason import explain, explain_hold
-from shelfcast.planning.replenishment.terms import TRAILING_WEEKS, ReplenishmentSettings, has_stopped, weeks_to_cover
+from shelfcast.planning.replenishment.explain import explain, explain_hold
+from shelfcast.planning.replenishment.inputs import Need
+from shelfcast.planning.replenishment.tables import TRAILING_WEEKS, ReplenishmentSettings, has_stopped, weeks_to_cover
 
 _SERIES_AT_ONCE = 100
 _MOST_WEEKS_OF_SUPPLY = 26
@@ -35,7 +35,7 @@ class _Planner:
         self.context = context
         self.settings = context.settings(ReplenishmentSettings)
         self.series = context.demand.series
-        self.items = [context.items.get(sku, store) for sku, store in self.series[["sku", "store"]].to_numpy()]
+        self.items = context.series_items
         everywhere = [*self.items, *(context.items.get(sku) for sku in context.skus)]
         self.prices = context.plan(max(math.ceil(item.lead_time_weeks + item.review_weeks) for item in everywhere))
         self.forecast = context.demand.forecast(self.prices)
@@ -92,11 +92,7 @@ class _Planner:
         else:
             self.advice.orders.append(order)
         if economics:
-            supplied = item.holding_rate or "holding_rate" in self.settings.model_fields_set
-            rate = item.holding_rate or self.settings.holding_rate
-            self.advice.parameters.append(
-                Parameter(item.store, item.sku, "holding_rate", rate, "supplied" if supplied else "assumed")
-            )
+            self.advice.add_parameters(item.sku, {"holding_rate": self.settings.holding_rate_of(item)}, item.store)
         self.sums.append(
             {
                 "store": item.store,

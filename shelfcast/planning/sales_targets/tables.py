@@ -2,7 +2,7 @@
 
 from shelfcast.catalogue.tables import CATEGORY, SKU
 from shelfcast.ingest.spec import Column, TableSpec
-from shelfcast.planning.seasonal import entries
+from shelfcast.planning.seasonal.tables import PRICE, SEASON_END, SEASON_START, UNIT_COST, UNITS_BOUGHT
 
 SEASONS = TableSpec(
     "sales_target_seasons",
@@ -11,10 +11,10 @@ SEASONS = TableSpec(
     (
         SKU,
         CATEGORY,
-        entries.SEASON_START,
-        entries.SEASON_END,
-        entries.PRICE,
-        entries.UNIT_COST,
+        SEASON_START,
+        SEASON_END,
+        PRICE,
+        UNIT_COST,
         Column("outlet_value", "number", "What a unit brings at the outlet, net of the cost of moving it.", minimum=0),
         Column("outlet_price", "number", "The ticket price at the outlet. Blank: outlet_value.", minimum=0.01),
         Column(
@@ -25,7 +25,7 @@ SEASONS = TableSpec(
             minimum=0,
         ),
         Column("lost_sale_penalty", "number", "What an unserved customer costs beyond the lost margin.", minimum=0),
-        entries.UNITS_BOUGHT,
+        UNITS_BOUGHT,
         Column("units_sold", "number", "Units sold this season, for an item that is not in the sales.", minimum=0),
         Column("comparables", "text", "The items to learn from, with ; between them. Blank: the item's category."),
         Column("base_demand", "number", "Expected units in the first week.", minimum=0.001),

@@ -7,17 +7,14 @@ from typing import Self
 
 import pandas as pd
 
-from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.core.advice import Order
 from shelfcast.planning.seasonal.entries import Entry
-from shelfcast.wording import day, units
 
 _WORTH_ADDING = 0.005
 """The share of profit that a second order must add, so that a drifting estimate buys nothing."""
 
 
 @dataclass(frozen=True)
-class Purchase:
+class SeasonOrder:
     entry: Entry
     due: pd.Timestamp
     """The last day on which an order arrives in time."""
@@ -58,31 +55,3 @@ class Purchase:
         ):
             return self.bought
         return total
-
-    def instruction(self, total: float) -> str:
-        """The opening words of a reason."""
-        if total > self.bought:
-            return f"Buy {units(total - self.bought)}" + (
-                f" on top of the {units(self.bought)} you have" * bool(self.bought)
-            )
-        return f"Add nothing to the {units(self.bought)} you have" if self.bought else "Buy none"
-
-    def order(self, total: float, reason: str, unit_cost: float, profits: tuple[float, float]) -> list[Order]:
-        """The row for orders.csv, if there is anything to buy. `profits` are those of this and of the usual action."""
-        row = Order(
-            store=ALL_STORES,
-            sku=self.entry.sku,
-            order_date=self.order_date,
-            delivery_date=self.delivery_date,
-            quantity=round(total - self.bought, 6),
-            reason=reason,
-            unit_cost=unit_cost,
-            expected_profit=profits[0],
-            usual_profit=profits[1],
-        )
-        return [row] if row.quantity > 0 else []
-
-    def too_late(self, best: float) -> str:
-        """What to say instead of listing an overdue order."""
-        held = f"you have {units(self.bought)}" if self.bought else "the files show none bought"
-        return f"The order was due on {day(self.due)}, so none is listed: the best buy is {units(best)} and {held}."

@@ -6,27 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from forecasting.estimate import Estimate
+from forecasting.estimate import Estimate, resolve
+from forecasting.seasons.item_weeks import ItemWeeks
 from shelfcast.catalogue.items import Item
 from shelfcast.catalogue.layers import Layers
 from shelfcast.errors import InputError, listing
-from shelfcast.ingest.spec import ALL_STORES, Column
-from shelfcast.planning.core.advice import Advice, Parameter, Skipped
+from shelfcast.ingest.spec import ALL_STORES
+from shelfcast.notices import Notice
+from shelfcast.planning.core.advice import Advice, Skipped
 from shelfcast.planning.core.context import Context
-from shelfcast.planning.seasonal.chain import ItemWeeks
 from shelfcast.wording import day
-
-SEASON_START = Column("season_start", "date", "The first day on sale at the full price.")
-SEASON_END = Column("season_end", "date", "The last day on sale at the full price.")
-PRICE = Column("price", "number", "The full price. Blank: the latest in the sales.", minimum=0.01)
-UNIT_COST = Column("unit_cost", "number", "What a unit costs you. Blank: the item's usual cost.", minimum=0)
-UNITS_BOUGHT = Column(
-    "units_bought",
-    "number",
-    "Units you have for this season, delivered or on order; 0 if none. Enter it once you have ordered, unless the "
-    "stock table shows the order.",
-    minimum=0,
-)
 
 
 @dataclass(frozen=True)
@@ -66,8 +55,8 @@ class Entry:
                 )
         return dates
 
-    def number(self, name: str, otherwise: Estimate) -> Estimate:
-        return Estimate(float(self.stated[name]), "supplied") if name in self.stated else otherwise
+    def resolve(self, name: str, estimated: Estimate | None = None, *, assumed: float = 0.0) -> Estimate:
+        return resolve(self.stated.get(name), estimated, assumed=assumed)
 
     def price_and_cost(self, sold: ItemWeeks | None) -> dict[str, Estimate]:
         seen = None if sold is None else sold.full_price
@@ -75,8 +64,8 @@ class Entry:
             self.need("price")
         if self.item.unit_cost is None:
             self.need("unit_cost")
-        price = self.number("price", Estimate(seen or 0.0, "estimated"))
-        cost = self.number("unit_cost", Estimate(self.item.unit_cost or 0.0, "supplied"))
+        price = self.resolve("price", Estimate(seen or 0.0, "estimated"))
+        cost = self.resolve("unit_cost", resolve(self.item.unit_cost))
         return {"price": price, "unit_cost": cost}
 
 
@@ -95,24 +84,11 @@ def read_entries(context: Context, table: str, advice: Advice) -> list[Entry]:
     defaults = rows.loc[rows["sku"].isna(), "category"]
     categories = {entry.category for entry in entries}
     idle = [place for place, name in defaults.items() if not entries or (pd.notna(name) and name not in categories)]
-    warn_unused(advice, idle)
+    advice.notices += unused_rows(idle)
     return entries
 
 
-def warn_unused(advice: Advice, places: Iterable[object]) -> None:
-    if places := list(places):
-        advice.warnings.append(
-            f"No seasonal item being planned has a use for {listing(places)}: check sku and category."
-        )
-
-
-def add_parameters(advice: Advice, sku: str, estimates: Mapping[str, Estimate]) -> None:
-    advice.parameters.extend(
-        Parameter(ALL_STORES, sku, name, float(known.value), known.basis, known.std_error)
-        for name, known in estimates.items()
-    )
-
-
-def add_summary(advice: Advice, table: str, columns: Iterable[str], /, **cells: object) -> None:
-    """One row of an output table that has the same columns whatever the stage of the season."""
-    advice.tables.append((table, pd.DataFrame([cells]).reindex(columns=list(columns))))
+def unused_rows(places: Iterable[object]) -> list[Notice]:
+    places = list(places)
+    text = f"No seasonal item being planned has a use for {listing(places)}: check sku and category."
+    return [Notice("unused_input", text)] if places else []

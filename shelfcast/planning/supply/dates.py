@@ -6,15 +6,17 @@ import pandas as pd
 
 from policies.hedging.stages import Span
 from shelfcast.errors import InputError, listing
+from shelfcast.planning.core.advice import Advice
 from shelfcast.planning.core.context import Context
 
 
-def spans(context: Context, rows: pd.DataFrame, warnings: list[str]) -> list[Span]:
+def spans(context: Context, rows: pd.DataFrame, advice: Advice) -> list[Span]:
     """One item's rows in order of time. A blank length is one week."""
     days = (rows["start_date"] - context.first_week).dt.days
     if len(moved := rows.index[(days % 7 != 0) & (days > 0)]):
-        warnings.append(
-            f"{listing(moved, 3)}: taken to start on the {context.first_week:%A} before, as the sales weeks do."
+        advice.warn(
+            "assumption",
+            f"{listing(moved, 3)}: taken to start on the {context.first_week:%A} before, as the sales weeks do.",
         )
     found = [
         Span(int(start), int(start + weeks), str(place))

@@ -9,7 +9,7 @@ from pytest import approx
 import shelfcast
 from shelfcast.errors import InputError
 from shelfcast.planning.core.advice import Claim
-from shelfcast.planning.supply.each import unused_rows
+from shelfcast.planning.supply.item_loop import unused_rows
 from tests.shelfcast.planning.supply_shop import SKU, ordered, parameter, run, sales, warned, week
 
 CASE = {

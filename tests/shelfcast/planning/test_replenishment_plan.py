@@ -10,7 +10,7 @@ from shelfcast.catalogue.items import Item
 from shelfcast.planning.core.advice import Advice, Claim
 from shelfcast.planning.core.policy import Policy
 from shelfcast.planning.registry import POLICIES
-from shelfcast.planning.replenishment.terms import weeks_to_cover
+from shelfcast.planning.replenishment.tables import weeks_to_cover
 from tests.shops import week, weekly_sales
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from shelfcast.ingest import InputRecord
+from shelfcast.notices import Notice
 from shelfcast.planning.core.charts import Chart, Mark, Trace
 from shelfcast.runs.result import Background, Run, tidy
 
@@ -72,6 +73,6 @@ def troubled_run():
     held = run.orders.iloc[:1].assign(quantity=9000.0, held_because="9,000 is far too many.")
     skipped = pd.DataFrame([{"store": "all", "sku": "ghost", "policy": "forecast", "cause": "it has no sales"}])
     background.series.loc[background.series["sku"] == "0017", "note"] = ["only 3 weeks", "only 5 weeks"]
-    warnings = ["tea: its price is a guess.", "Give `on_hand` first."]
+    notices = [Notice("assumption", "its price is a guess.", "tea"), Notice("stock", "Give `on_hand` first.")]
     tables = {**run.tables, "held_orders": held}
-    return replace(run, orders=run.orders.iloc[1:], skipped=skipped, warnings=warnings, tables=tables), background
+    return replace(run, orders=run.orders.iloc[1:], skipped=skipped, tables=tables).with_notices(notices), background

@@ -10,6 +10,7 @@ import pytest
 
 import shelfcast
 from shelfcast.demo.example import write_project
+from shelfcast.notices import Notice
 from shelfcast.planning.core.charts import Chart, Mark, Trace
 from shelfcast.planning.registry import POLICIES
 from shelfcast.report import page as page_module
@@ -158,7 +159,7 @@ def test_bars_are_as_tall_as_their_values_and_odd_charts_still_draw(written, vis
 def test_users_text_stays_text(written, visit):
     names = ["<b>bold</b>", "</script><i>", "<!--<script>", "a\"b'c&amp;", "{{ 7*7 }}", "__proto__", "50% #1+2", "`x`"]
     run, background = made_run(skus=names, stores=["<i>", "constructor"])
-    run.warnings.extend(["<i>warned", f"{names[0]}: <i>"])
+    run.notices.extend([Notice("other", "<i>warned"), Notice("other", "<i>", names[0])])
     background.series[["category", "note"]] = "<i>"
     chart = Chart("all", names[0], "<i>", "<i>", "<i>", [Trace("<i>", [1, 2], [1, 2])] * 2, [Mark("<i>", 1)])
     inputs = [("sales", replace(INPUTS[0][1], name="<i>.csv", set_aside={"<i>": 1}))]

@@ -7,6 +7,7 @@ from datetime import datetime
 import openpyxl
 import pytest
 
+from shelfcast.notices import notices_of
 from shelfcast.report import sheets, workbook, write_for_people
 from shelfcast.report.digest import Digest
 from tests.shelfcast.report.runs import INPUTS, made_run, troubled_run
@@ -62,7 +63,7 @@ def test_a_column_is_as_wide_as_its_ids(book):
 def test_users_text_stays_text(book):
     names = ["=1+1", "{=SUM(A1)}", "+1", "@x", "1e5", "NA", "<b>", "<r>&</r>", "mailto:a", " padded "]
     run, background = made_run(skus=names, stores=["=A1"])
-    run.warnings.extend(names)
+    run.notices.extend(notices_of("other", names))
     opened = book(run, background)
     assert [row["SKU"] for row in records(opened["Orders"])] == names
     assert all(name in summary(opened) for name in names)

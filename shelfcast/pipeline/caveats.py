@@ -1,0 +1,64 @@
+"""What a run as a whole had to assume or leave out."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from shelfcast.errors import listing
+from shelfcast.notices import Notice
+from shelfcast.project import Inputs
+from shelfcast.wording import count
+
+_LASTING_WEEKS = 3
+
+
+def lasting_cuts(inputs: Inputs, history: pd.DataFrame, forecast: pd.DataFrame, series: pd.DataFrame) -> Iterator[str]:
+    """A new, lower list price looks like a promotion for its first weeks, and is forecast to end."""
+    keys = ["sku", "store"]
+    recent = history[history["date"] >= inputs.first_week - pd.Timedelta(weeks=_LASTING_WEEKS)]
+    cut = recent[recent["promotion"]].groupby(keys)["price"].agg(weeks="size", low="min", high="max")
+    coming = forecast[forecast["date"] == inputs.first_week].join(cut, on=keys, how="inner")
+    steady = (coming["weeks"] == _LASTING_WEEKS) & (coming["high"] < 1.02 * coming["low"])
+    ending = coming[steady & (coming["price"] > 1.05 * coming["low"])]
+    # A stated regular price, or a plan, settles it.
+    stated = inputs.sales.loc[inputs.sales["regular_price"].notna(), "sku"].unique()
+    ending = ending[~ending["sku"].isin([*stated, *inputs.tables["plan"]["sku"]])]
+    ending = ending.merge(series.loc[series["price_basis"] != "none", keys])
+    if len(ending):
+        yield (
+            f"The price of {listing(ending['sku'].unique(), 3)} has been down for {_LASTING_WEEKS} weeks or more. That "
+            "is taken for a promotion that now ends. If the cut stays, give it as `price` and `regular_price` for each "
+            "week of the plan, or the orders may be too small."
+        )
+
+
+def assumptions(
+    inputs: Inputs, series: pd.DataFrame, tables: dict[str, pd.DataFrame], item_weeks: int
+) -> Iterator[Notice]:
+    """Each with the input that would settle it."""
+    if held := len(tables.get("held_orders", ())):
+        text = (
+            f"{count(held, 'order')} far outside the item's history, held back from orders.csv: "
+            f"{listing(tables['held_orders']['sku'].unique(), 3)}. Review held_orders.csv."
+        )
+        yield Notice("held_orders", text)
+    if "stock_plan" in tables and (unknown := int(tables["stock_plan"]["on_hand"].isna().sum())):
+        text = (
+            f"Stock is unknown for {unknown:,} of {count(len(tables['stock_plan']), 'order')}, so these are the whole "
+            "level to stock up to. Give `on_hand` in the sales or a stock table before sending them."
+        )
+        yield Notice("stock", text)
+    if inputs.sales["price"].isna().all():
+        return  # The reader has said what that means.
+    if costless := int((~series.groupby("sku")["has_cost"].any()).sum()):
+        text = (
+            f"No cost is known for {count(costless, 'item')}, so orders follow a service level, with no profit figure "
+            "and no price advice. Add `unit_cost` to the sales or the items table."
+        )
+        yield Notice("assumption", text)
+    if not (planned := int(series["planned_weeks"].sum())):
+        text = "No price plan covers the horizon, so forecasts and orders assume regular prices. Give one with --plan."
+        yield Notice("assumption", text)
+    elif planned < item_weeks:
+        text = f"The plan covers {planned:,} of {item_weeks:,} store-item weeks; the rest assume the regular price."
+        yield Notice("assumption", text)

@@ -1,0 +1,152 @@
+"""An item's plan as an order, prices, tables and a chart."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from policies.dynamic_discounts import DeskPolicy, Outcome
+from policies.dynamic_discounts.choice import gap_to_bound
+from shelfcast.errors import listing
+from shelfcast.ingest.spec import ALL_STORES
+from shelfcast.order_desk import DOCUMENT
+from shelfcast.planning.core.advice import Advice, Order, Price
+from shelfcast.planning.core.charts import Chart, Trace
+from shelfcast.planning.dynamic_discounts import lookup
+from shelfcast.planning.dynamic_discounts.day import clock
+from shelfcast.planning.dynamic_discounts.decide import Decision
+from shelfcast.planning.dynamic_discounts.inputs import Inputs
+from shelfcast.wording import count, money, units
+
+_METHODS = {
+    "exact": "from the exact solution",
+    "expected_demand": "from the expected demand heuristic, as the item is too large to solve exactly",
+    "two_stage": "from the two-stage heuristic, as the item is too large to solve exactly",
+}
+
+
+def explain(inputs: Inputs, decision: Decision, today: pd.Timestamp, advice: Advice) -> None:
+    item, policy, ordered, plain = inputs.item, decision.policy, decision.ordered, decision.without_discounts
+    # Overnight, as the model has it, unless the items table says otherwise. The default lead time is for shops.
+    days = max(round(7 * item.stated.get("lead_time_weeks", 0.0)), 1)
+    advice.orders.append(
+        Order(
+            store=ALL_STORES,
+            sku=item.sku,
+            order_date=today,
+            delivery_date=today + pd.Timedelta(days=days),
+            quantity=decision.quantity,
+            reason=_order_reason(inputs, policy, ordered, decision.usual, decision.yardsticks["one_stage_bound"]),
+            unit_cost=inputs.problem.unit_cost,
+            expected_profit=ordered.expected_profit,
+            usual_profit=decision.usual.expected_profit,
+        )
+    )
+    advice.prices += [_price(inputs, policy, ordered, k, today) for k in reversed(range(inputs.problem.classes))]
+    rows = {"as_ordered": ordered, "plan": policy.outcome}
+    rows |= {"exact_optimum": policy.optimum} if policy.optimum else {}
+    rows |= {"no_discounts": plain.outcome, **decision.yardsticks}
+    methods = dict.fromkeys(("as_ordered", "plan", "exact_optimum"), policy.method) | {"no_discounts": plain.method}
+    content = lookup.document(inputs, policy.rules)
+    advice.tables.append(("discount_comparison", _comparison(inputs, rows, methods)))
+    advice.tables.append(("discount_table", lookup.as_table(item.sku, content)))
+    advice.documents.append((DOCUMENT, item.sku, content))
+    advice.charts.append(_chart(inputs, policy))
+    advice.add_parameters(item.sku, inputs.provenance.estimates)
+    advice.notices += inputs.provenance.notices
+    if days > 1:
+        text = (
+            f"the plan tops stock up overnight, but the items table gives a lead time of {count(days, 'day')}. "
+            "The order covers one day and nothing for the days until it comes."
+        )
+        advice.warn("risk", text, item.sku)
+
+
+def _order_reason(inputs: Inputs, policy: DeskPolicy, ordered: Outcome, usual: Outcome, bound: Outcome) -> str:
+    item = inputs.item
+    held = "stock is unknown, so subtract what you have" if item.on_hand is None else f"{units(item.on_hand)} on hand"
+    coming = f", {units(item.on_order)} on order" if item.on_order else ""
+    packed = f"; the next day opens with {ordered.stock:,}" if ordered.stock != policy.outcome.stock else ""
+    if ordered.stock < policy.outcome.stock:
+        position = (item.on_hand or 0.0) + item.on_order
+        more = max(item.orderable(policy.outcome.stock - position))
+        packed += f", since {units(more)}, the next quantity that the supplier ships, would earn less"
+    if inputs.on_arrival:
+        timing, method = "each order as it arrives", "from the two-stage heuristic"
+    else:
+        times = listing(map(clock, inputs.day.starts[1:].tolist()))
+        timing = f"orders together at {times}{' and at ' if times else ''}closing, in order of priority,"
+        method = _METHODS[policy.method]
+    gap = gap_to_bound(policy.outcome.expected_profit, bound.expected_profit)
+    return (
+        f"Top up to {policy.outcome.stock:,} units every night, for about {units(inputs.problem.mean_demand.sum())} "
+        f"ordered a day ({held}{coming}{packed}). Answering {timing} by discount_table.csv earns "
+        f"{money(ordered.expected_profit)} a day, against {money(usual.expected_profit)} for first come, first served "
+        f"without discounts. The plan is {method}, and is {gap:.1%} short of what seeing the whole day's orders in "
+        "advance would earn."
+    )
+
+
+def _price_reason(inputs: Inputs, policy: DeskPolicy, ordered: Outcome, k: int, discount: float) -> str:
+    problem, name, last = inputs.problem, inputs.names[k], inputs.problem.stages - 1
+    offer = f"offer {money(discount)} off for waiting" if discount else "ask them to wait with no discount"
+    chance = problem.wait_chance(last, k, discount)
+    rows = math.ceil(ordered.stock / policy.rules.grid) + 1
+    largest = max(float(np.nanmax(table.offers[:, k, :rows])) for table in policy.rules.stages)
+    more = f" (up to {money(largest)} in discount_table.csv while stock remains)" if largest > discount + 0.005 else ""
+    return (
+        f"Not a list price: {name} customers who are served at once still pay {money(problem.class_prices[k])}. "
+        f"When stock has run out or is kept for other orders, {offer}{more}; about {chance:.0%} should accept. "
+        f"Of their units, {ordered.immediate_fill_rate[k]:.1%} are served at once and "
+        f"{ordered.total_fill_rate[k]:.1%} in the end."
+    )
+
+
+def _price(inputs: Inputs, policy: DeskPolicy, ordered: Outcome, k: int, today: pd.Timestamp) -> Price:
+    # With no stock left the discount depends on nothing else, so it can be printed.
+    discount = round(float(policy.rules.stages[-1].offers[0, k, 0, 0]), 4)
+    price = float(inputs.problem.class_prices[k])
+    return Price(
+        store=ALL_STORES,
+        sku=inputs.item.sku,
+        customer_class=inputs.names[k],
+        start_date=today,
+        end_date=today + pd.Timedelta(days=6),
+        current_price=price,
+        price=price - discount,
+        reason=_price_reason(inputs, policy, ordered, k, discount),
+    )
+
+
+def _comparison(inputs: Inputs, outcomes: dict[str, Outcome], methods: Mapping[str, str]) -> pd.DataFrame:
+    """A row for each way of running the day. Fill rates by class follow in rows of their own."""
+    bound, demand = outcomes["one_stage_bound"].expected_profit, inputs.problem.mean_demand.sum(axis=0)
+    rows = []
+    for name, outcome in outcomes.items():
+        rates = pd.DataFrame({term: getattr(outcome, term) for term in ("immediate_fill_rate", "total_fill_rate")})
+        overall = {
+            "sku": inputs.item.sku,
+            "approach": name,
+            "method": methods.get(name, "closed_form"),
+            "customer_class": "",
+            **(demand @ rates / demand.sum() if demand.any() else rates.mean()),
+            "stock": outcome.stock,
+            "daily_profit": outcome.expected_profit,
+            "std_error": outcome.std_error,
+            "gap_to_bound": gap_to_bound(outcome.expected_profit, bound),
+            "discounts_paid": outcome.discounts_paid,
+        }
+        shared = {term: overall[term] for term in ("sku", "approach", "method", "stock")}
+        rows += [overall, *rates.assign(customer_class=inputs.names, **shared).to_dict("records")]
+    return pd.DataFrame(rows)
+
+
+def _chart(inputs: Inputs, policy: DeskPolicy) -> Chart:
+    hours = (np.append(inputs.day.starts, inputs.day.closes) / 60).tolist()
+    rules, traces = policy.rules, []
+    for k, name in enumerate(inputs.names):
+        held = [rules.grid * np.flatnonzero(~np.isnan(table.offers[0, k, :, 0])).max() for table in rules.stages]
+        traces.append(Trace(name, hours, np.minimum([*held, held[-1]], policy.outcome.stock).tolist(), "step"))
+    title = "Ask a class to wait when stock is at or below its line (with nobody waiting yet)"
+    return Chart(ALL_STORES, inputs.item.sku, title, "Hour of the day", "Units in stock", traces)

@@ -1,0 +1,60 @@
+"""The past seasons that a policy learns from: those typed into its history table, and those in the sales."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import pandas as pd
+
+from forecasting.seasons.calendar import SAME_SEASON
+from forecasting.seasons.chain import ChainSales
+from shelfcast.notices import Notice
+from shelfcast.planning.core.context import Context
+from shelfcast.planning.seasonal.entries import Entry, unused_rows
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class PastSeason(Generic[T]):
+    sku: str
+    start: pd.Timestamp
+    figures: T
+    """In the form that the policy's estimator takes."""
+    places: tuple[str, ...] = ()
+    """Its rows in the history table."""
+
+
+class SeasonHistory(Generic[T]):
+    """A typed season outranks the same one in the sales. Typed rows that no item learns from are reported."""
+
+    def __init__(self, context: Context, table: str, entries: Sequence[Entry], also: Iterable[str] = ()) -> None:
+        """The sales are read for the entries, the items they are like, their categories, and `also`."""
+        self.typed, self.today, self._items = context.tables[table], context.first_week, context.items
+        self.seasons: list[PastSeason[T]] = []
+        self.notices: list[Notice] = []
+        self._unused = dict.fromkeys(map(str, self.typed.index))
+        self._categories = self.typed.dropna(subset="category").groupby("sku")["category"].last().to_dict()
+        self._categories |= {entry.sku: entry.category for entry in entries}
+        members: dict[str, list[str]] = {entry.category: [] for entry in entries if entry.category}
+        for sku in context.skus:
+            members.get(context.items.category(sku) or "", []).append(sku)
+        skus = {*also, *(sku for entry in entries for sku in (entry.sku, entry.like) if sku)}
+        self.sales = ChainSales(context.sales, self.today, skus, members)
+
+    def category(self, sku: str) -> str | None:
+        return self._categories.get(sku) or self._items.category(sku)
+
+    def holds(self, sku: str, start: pd.Timestamp, within: pd.Timedelta = SAME_SEASON) -> bool:
+        return any(season.sku == sku and abs(season.start - start) < within for season in self.seasons)
+
+    def use(self, places: Iterable[str]) -> None:
+        for place in places:
+            self._unused.pop(place, None)
+
+    def leave_out(self, places: Sequence[str], text: str) -> None:
+        self.notices.append(Notice("unused_input", text))
+        self.use(places)
+
+    def unused(self) -> list[Notice]:
+        return unused_rows(self._unused)

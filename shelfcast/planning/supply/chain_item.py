@@ -1,0 +1,51 @@
+"""One item in all its stores, since the buyer contracts for the whole chain."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from forecasting.chain_demand import ChainDemand
+from forecasting.interface import Floats, Plan
+from shelfcast.errors import InputError
+from shelfcast.planning.core.advice import Claim
+from shelfcast.planning.core.context import Context
+
+MOST_WEEKS = 104
+
+
+class ChainItem:
+    """An item over the next `weeks` weeks."""
+
+    def __init__(self, context: Context, sku: str, weeks: int) -> None:
+        if weeks > MOST_WEEKS:
+            raise InputError(f"its dates run {weeks} weeks ahead, and the limit is {MOST_WEEKS}: check the year")
+        self.context, self.weeks = context, weeks
+        self.item = context.items.get(sku)
+        self.rows = context.rows_by_sku[sku]
+        self.demand = ChainDemand(context.demand, self.rows)
+        self.arrival = math.ceil(self.item.lead_time_weeks - 1e-9)
+        """The first week that an order placed now can serve."""
+        self.next_arrival = self.arrival + math.ceil(self.item.review_weeks - 1e-9)
+
+    @cached_property
+    def plan(self) -> Plan:
+        plan = self.context.plan(self.weeks)
+        if np.isnan(plan.price[self.rows]).all():
+            raise InputError("it has no price, so no contract can be valued: add `price` to the sales or the plan")
+        return plan
+
+    def date(self, week: int) -> pd.Timestamp:
+        return self.context.first_week + pd.Timedelta(weeks=week)
+
+    def claim(self, start: int, stop: int) -> Claim:
+        return Claim(self.item.sku, self.date(max(start, 0)), self.last_day(stop))
+
+    def last_day(self, stop: int) -> pd.Timestamp:
+        return self.date(stop) - pd.Timedelta(days=1)
+
+    @cached_property
+    def draws(self) -> Floats:
+        """Draws x weeks, under the user's plan."""
+        return self.demand.draws(self.plan)

@@ -1,0 +1,155 @@
+"""The rows that both contract policies write."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from forecasting.interface import Floats
+from shelfcast.ingest.spec import ALL_STORES
+from shelfcast.notices import Notice
+from shelfcast.planning.core.advice import Advice, Order
+from shelfcast.planning.supply.chain_item import ChainItem
+from shelfcast.planning.supply.tables import NEW_CONTRACTS
+from shelfcast.wording import day, money, units
+
+if TYPE_CHECKING:
+    from policies.contracts import FeeRange
+
+FEES = {"reservation_fee": "options", "forward_price": "forwards"}
+_WORTH_A_WARNING = 0.005
+
+
+@dataclass(frozen=True)
+class OrderLine:
+    """Something to sign or call off now."""
+
+    contract: str
+    week: int
+    quantity: float
+    unit_cost: float
+    reason: str
+    execution_fee: float | None = None
+
+
+def place(
+    advice: Advice,
+    chain: ChainItem,
+    purchases: Sequence[OrderLine],
+    profit: float,
+    usual_profit: float,
+    usual_price: float,
+) -> None:
+    """Write one decision to the orders, and again in the form of the signed contracts.
+
+    With no spot price, the usual way of buying is not among the terms, and so can earn more than the best of them.
+    """
+    sku, today = chain.item.sku, chain.date(0)
+    purchases = [purchase for purchase in purchases if purchase.quantity > 0]
+    if (gap := usual_profit - profit) >= 0.01:
+        note = (
+            f"Ordinary orders at {per_unit(usual_price)} would earn {money(gap)} more than these contracts: if the "
+            "supplier still takes them, give that price as spot_price."
+        )
+        purchases[:1] = [replace(first, reason=f"{first.reason} {note}") for first in purchases[:1]]
+        if gap > _WORTH_A_WARNING * abs(profit):
+            advice.warn("risk", f"{note}", sku)
+    advice.orders += [
+        Order(
+            store=ALL_STORES,
+            sku=sku,
+            order_date=today,
+            delivery_date=chain.date(purchase.week),
+            contract=purchase.contract,
+            quantity=purchase.quantity,
+            reason=purchase.reason,
+            unit_cost=purchase.unit_cost,
+            expected_profit=None if position else profit,
+            usual_profit=None if position else usual_profit,
+        )
+        for position, purchase in enumerate(purchases)
+    ]
+    signed = [
+        {
+            "signed_on": today,
+            "delivery_date": chain.date(purchase.week),
+            "contract": purchase.contract,
+            "quantity": purchase.quantity,
+            "unit_cost": purchase.unit_cost,
+            "execution_fee": purchase.execution_fee,
+        }
+        for purchase in purchases
+    ]
+    add_table(advice, NEW_CONTRACTS, sku, signed, decimals=6)
+
+
+def add_table(advice: Advice, name: str, sku: str, rows: Sequence[Mapping[str, Any]], decimals: int = 3) -> None:
+    if rows:
+        table = pd.DataFrame([{"sku": sku, **row} for row in rows])
+        blank = [column for column in table if table[column].isna().all()]
+        table = table.astype(dict.fromkeys(blank, float))
+        advice.tables.append((name, table.round(dict.fromkeys(table.select_dtypes("float"), decimals))))
+
+
+def per_unit(price: float) -> str:
+    """A supplier's price, which for a cheap item turns on fractions of a cent."""
+    return f"{price:.3f}".removesuffix("0") if price < 1 else money(price)
+
+
+def deadline_note(chain: ChainItem, delivery: int, notice: int | None) -> str:
+    """A clause that tells the buyer how long the signature can wait, if it can."""
+    return f" (on offer until {day(chain.date(delivery - notice))})" if notice and delivery > notice else ""
+
+
+def fee_row(fee: str, stated: float, found: "FeeRange | None", costs_known: bool) -> dict[str, Any]:
+    """One fee's line for the negotiation."""
+    name = fee.replace("_", " ")
+    if found is None:
+        advice = f"At no {name} do {FEES[fee]} add to your profit."
+    else:
+        advice = f"{FEES[fee].capitalize()} add to your profit at a {name} up to {per_unit(found.walk_away)}."
+        if found.low is not None and found.high is not None and found.even_split is not None:
+            advice += (
+                f" Both sides gain from {per_unit(found.low)} to {per_unit(found.high)}, "
+                f"most evenly at {per_unit(found.even_split)}."
+            )
+        elif costs_known:
+            advice += " At none of these does the supplier gain too."
+        else:
+            advice += " With the supplier's production_cost, the run would also find the least they can accept."
+    return {
+        "fee": fee,
+        "stated": stated,
+        "walk_away": found and found.walk_away,
+        "both_gain_from": found and found.low,
+        "both_gain_to": found and found.high,
+        "even_split": found and found.even_split,
+        "advice": advice,
+    }
+
+
+def shortage(chain: ChainItem, weekly: Floats, at_hand: float) -> list[Notice]:
+    """Say so if the stock is unlikely to last these weeks, which come before anything ordered now arrives."""
+    needed = float(np.median(weekly.sum(axis=1)))
+    text = (
+        f"about {needed - at_hand:,.0f} sales will be lost before a new order can arrive. "
+        "Its plan's profit and stock-out risk leave these out."
+    )
+    return [Notice("risk", text, chain.item.sku)] if needed > at_hand and chain.item.on_hand is not None else []
+
+
+def late_delivery(chain: ChainItem, due: Floats, weekly: Floats, stock: float, delivery: int) -> list[Notice]:
+    """A plan counts all signed units from its first delivery on. Say so if some come after the stock has run out.
+
+    `due` and the draws in `weekly` are by week from now, and zero before the plan's first week.
+    """
+    for week in np.flatnonzero(due).tolist():
+        if week > delivery and np.median(weekly[:, :week].sum(axis=1)) > stock + due[:week].sum():
+            text = (
+                f"{units(due[week])} signed units arrive on {day(chain.date(week))}, and what you have will not last "
+                f"until then. The plan counts on them from {day(chain.date(delivery))}, so ask for an earlier delivery."
+            )
+            return [Notice("risk", text, chain.item.sku)]
+    return []
