@@ -178,7 +178,7 @@ def equilibrium_history(rng: np.random.Generator, market: Market, items: int, ye
 
 def estimate(truth: Market, history: pd.DataFrame) -> Scenario:
     """What a run believes when told only the prices and costs."""
-    item = Item("all", "0", None, truth.unit_cost, 0, 1, 1, 0, None, 0)
+    item = Item("all", "0", None, truth.unit_cost, 0, 1, 1, 0)
     calendar = MarkdownCalendar(*pd.to_datetime(["2030-01-07", "2030-05-27", "2030-03-18"]))
     stated = {"reorder_cost": truth.reorder_cost} if truth.can_reorder else {}
     entry = SeasonEntry("", item, None, stated, False, calendar, truth.unit_cost, truth.bargain_value)

@@ -68,7 +68,7 @@ def order_cost(data: DataSet, entries: list[Entry] | None) -> dict[str, float]:
         shelf = Shelf(record.demand[row], starts[1], lead_time_weeks=1, review_weeks=1)
         for window, start in list(enumerate(starts))[1:]:
             cost = float(np.nanmedian(costs[row, start - data.horizon : start]))
-            item = Item(store, sku, None, cost, 1, 1, pack_size=1, min_order=0, on_hand=None, on_order=0)
+            item = Item(store, sku, None, cost, 1, 1, pack_size=1, min_order=0)
             if entries and (paths := entries[window].paths):
                 rule = forecast_rule(item, settings, start, paths(row), prices[row, start : start + data.weeks_ahead])
             else:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from policies.replenishment import orderable
 from shelfcast.catalogue.layers import Layers
+from shelfcast.catalogue.stock import StockPosition
 from shelfcast.catalogue.tables import ITEMS, STOCK, ItemDefaults
 from shelfcast.ingest.spec import ALL_STORES
 
@@ -24,8 +25,7 @@ class Item:
     review_weeks: float
     pack_size: float
     min_order: float
-    on_hand: float | None
-    on_order: float
+    stock: StockPosition = field(default_factory=StockPosition)
     service_level: float | None = None
     holding_rate: float | None = None
     stated: Mapping[str, Any] = field(default_factory=dict)
@@ -62,17 +62,11 @@ class Catalogue:
         """Whether some of the item's stock is stated for the chain rather than for a store."""
         return ALL_STORES in self._on_hand.get(sku, {})
 
-    def uncounted_stores(self, sku: str) -> list[str]:
-        """The stores that have sold the item and whose stock of it is unknown."""
-        return [store for store in self._stores.get(sku, {}) if store not in self._on_hand.get(sku, {})]
-
     def get(self, sku: str, store: str = ALL_STORES) -> Item:
         """An item's terms in a store. For the chain, stock is summed and cost averaged over the stores."""
         category = self.category(sku)
         stated = self._terms.values(sku, category, store)
         terms = self._defaults | stated
-        on_hand, on_order = self._on_hand.get(sku, {}), self._on_order.get(sku, {})
-        held = list(on_hand) if store == ALL_STORES else [store] if store in on_hand else []
         return Item(
             store=store,
             sku=sku,
@@ -82,12 +76,21 @@ class Catalogue:
             review_weeks=terms["review_weeks"],
             pack_size=terms["pack_size"],
             min_order=terms["min_order"],
-            # Stock systems go below zero when a delivery is booked late; the shelf cannot.
-            on_hand=sum(max(on_hand[place], 0.0) for place in held) if held else None,
-            on_order=sum(on_order.get(place, 0.0) for place in held),
+            stock=self._stock(sku, store),
             service_level=stated.get("service_level"),
             holding_rate=stated.get("holding_rate"),
             stated=stated,
+        )
+
+    def _stock(self, sku: str, store: str) -> StockPosition:
+        on_hand, on_order = self._on_hand.get(sku, {}), self._on_order.get(sku, {})
+        held = list(on_hand) if store == ALL_STORES else [store] if store in on_hand else []
+        by_store = store == ALL_STORES and not self.held_centrally(sku)
+        return StockPosition(
+            # Stock systems go below zero when a delivery is booked late; the shelf cannot.
+            on_hand=sum(max(on_hand[place], 0.0) for place in held) if held else None,
+            on_order=sum(on_order.get(place, 0.0) for place in held),
+            uncounted_stores=tuple(place for place in self._stores.get(sku, {}) if by_store and place not in on_hand),
         )
 
     def _cost(self, sku: str, store: str) -> float | None:

@@ -34,6 +34,7 @@ def explain(inputs: Inputs, decision: Decision, advice: Advice) -> None:
     if inputs.entry.stated.get("booked_units") and booked is None:
         closing = day(inputs.calendar.booking_end)
         advice.warn("unused_input", f"booked_units is passed over until bookings close on {closing}.", sku)
+    advice.notices += notices_of("stock", inputs.order.stock_notes, sku)
     if offer is None or decision.stage == "no campaign":
         _without_campaign(inputs, decision, advice)
     elif decision.stage == "before bookings":

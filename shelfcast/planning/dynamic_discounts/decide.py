@@ -42,6 +42,6 @@ def decide(inputs: Inputs, size_limit: int) -> Decision:
 
 def _top_up(item: Item, base_stock: int, outcome: Callable[[int], Outcome]) -> tuple[float, Outcome]:
     """The better of the orders that the supplier ships on either side of the base stock."""
-    position = (item.on_hand or 0.0) + item.on_order
+    position = item.stock.units
     choices = [(units, outcome(math.floor(position + units + 1e-9))) for units in item.orderable(base_stock - position)]
     return max(choices, key=lambda choice: choice[1].expected_profit)

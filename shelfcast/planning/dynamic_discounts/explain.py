@@ -65,11 +65,15 @@ def explain(inputs: Inputs, decision: Decision, today: pd.Timestamp, advice: Adv
 
 def _order_reason(inputs: Inputs, policy: DeskPolicy, ordered: Outcome, usual: Outcome, bound: Outcome) -> str:
     item = inputs.item
-    held = "stock is unknown, so subtract what you have" if item.on_hand is None else f"{units(item.on_hand)} on hand"
-    coming = f", {units(item.on_order)} on order" if item.on_order else ""
+    held = (
+        "stock is unknown, so subtract what you have"
+        if item.stock.on_hand is None
+        else f"{units(item.stock.on_hand)} on hand"
+    )
+    coming = f", {units(item.stock.on_order)} on order" if item.stock.on_order else ""
     packed = f"; the next day opens with {ordered.stock:,}" if ordered.stock != policy.outcome.stock else ""
     if ordered.stock < policy.outcome.stock:
-        position = (item.on_hand or 0.0) + item.on_order
+        position = item.stock.units
         more = max(item.orderable(policy.outcome.stock - position))
         packed += f", since {units(more)}, the next quantity that the supplier ships, would earn less"
     if inputs.on_arrival:

@@ -9,6 +9,7 @@ from forecasting.estimate import Estimate, resolve
 from forecasting.seasons.calendar import DAY, WEEK
 from policies.quick_response import myopic, never_mark_down
 from shelfcast.ingest.spec import ALL_STORES
+from shelfcast.notices import notices_of
 from shelfcast.planning.core.advice import Advice, Order, Price
 from shelfcast.planning.core.charts import Mark, Trace
 from shelfcast.planning.quick_response.decide import Alternative, FirstOrder, InSeason
@@ -30,6 +31,8 @@ def explain(inputs: Inputs, decision: FirstOrder | InSeason, horizon: int, advic
     if inputs.sold_from_sales and (typed := [name for name in TYPED_SALES if name in entry.stated]):
         text = f"the sales hold this season, so {', '.join(typed)} in {SEASONS.name} went unused."
         advice.warn("unused_input", text, entry.sku)
+    stock_notes = decision.order.stock_notes if isinstance(decision, FirstOrder) else inputs.stock_notes
+    advice.notices += notices_of("stock", stock_notes, entry.sku)
     if isinstance(decision, FirstOrder):
         _first_order(inputs, decision, advice)
     else:
@@ -43,7 +46,7 @@ def explain(inputs: Inputs, decision: FirstOrder | InSeason, horizon: int, advic
 
 
 def explain_over(entry: SeasonEntry, advice: Advice) -> None:
-    stock = entry.item.on_hand
+    stock = entry.item.stock.on_hand
     left = f", with {units(stock)} left" if stock else ""
     text = (
         f"The season ended on {day(entry.calendar.end)}{left}. Nothing is bought for the item while its row stays in "
@@ -194,9 +197,10 @@ def _reorder_reason(inputs: Inputs, now: InSeason) -> str:
         return (
             f"{state} Stock should last, so see more sales first; today's second order would be {units(now.reorder)}."
         )
+    entered_as = "units_bought" if inputs.entry.item.stock.on_hand is None else "on_order in the stock table"
     return (
         f"{state} This second order should earn {money(rest.profit(now.reorder) - rest.profit(0.0))} more than selling "
-        "only what you have. Once placed, add it to units_bought or on_order, or it will be advised again."
+        f"only what you have. Once placed, add it to {entered_as}, or it will be advised again."
     )
 
 

@@ -14,6 +14,7 @@ from shelfcast.planning.quick_response.entry import SeasonEntry
 from shelfcast.planning.quick_response.history import MarkdownHistory
 from shelfcast.planning.quick_response.scenarios import Scenarios, estimate_scenarios
 from shelfcast.planning.quick_response.tables import SEASONS, QuickResponseSettings
+from shelfcast.planning.seasonal.buying import stock_left
 
 TYPED_SALES = ("full_price_units", "markdown_price", "markdown_units")
 
@@ -32,6 +33,7 @@ class Inputs:
     """Whether that comes from the sales, rather than from the item's row."""
     stock: float
     """On hand and on order, in a season under way."""
+    stock_notes: list[str]
 
 
 def gather(context: Context, entry: SeasonEntry, history: MarkdownHistory) -> Inputs:
@@ -49,14 +51,14 @@ def gather(context: Context, entry: SeasonEntry, history: MarkdownHistory) -> In
                 f"its season has not started, yet {SEASONS.name} has units sold: clear last season's figures, "
                 "units_bought among them"
             )
-        return Inputs(entry, today, settings, scenarios, sale_prices, None, False, 0.0)
+        return Inputs(entry, today, settings, scenarios, sale_prices, None, False, 0.0, [])
     # The sales outrank a typed figure, which goes stale.
     weeks, typed = SeasonWeeks.of(history.sales, entry.sku, entry.calendar), stated.keys() & TYPED_SALES
     if weeks is not None and weeks.dates.size and (weeks.sold.units.any() or not typed):
         sold, from_sales = Sold.of(weeks, price, scenarios.pace), True
     else:
         sold, from_sales = _typed_sales(entry, today, scenarios.pace), False
-    return Inputs(entry, today, settings, scenarios, sale_prices, sold, from_sales, stock_left(entry, today, sold))
+    return Inputs(entry, today, settings, scenarios, sale_prices, sold, from_sales, *stock_left(entry, sold.total))
 
 
 def _typed_sales(entry: SeasonEntry, today: pd.Timestamp, pace: Pace) -> Sold:
@@ -68,22 +70,3 @@ def _typed_sales(entry: SeasonEntry, today: pd.Timestamp, pace: Pace) -> Sold:
     sold, share = stated["full_price_units"], pace.share_by(calendar.time(today))
     days_on_sale = max((today - calendar.markdown).days, 0) if "markdown_units" in stated else 0
     return Sold(sold, stated.get("markdown_price"), stated.get("markdown_units", 0.0), days_on_sale, share, sold)
-
-
-def stock_left(entry: SeasonEntry, today: pd.Timestamp, sold: Sold) -> float:
-    """Units on hand and on order."""
-    item, stated = entry.item, entry.stated
-    by_the_books = stated["units_bought"] - sold.total if "units_bought" in stated else None
-    if item.on_hand is not None:
-        counted = item.on_hand + item.on_order
-        # Before the markdown the books may know of an order that the stock table does not.
-        return max(counted, by_the_books or 0.0) if today < entry.calendar.markdown else counted
-    if by_the_books is None:
-        raise InputError(
-            f"its season is under way and its stock is unknown: give its stock, or units_bought in {SEASONS.name}"
-        )
-    if by_the_books < 0:
-        raise InputError(
-            f"it has sold {sold.total:,.0f}, more than units_bought in {SEASONS.name}: add any second order"
-        )
-    return by_the_books

@@ -1,6 +1,5 @@
 """Every item of the seasons table, from its inputs to its rows."""
 
-from shelfcast.errors import listing
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.planning.core.advice import Advice, Claim
 from shelfcast.planning.core.context import Context
@@ -29,16 +28,7 @@ def plan(context: Context) -> Advice:
             if entry.calendar.stage(context.first_week) == "over":
                 explain_over(entry, advice)
                 continue
-            inputs, uncounted = gather(context, entry, history), context.items.uncounted_stores(entry.sku)
-            if (
-                inputs.sold
-                and uncounted
-                and entry.item.on_hand is not None
-                and not context.items.held_centrally(entry.sku)
-            ):
-                advice.warn(
-                    "stock", f"no stock is counted in {listing(uncounted)}, so none is taken to be there.", entry.sku
-                )
+            inputs = gather(context, entry, history)
             explain(inputs, decide(inputs), context.horizon, advice)
     advice.notices += history.unused()
     return advice

@@ -48,13 +48,15 @@ def explain_hold(need: Need, quantity: float) -> str:
 
 def _stock(need: Need) -> str:
     item = need.item
-    if item.on_hand is None:
+    if item.stock.on_hand is None:
         return "Stock is unknown and taken as zero: subtract what you have on hand and on order."
-    text = f"Less {units(item.on_hand)} on hand" + (f" and {units(item.on_order)} on order." if item.on_order else ".")
+    text = f"Less {units(item.stock.on_hand)} on hand" + (
+        f" and {units(item.stock.on_order)} on order." if item.stock.on_order else "."
+    )
     if need.spoken_for:
         text += f" Of that, {units(need.spoken_for)} is left to the weeks that another policy buys for."
-    if need.uncounted_stores:
-        text += f" Stock in {count(need.uncounted_stores, 'store')} is unknown and taken as zero."
+    if uncounted := len(item.stock.uncounted_stores):
+        text += f" Stock in {count(uncounted, 'store')} is unknown and taken as zero."
     if need.position < need.before_delivery - 1:
         text += " It is likely to run out before this delivery."
     return text

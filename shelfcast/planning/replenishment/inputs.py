@@ -29,13 +29,12 @@ class Need:
     planned_price: bool
     overridden: bool
     stopped: bool
-    uncounted_stores: int
     past_units: Floats
     note: str
 
     @property
     def position(self) -> float:
-        return (self.item.on_hand or 0.0) - self.spoken_for + self.item.on_order
+        return self.item.stock.units - self.spoken_for
 
     @cached_property
     def best_sales(self) -> float:

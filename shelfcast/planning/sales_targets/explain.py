@@ -22,6 +22,7 @@ from shelfcast.wording import count, day, money, units
 
 def explain(inputs: Inputs, decision: Buy | Review | None, advice: Advice) -> None:
     sku, stock = inputs.entry.sku, inputs.stock
+    advice.notices += notices_of("stock", inputs.stock_notes, sku)
     if isinstance(decision, Buy):
         _buy(inputs, decision, advice)
     elif isinstance(decision, Review):
@@ -34,7 +35,7 @@ def explain(inputs: Inputs, decision: Buy | Review | None, advice: Advice) -> No
 
 
 def explain_over(entry: Entry, calendar: WeeklyCalendar, advice: Advice) -> None:
-    stock = entry.item.on_hand
+    stock = entry.item.stock.on_hand
     text = (
         f"Its season ended on {day(calendar.end)}: move {f'the {units(stock)}' if stock else 'anything'} left to the "
         f"outlet. Nothing is bought until you enter the next season's dates in {entry.table}, or remove its row."
@@ -44,7 +45,9 @@ def explain_over(entry: Entry, calendar: WeeklyCalendar, advice: Advice) -> None
 
 
 def explain_undelivered(entry: Entry, advice: Advice) -> None:
-    text = f"Its {units(entry.item.on_order)} units are still on order. Set season_start to the day they go on sale."
+    text = (
+        f"Its {units(entry.item.stock.on_order)} units are still on order. Set season_start to the day they go on sale."
+    )
     _summarise(advice, entry.sku, "awaiting delivery", "none", text, stock=0.0)
     advice.warn("season_stage", text, entry.sku)
 

@@ -19,9 +19,9 @@ from shelfcast.errors import InputError
 from shelfcast.planning.core.context import Context
 from shelfcast.planning.sales_targets.history import Evidence
 from shelfcast.planning.sales_targets.tables import HISTORY, OUTLET
-from shelfcast.planning.seasonal.buying import SeasonOrder
+from shelfcast.planning.seasonal.buying import SeasonOrder, stock_left
 from shelfcast.planning.seasonal.entries import Entry
-from shelfcast.wording import count, day, units
+from shelfcast.wording import count, day
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,7 @@ class Inputs:
     """The same before this season's sales were seen."""
     stock: float
     """Left of a season under way."""
+    stock_notes: list[str]
     last_price: float | None
 
 
@@ -82,11 +83,10 @@ def gather(
         Season(**amounts, outlet_value=outlet_values, periods=calendar.weeks, demand=_season_demand(demand, level))
         for level in (demand.level, demand.opening)
     )
-    counted = not context.items.uncounted_stores(entry.sku) or context.items.held_centrally(entry.sku)
-    stock = _stock(entry, demand.sold, counted) if calendar.gone > 0 else 0.0
+    stock, notes = stock_left(entry, demand.sold) if calendar.gone > 0 else (0.0, order.stock_notes)
     charged = [] if weeks is None else weeks.price[weeks.price > 0].tolist()
     return Inputs(
-        entry, calendar, order, money, demand, evidence, season, opening, stock, charged[-1] if charged else None
+        entry, calendar, order, money, demand, evidence, season, opening, stock, notes, charged[-1] if charged else None
     )
 
 
@@ -133,16 +133,3 @@ def _season_demand(demand: ItemDemand, level: Level) -> SeasonDemand:
     return SeasonDemand(
         base_demand=base, contagion=demand.contagion.value, noise=law, form=form, base_demand_sd=level.sd
     )
-
-
-def _stock(entry: Entry, sold: float, all_counted: bool) -> float:
-    if entry.item.on_hand is not None and all_counted:
-        return entry.item.on_hand + entry.item.on_order
-    if "units_bought" not in entry.stated:
-        raise InputError(f"its stock is unknown: give it for every store, or fill in units_bought in {entry.table}")
-    bought = entry.stated["units_bought"]
-    if sold > 1.02 * bought + 1:
-        raise InputError(
-            f"it has sold {units(sold)}, more than the {units(bought)} under units_bought in {entry.table}"
-        )
-    return max(bought - sold, 0.0)

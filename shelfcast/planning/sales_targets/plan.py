@@ -39,7 +39,7 @@ def _plan_item(context: Context, entry: Entry, history: LaunchHistory, advice: A
         explain_over(entry, calendar, advice)
         return
     calendar = selling_calendar(calendar, order, evidence, context.first_week)
-    if calendar.gone > 0 and entry.item.on_hand == 0 and entry.item.on_order and evidence.running is None:
+    if calendar.gone > 0 and entry.item.stock.on_hand == 0 and entry.item.stock.on_order and evidence.running is None:
         explain_undelivered(entry, advice)
         return
     inputs = gather(context, order, calendar, evidence, history.sales)

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import pandas as pd
 
+from shelfcast.errors import InputError
 from shelfcast.planning.seasonal.entries import Entry
+from shelfcast.wording import units
 
 _WORTH_ADDING = 0.005
 """The share of profit that a second order must add, so that a drifting estimate buys nothing."""
@@ -22,15 +24,21 @@ class SeasonOrder:
     delivery_date: pd.Timestamp
     bought: float
     """Units on hand or on order."""
+    stock_notes: list[str]
 
     @classmethod
     def of(cls, entry: Entry, season_start: pd.Timestamp, today: pd.Timestamp, sold_first: float = 0.0) -> Self:
         """`sold_first` is what the item will sell from its stock before the season starts."""
         item = entry.item
         lead = pd.Timedelta(days=math.ceil(7 * item.lead_time_weeks - 1e-6))
-        bought = max((item.on_hand or 0.0) + item.on_order - sold_first, entry.stated.get("units_bought", 0.0))
+        count = item.stock
+        if count.on_hand is not None:
+            count = replace(count, on_hand=max(count.on_hand - sold_first, -count.on_order))
+        stock = count.reconcile(
+            entry.stated.get("units_bought"), f"units_bought in {entry.table}", before_delivery=True
+        )
         order_date = max(season_start - lead, today)
-        return cls(entry, season_start - lead, order_date, order_date + lead, bought)
+        return cls(entry, season_start - lead, order_date, order_date + lead, stock.units or 0.0, stock.notes)
 
     @property
     def overdue(self) -> bool:
@@ -55,3 +63,15 @@ class SeasonOrder:
         ):
             return self.bought
         return total
+
+
+def stock_left(entry: Entry, sold: float) -> tuple[float, list[str]]:
+    """The units on hand and on order in a season under way, and what the buyer should know of that figure."""
+    bought, source = entry.stated.get("units_bought"), f"units_bought in {entry.table}"
+    stock = entry.item.stock.reconcile(None if bought is None else bought - sold, f"{source}, less the sales,")
+    if stock.units is None:
+        raise InputError(f"its season is under way and its stock is unknown: give its stock, or {source}")
+    # Returns and miscounts excuse a little.
+    if stock.units < -0.02 * (bought or 0.0) - 1:
+        raise InputError(f"it has sold {units(sold)}, more than {source}: add any later order")
+    return max(stock.units, 0.0), stock.notes

@@ -137,7 +137,7 @@ def shortage(chain: ChainItem, weekly: Floats, at_hand: float) -> list[Notice]:
         f"about {needed - at_hand:,.0f} sales will be lost before a new order can arrive. "
         "Its plan's profit and stock-out risk leave these out."
     )
-    return [Notice("risk", text, chain.item.sku)] if needed > at_hand and chain.item.on_hand is not None else []
+    return [Notice("risk", text, chain.item.sku)] if needed > at_hand and chain.item.stock.on_hand is not None else []
 
 
 def late_delivery(chain: ChainItem, due: Floats, weekly: Floats, stock: float, delivery: int) -> list[Notice]:

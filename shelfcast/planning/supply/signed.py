@@ -9,6 +9,7 @@ from forecasting.interface import Floats
 from policies.contracts.call_offs import Options
 from shelfcast.catalogue.items import Item
 from shelfcast.errors import InputError, listing
+from shelfcast.notices import notices_of
 from shelfcast.planning.core.advice import Advice
 from shelfcast.planning.core.context import Context
 from shelfcast.planning.supply.chain_item import ChainItem
@@ -91,29 +92,30 @@ def opening_stock(chain: ChainItem, signed: Signed, start: int, advice: Advice) 
 
 
 def _stock_today(chain: ChainItem, signed: Signed, advice: Advice) -> tuple[float, Basis]:
-    item, context = chain.item, chain.context
-    if item.on_order and (due := signed.arriving(0, chain.weeks)):
-        advice.warn(
-            "stock",
-            f"{units(item.on_order)} units on_order are counted on top of {units(due)} signed units still "
-            "to arrive. If they are the same, take them out of on_order.",
-            item.sku,
+    sku, count = chain.item.sku, chain.item.stock
+    if count.on_order and (due := signed.arriving(0, chain.weeks)):
+        text = (
+            f"{units(count.on_order)} units on_order are counted on top of {units(due)} signed units still to arrive."
         )
-    if item.on_hand is not None:
-        if (missing := context.items.uncounted_stores(item.sku)) and not context.items.held_centrally(item.sku):
-            advice.warn("stock", f"its contracts assume no stock in {listing(missing)}, having no count.", item.sku)
-        return item.on_hand + item.on_order, "supplied"
+        advice.warn("stock", f"{text} If they are the same, take them out of on_order.", sku)
+    # The signed deliveries know nothing of the stock before them, so they are too rough to dispute a count.
+    books = _left_of_deliveries(chain, signed) if count.on_hand is None else None
+    stock = count.reconcile(books, "signed_contracts")
+    advice.notices += notices_of("stock", stock.notes, sku)
+    if stock.units is None:
+        advice.warn("stock", "stock is unknown, so its contracts assume none. Give a stock table.", sku)
+        return count.on_order, "assumed"
+    if books is not None:
+        text = f"stock is unknown, so it is taken as the signed deliveries less the sales since, {units(books)} units."
+        advice.warn("stock", f"{text} Give a stock table.", sku)
+    return stock.units, stock.basis
+
+
+def _left_of_deliveries(chain: ChainItem, signed: Signed) -> float | None:
     first = min(signed.rows["week"], default=0)
     if not signed.arriving(first, 0):
-        advice.warn("stock", "stock is unknown, so its contracts assume none. Give a stock table.", item.sku)
-        return item.on_order, "assumed"
-    sold, stock = np.nansum(context.past.units[chain.rows], axis=0), 0.0
+        return None
+    sold, stock = np.nansum(chain.context.past.units[chain.rows], axis=0), 0.0
     for week in range(max(first, -len(sold)), 0):
         stock = max(stock + signed.arriving(week, week + 1) - sold[week], 0.0)
-    advice.warn(
-        "stock",
-        f"stock is unknown, so it is taken as the signed deliveries less the sales since, "
-        f"{units(stock)} units. Give a stock table.",
-        item.sku,
-    )
-    return float(stock) + item.on_order, "estimated"
+    return float(stock)

@@ -10,7 +10,7 @@ from shelfcast.backtest.shelf import Shelf
 from shelfcast.catalogue.items import Item
 from shelfcast.planning.replenishment.tables import ReplenishmentSettings
 
-ITEM = Item("s", "beans", None, 2.0, 1, 1, pack_size=1, min_order=0, on_hand=None, on_order=0)
+ITEM = Item("s", "beans", None, 2.0, 1, 1, pack_size=1, min_order=0)
 SETTINGS = ReplenishmentSettings()
 
 

@@ -106,7 +106,7 @@ def test_an_order_far_outside_the_history_is_held_back():
 
 
 def test_days_that_another_policy_buys_for_are_left_out():
-    item = Item("north", "tea", None, None, 1.5, 1, 1, 0, None, 0)
+    item = Item("north", "tea", None, None, 1.5, 1, 1, 0)
     assert weeks_to_cover(item, week(0)).tolist() == [1, 1, 0.5]
     second_week = Claim("tea", week(1), week(2) - pd.Timedelta(days=1))
     assert weeks_to_cover(item, week(0), [second_week]).tolist() == [1, 0, 0.5]
