@@ -8,6 +8,7 @@ import pandas as pd
 
 from policies.dynamic_discounts import DeskPolicy, Outcome
 from policies.dynamic_discounts.choice import gap_to_bound
+from shelfcast.catalogue.lead_time import whole_days
 from shelfcast.errors import listing
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.order_desk import DOCUMENT
@@ -29,7 +30,7 @@ _METHODS = {
 def explain(inputs: Inputs, decision: Decision, today: pd.Timestamp, advice: Advice) -> None:
     item, policy, ordered, plain = inputs.item, decision.policy, decision.ordered, decision.without_discounts
     # Overnight, as the model has it, unless the items table says otherwise. The default lead time is for shops.
-    days = max(round(7 * item.stated.get("lead_time_weeks", 0.0)), 1)
+    days = max(whole_days(item.stated.get("lead_time_weeks", 0.0)).days, 1)
     advice.orders.append(
         Order(
             store=ALL_STORES,

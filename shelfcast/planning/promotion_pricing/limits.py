@@ -11,6 +11,7 @@ from pydantic import Field
 from forecasting.interface import Floats
 from policies.price_points import printable_prices
 from shelfcast.catalogue.items import Item
+from shelfcast.catalogue.lead_time import whole_weeks
 from shelfcast.settings.section import Section
 from shelfcast.wording import money
 
@@ -92,4 +93,4 @@ def open_weeks(
     """Weeks that stock ordered now can reach, far enough from the last promotion and from the planned ones."""
     weeks = np.arange(len(planned))
     taken = np.append(np.flatnonzero(planned), -weeks_since_promotion)
-    return (np.abs(weeks[:, None] - taken).min(axis=1) > least_gap) & (weeks >= math.ceil(lead_time_weeks - 1e-9))
+    return (np.abs(weeks[:, None] - taken).min(axis=1) > least_gap) & (weeks >= whole_weeks(lead_time_weeks))

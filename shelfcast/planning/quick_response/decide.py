@@ -13,8 +13,8 @@ from policies.price_points import printable_prices
 from policies.quick_response import Outcome, Season, best_full_price, myopic
 from policies.quick_response.in_season import Outlook, RestOfSeason, best_markdown, markdown_units
 from policies.quick_response.scenario import Scenario
+from shelfcast.catalogue.lead_time import whole_days
 from shelfcast.errors import InputError
-from shelfcast.planning.quick_response.entry import days
 from shelfcast.planning.quick_response.inputs import Inputs
 from shelfcast.planning.quick_response.tables import SEASONS
 from shelfcast.planning.seasonal.buying import SeasonOrder
@@ -188,12 +188,12 @@ def _rest_of_season(inputs: Inputs, scenario: Scenario, sold: Sold) -> RestOfSea
 def _can_wait(inputs: Inputs, rest: RestOfSeason) -> bool:
     """Whether an order placed at the next review would still land in time, and with stock on the shelf."""
     entry, calendar, settings = inputs.entry, inputs.entry.calendar, inputs.settings
-    lands = inputs.today + days(entry.item.review_weeks) + entry.reorder_lead
+    lands = inputs.today + whole_days(entry.item.review_weeks) + entry.reorder_lead
     if lands >= calendar.markdown:
         return False
     share_until = partial(share_between, inputs.scenarios.pace, calendar, inputs.today)
     risk = np.mean(
         share_until(lands) / share_until(calendar.markdown) * rest.outlook.demand_to_come > rest.outlook.stock
     )
-    learning = inputs.today < calendar.start + days(settings.learning_weeks)
+    learning = inputs.today < calendar.start + whole_days(settings.learning_weeks)
     return bool(risk < (0.5 if learning else settings.reorder_risk))

@@ -6,6 +6,7 @@ from typing import Self
 import pandas as pd
 
 from forecasting.seasons.calendar import MarkdownCalendar
+from shelfcast.catalogue.lead_time import whole_days
 from shelfcast.errors import InputError
 from shelfcast.planning.seasonal.entries import Entry
 
@@ -31,9 +32,4 @@ class SeasonEntry(Entry):
 
     @property
     def reorder_lead(self) -> pd.Timedelta:
-        return days(self.stated.get("reorder_lead_weeks", self.item.lead_time_weeks))
-
-
-def days(weeks: float) -> pd.Timedelta:
-    """Weeks as whole days, rounded up."""
-    return pd.Timedelta(weeks=weeks).round("min").ceil("D")
+        return whole_days(self.stated.get("reorder_lead_weeks", self.item.lead_time_weeks))

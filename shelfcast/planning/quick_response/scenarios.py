@@ -16,8 +16,9 @@ from forecasting.quick_response.demand import ASSUMED_VARIATION
 from policies.demand import GammaDemand
 from policies.quick_response import Market, equilibrium
 from policies.quick_response.scenario import Scenario
+from shelfcast.catalogue.lead_time import whole_days
 from shelfcast.errors import InputError
-from shelfcast.planning.quick_response.entry import SeasonEntry, days
+from shelfcast.planning.quick_response.entry import SeasonEntry
 from shelfcast.planning.quick_response.history import Evidence
 from shelfcast.planning.quick_response.tables import HISTORY, SEASONS
 
@@ -58,7 +59,7 @@ def estimate_scenarios(
     )
     demand = _demand(entry, evidence)
     pace = fit_pace(evidence.comparable["course"].dropna().tolist())
-    lands = entry.calendar.start + days(learning_weeks) + entry.reorder_lead
+    lands = entry.calendar.start + whole_days(learning_weeks) + entry.reorder_lead
     before_reorder = pace.share_by(entry.calendar.time(lands))
 
     def scenario(shoppers: Shoppers, may_guess: bool = True) -> Scenario:

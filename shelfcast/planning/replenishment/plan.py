@@ -11,6 +11,7 @@ from forecasting.interface import Floats
 from policies.demand import SampleDemand
 from policies.replenishment import orderable, replenish, trailing_average_level
 from shelfcast.catalogue.items import Item
+from shelfcast.catalogue.lead_time import whole_days
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.planning.core.advice import Advice, Order
 from shelfcast.planning.core.context import Context
@@ -80,7 +81,7 @@ class _Planner:
             store=item.store,
             sku=item.sku,
             order_date=self.context.first_week,
-            delivery_date=self.context.first_week + pd.Timedelta(days=math.ceil(item.lead_time_weeks * 7 - 1e-9)),
+            delivery_date=self.context.first_week + whole_days(item.lead_time_weeks),
             quantity=result.quantity,
             reason=explain(need, result, target, economics),
             unit_cost=item.unit_cost,

@@ -1,12 +1,12 @@
 """The season's one order: when it is due, what is bought already, and how much to add."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
 import pandas as pd
 
+from shelfcast.catalogue.lead_time import whole_days
 from shelfcast.errors import InputError
 from shelfcast.planning.seasonal.entries import Entry
 from shelfcast.wording import units
@@ -30,7 +30,7 @@ class SeasonOrder:
     def of(cls, entry: Entry, season_start: pd.Timestamp, today: pd.Timestamp, sold_first: float = 0.0) -> Self:
         """`sold_first` is what the item will sell from its stock before the season starts."""
         item = entry.item
-        lead = pd.Timedelta(days=math.ceil(7 * item.lead_time_weeks - 1e-6))
+        lead = whole_days(item.lead_time_weeks)
         count = item.stock
         if count.on_hand is not None:
             count = replace(count, on_hand=max(count.on_hand - sold_first, -count.on_order))

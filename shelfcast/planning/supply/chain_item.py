@@ -1,6 +1,5 @@
 """One item in all its stores, since the buyer contracts for the whole chain."""
 
-import math
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +7,7 @@ import pandas as pd
 
 from forecasting.chain_demand import ChainDemand
 from forecasting.interface import Floats, Plan
+from shelfcast.catalogue.lead_time import whole_weeks
 from shelfcast.errors import InputError
 from shelfcast.planning.core.advice import Claim
 from shelfcast.planning.core.context import Context
@@ -25,9 +25,9 @@ class ChainItem:
         self.item = context.items.get(sku)
         self.rows = context.rows_by_sku[sku]
         self.demand = ChainDemand(context.demand, self.rows)
-        self.arrival = math.ceil(self.item.lead_time_weeks - 1e-9)
+        self.arrival = whole_weeks(self.item.lead_time_weeks)
         """The first week that an order placed now can serve."""
-        self.next_arrival = self.arrival + math.ceil(self.item.review_weeks - 1e-9)
+        self.next_arrival = self.arrival + whole_weeks(self.item.review_weeks)
 
     @cached_property
     def plan(self) -> Plan:
