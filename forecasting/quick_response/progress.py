@@ -42,7 +42,7 @@ class Sold:
         arrived = np.logical_or.accumulate(
             (sold.units > 0) | (False if sold.out_of_stock is None else ~sold.out_of_stock)
         )
-        seen = arrived & ~weeks.stock_outs & ~sold.cut(price, 0.95) & ~sold.unknown & (shares > 0)
+        seen = arrived & ~sold.stock_outs & ~sold.cut(price) & ~sold.unknown & (shares > 0)
         return cls(
             full_price_units=float(sold.units[~sale].sum()),
             markdown_price=round(float(sold.ticket[-1]), 2) if sale[-1] else None,

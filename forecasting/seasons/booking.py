@@ -57,7 +57,7 @@ def booking_weeks(sales: ChainSales, sku: str, calendar: BookingCalendar) -> Ite
 def _cleared(item: ItemWeeks, first: int, last: int) -> bool:
     """Whether the week after a season sold at a cut price."""
     full_price = item[max(first - 1, 0) : last + 1].full_price or 0.0
-    return bool(item[last + 1 : last + 2].cut(full_price, 0.9).any())
+    return bool(item[last + 1 : last + 2].cut(full_price).any())
 
 
 def _split(item: ItemWeeks, opening: int, first: int, last: int) -> Figures:
@@ -65,7 +65,7 @@ def _split(item: ItemWeeks, opening: int, first: int, last: int) -> Figures:
     start = max(opening - 1, 0)
     weeks = item[start : last + 1 + (not _cleared(item, first, last))]
     numbers, full_price = start + np.arange(weeks.units.size), item[max(first, 0) : last + 2].full_price or np.nan
-    cut = weeks.cut(full_price, 0.99) & (weeks.price > 0)
+    cut = weeks.cut(full_price) & (weeks.price > 0)
     booking = (numbers < first - 1) | (cut & (numbers <= first)) if cut[numbers < first].any() else numbers < first
     figures = {"season_units": float(weeks.units[~booking].sum())}
     if booked := float(weeks.units[booking].sum()):

@@ -8,6 +8,11 @@ from numpy.typing import NDArray
 
 from forecasting.interface import Floats
 
+CUT_PRICE = 0.95
+"""At or under this share of the full price, a week does not show demand at the full price."""
+BRISK, _SILENT_WEEKS = 3, 2
+"""At so many units a week, so many weeks without a sale happen by chance one time in 400."""
+
 
 @dataclass(frozen=True)
 class ItemWeeks:
@@ -41,6 +46,21 @@ class ItemWeeks:
         priced = (self.units > 0) & (self.price > 0)
         return float(np.average(self.price[priced], weights=self.units[priced])) if priced.any() else np.nan
 
-    def cut(self, full_price: float, share: float) -> NDArray[np.bool_]:
+    def cut(self, full_price: float) -> NDArray[np.bool_]:
         """Weeks on sale or on promotion."""
-        return self.ticket < share * full_price
+        return self.ticket <= CUT_PRICE * full_price + 1e-9
+
+    @property
+    def stopped(self) -> NDArray[np.bool_]:
+        """From the last sale on, if brisk sales then stopped dead: the item sold out or was taken off the shelf."""
+        selling, weeks = np.flatnonzero(self.units > 0), np.arange(self.units.size)
+        if not selling.size or selling[-1] >= weeks.size - _SILENT_WEEKS or self.units[selling[-3:]].mean() < BRISK:
+            return np.zeros(weeks.size, dtype=bool)
+        return weeks >= selling[-1]
+
+    @property
+    def stock_outs(self) -> NDArray[np.bool_]:
+        """Weeks that ended with an empty shelf, from the first sale on: as counted, or else as the sales suggest."""
+        if self.out_of_stock is None:
+            return self.stopped
+        return self.out_of_stock & np.logical_or.accumulate(self.units > 0)

@@ -9,11 +9,10 @@ import pandas as pd
 from forecasting.sales_targets import SeasonSales
 from forecasting.seasons.calendar import DAY, YEAR, WeeklyCalendar
 from forecasting.seasons.chain import ChainSales
-from forecasting.seasons.item_weeks import ItemWeeks
+from forecasting.seasons.item_weeks import BRISK, ItemWeeks
 
 _GAP = 8
 """This many weeks without a sale separate two seasons."""
-_BRISK = 3
 
 
 def launches(
@@ -46,16 +45,15 @@ def as_season(sku: str, weeks: ItemWeeks, price: float | None, running: bool) ->
     """Mark the sell-out, and the weeks at a cut price, with a passing stock-out or off the shelf."""
     # Past seasons end in markdowns, so their opening weeks say best what the full price was.
     full = price or weeks[: max(weeks.units.size // 3, 3)].full_price or weeks.full_price or 0.0
-    left_out = weeks.unknown | weeks.cut(full, 0.9)
+    left_out = weeks.unknown | weeks.cut(full)
     sold_out = np.zeros_like(left_out)
     if weeks.out_of_stock is not None:
         sold_out = np.logical_and.accumulate(weeks.out_of_stock[::-1])[::-1]
         left_out |= weeks.out_of_stock & ~sold_out
     selling = np.flatnonzero(weeks.units > 0)
-    if selling.size and weeks.units[selling[:3]].mean() >= 3 * _BRISK:
+    if selling.size and weeks.units[selling[:3]].mean() >= 3 * BRISK:  # Blank first weeks take more to tell.
         left_out[: selling[0]] = True
-    stopped = selling.size and selling[-1] < weeks.units.size - 1 and weeks.units[selling[-3:]].mean() >= _BRISK
-    if stopped and not running and not sold_out[selling[-1]]:
+    if not running and not (weeks.stopped & sold_out)[selling].any():
         # It sold out or was withdrawn, and nothing says which: its last week may or may not be whole.
-        left_out[selling[-1] :] = True
+        left_out |= weeks.stopped
     return SeasonSales(sku, weeks.units, sold_out, left_out)

@@ -11,9 +11,6 @@ from forecasting.seasons.calendar import WEEK, MarkdownCalendar
 from forecasting.seasons.chain import ChainSales
 from forecasting.seasons.item_weeks import ItemWeeks
 
-MARKED_DOWN = 0.95
-_BRISK = 5
-
 
 @dataclass(frozen=True)
 class SeasonWeeks:
@@ -33,24 +30,14 @@ class SeasonWeeks:
 
     def sale(self, full_price: float, early_too: bool = False) -> NDArray[np.bool_]:
         """Weeks at a cut price from the markdown on; if `early_too`, with those that run straight into them."""
-        cut, due = self.sold.cut(full_price, MARKED_DOWN), self.dates + WEEK > self.calendar.markdown
+        cut, due = self.sold.cut(full_price), self.dates + WEEK > self.calendar.markdown
         return cut & (np.logical_and.accumulate((cut | due)[::-1])[::-1] if early_too else due)
-
-    @property
-    def stock_outs(self) -> NDArray[np.bool_]:
-        """Weeks that ended with nothing on the shelf, from the first sale on."""
-        units = self.sold.units
-        if self.sold.out_of_stock is not None:
-            return self.sold.out_of_stock & np.logical_or.accumulate(units > 0)
-        last = np.flatnonzero(units > 0)[-1] if (units > 0).any() else units.size
-        stopped = last < units.size - 2 and units[last] >= _BRISK
-        return (np.arange(units.size) >= last) & stopped
 
     def summary(self, price: float, bargain_share: float) -> dict[str, Any]:
         """The season's row. A sale in several steps counts as one at its deepest price short of a clearance."""
         sale, empty, units, ticket = (
             self.sale(price, early_too=True),
-            self.stock_outs,
+            self.sold.stock_outs,
             self.sold.units,
             self.sold.ticket,
         )

@@ -84,11 +84,8 @@ class BookingHistory(SeasonHistory[Figures]):
 
     def _from_sales(self, sku: str, entry: Entry, calendar: BookingCalendar, relied_on: bool) -> Figures:
         figures = own_season(self.sales, sku, entry.category, calendar, entry.stated.get("bookings_in_sales", 0) > 0.5)
-        if (
-            figures
-            and relied_on
-            and np.any(self.sales.weeks(sku)[self.sales.span(calendar.start, calendar.end)].out_of_stock)
-        ):
+        span = self.sales.span(calendar.start, calendar.end)
+        if figures and relied_on and self.sales.weeks(sku)[span].stock_outs.any():
             text = (
                 f"it ran out of stock in its season from {day(calendar.start)}, so its sales understate "
                 f"demand. If you know what was missed, enter that season's season_units in {HISTORY.name}."

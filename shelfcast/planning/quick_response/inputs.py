@@ -6,7 +6,8 @@ import pandas as pd
 
 from forecasting.quick_response import Pace
 from forecasting.quick_response.progress import Sold
-from forecasting.seasons.markdown import MARKED_DOWN, SeasonWeeks
+from forecasting.seasons.item_weeks import CUT_PRICE
+from forecasting.seasons.markdown import SeasonWeeks
 from policies.price_points import printable_prices
 from shelfcast.errors import InputError
 from shelfcast.planning.core.context import Context
@@ -44,7 +45,7 @@ def gather(context: Context, entry: SeasonEntry, history: MarkdownHistory) -> In
     scenarios = estimate_scenarios(entry, price, evidence, settings.learning_weeks, entry.calendar.at_markdown(today))
     clearing = printable_prices(entry.bargain_value / 2, entry.bargain_value, settings.price_endings)[-1:]
     lowest = entry.item.stated.get("min_price", clearing[0] if clearing else entry.bargain_value or entry.unit_cost)
-    sale_prices = printable_prices(lowest, MARKED_DOWN * price, settings.price_endings)
+    sale_prices = printable_prices(lowest, CUT_PRICE * price, settings.price_endings)
     if entry.calendar.stage(today) == "before":
         if stated.get("full_price_units") or stated.get("markdown_units"):
             raise InputError(

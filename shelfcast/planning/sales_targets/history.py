@@ -9,7 +9,7 @@ import pandas as pd
 
 from forecasting.sales_targets import ContagionFit, Form, SeasonSales, can_fit, fit_contagion
 from forecasting.sales_targets.item import Fitter
-from forecasting.seasons.calendar import DAY, WEEK, WeeklyCalendar
+from forecasting.seasons.calendar import SAME_SEASON, WEEK, WeeklyCalendar
 from forecasting.seasons.launches import as_season, launches, running_weeks
 from shelfcast.errors import InputError, listing
 from shelfcast.planning.core.context import Context
@@ -52,7 +52,7 @@ class LaunchHistory(SeasonHistory[SeasonSales]):
             skus.update(self.sales.members(entry.category))
         seasons = [season for sku in sorted(skus) for season in self._seasons_of(sku, calendar, sku in named)]
         self.use(place for season in seasons for place in season.places)
-        earlier = {place: s.sku for place, s in enumerate(seasons) if s.start < calendar.start - 4 * WEEK}
+        earlier = {place: s.sku for place, s in enumerate(seasons) if s.start <= calendar.start - SAME_SEASON}
         own = [place for place, sku in earlier.items() if sku == entry.sku]
         own = own or [place for place, sku in earlier.items() if sku == entry.like]
         sales = tuple(season.figures for season in seasons)
@@ -77,7 +77,7 @@ class LaunchHistory(SeasonHistory[SeasonSales]):
     def _seasons_of(self, sku: str, calendar: WeeklyCalendar, named: bool) -> list[PastSeason[SeasonSales]]:
         found = [season for season in self.seasons if season.sku == sku]
         for start, sales in launches(self.sales, sku, calendar, staples_too=named):
-            if not self.holds(sku, start, 4 * WEEK + DAY):
+            if not self.holds(sku, start):
                 found.append(PastSeason(sku, start, sales))
         return [replace(season, figures=season.figures.first(calendar.weeks)) for season in found]
 

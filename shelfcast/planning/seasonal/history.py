@@ -45,8 +45,8 @@ class SeasonHistory(Generic[T]):
     def category(self, sku: str) -> str | None:
         return self._categories.get(sku) or self._items.category(sku)
 
-    def holds(self, sku: str, start: pd.Timestamp, within: pd.Timedelta = SAME_SEASON) -> bool:
-        return any(season.sku == sku and abs(season.start - start) < within for season in self.seasons)
+    def holds(self, sku: str, start: pd.Timestamp) -> bool:
+        return any(season.sku == sku and abs(season.start - start) < SAME_SEASON for season in self.seasons)
 
     def use(self, places: Iterable[str]) -> None:
         for place in places:
