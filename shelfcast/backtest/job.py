@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import pandas as pd
@@ -51,7 +51,10 @@ def run_backtest(inputs: Inputs, settings: Settings, count_wanted: int, runner: 
             f"Cannot backtest: no item has known sales both before and in a test window (they start on "
             f"{day(dates[windows.starts[0]])}). Try another --horizon, or more --windows."
         )
-    tables = _tables(found)
+    labels = inputs.labels
+    tables = {name: labels.outward(table, weekly=name == "forecasts") for name, table in _tables(found).items()}
+    tables["forecasts"]["origin"] += labels.week_shift
+    windows = replace(windows, dates=dates + labels.week_shift)
     notes = [*sentences(inputs.notices), *_shortened(windows, settings.horizon, count_wanted), *_left_out(tables)]
     return Backtest(windows, tables, notes)
 

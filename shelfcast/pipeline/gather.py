@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import pandas as pd
@@ -15,8 +15,10 @@ from shelfcast.pipeline.questions import as_warnings, questions
 from shelfcast.planning.core.advice import Advice, Order, Parameter, Price, Skipped
 from shelfcast.planning.registry import POLICIES
 from shelfcast.project import Inputs, Settings
+from shelfcast.project.labels import Labels
 from shelfcast.runs.result import COLUMNS, Background, Run, tidy
 
+_BY_WEEK = ("forecast", "chain_forecast", "advised_plan", "history")
 _BY_POLICY = Sequence[tuple[str, Advice]]
 
 
@@ -57,7 +59,26 @@ def gather(inputs: Inputs, findings: Sequence[Findings], settings: Settings) -> 
     for name, sku, content in (document for _, part in advice for document in part.documents):
         documents[name][sku] = content
     charts = [(name, chart) for name, part in advice for chart in part.charts]
-    return run, Background(frames["series"], frames["history"], frames["accuracy"], charts, dict(documents))
+    background = Background(frames["series"], frames["history"], frames["accuracy"], charts, dict(documents))
+    return _relabelled(run, background, inputs.labels)
+
+
+def _relabelled(run: Run, background: Background, labels: Labels) -> tuple[Run, Background]:
+    """Tables by week keep the sales' labels. Orders and prices are dated by the day on which to act."""
+
+    def outward(name: str, table: pd.DataFrame) -> pd.DataFrame:
+        return table if name == "set_aside" else labels.outward(table, weekly=name in _BY_WEEK)
+
+    tables = {name: outward(name, table) for name, table in run.all_tables().items()}
+    fixed: dict[str, Any] = {name: tables.pop(name) for name in COLUMNS}
+    week = {"first_week": run.first_week + labels.week_shift, "label_day": labels.week_shift.days}
+    frames: dict[str, Any] = {
+        name: outward(name, getattr(background, name)) for name in ("series", "history", "accuracy")
+    }
+    charts = [(name, replace(chart, store=labels.store(chart.store))) for name, chart in background.charts]
+    return replace(run, **fixed, **week, tables=tables, chain=labels.chain), replace(
+        background, **frames, charts=charts
+    )
 
 
 def _joined(pieces: Sequence[tuple[str, pd.DataFrame]]) -> dict[str, pd.DataFrame]:

@@ -120,14 +120,14 @@ class Job:
         return reviewed(run, previous, background.history)
 
     def _with_age(self, run: Run) -> Run:
-        weeks, limit = (pd.Timestamp.now() - run.first_week).days // 7, self._settings.runs.stale_after_weeks
+        weeks, limit = (pd.Timestamp.now() - run.planning_date).days // 7, self._settings.runs.stale_after_weeks
         if limit and weeks < -2:
-            ahead = f"The sales run into the future, so this plans from {day(run.first_week)}. Check their dates."
+            ahead = f"The sales run into the future, so this plans from {day(run.planning_date)}. Check their dates."
             return run.with_notices([Notice("future_dates", ahead), *run.notices])
         if not limit or weeks < limit:
             return run
         warning = (
-            f"The sales are stale: they end {count(weeks, 'week')} ago, so this plans from {day(run.first_week)}, "
+            f"The sales are stale: they end {count(weeks, 'week')} ago, so this plans from {day(run.planning_date)}, "
             "not from today. Add the newer sales before acting on it."
         )
         return run.with_notices([Notice("stale", warning), *run.notices])

@@ -13,8 +13,9 @@ from shelfcast.wording import day
 _ODD_PRICE_FACTOR = 2
 
 
-def cross_check(sales: pd.DataFrame, tables: Mapping[str, pd.DataFrame], first_week: pd.Timestamp) -> list[Notice]:
-    """Refuse what cannot be meant; return warnings for the rest."""
+def cross_check(sales: pd.DataFrame, tables: Mapping[str, pd.DataFrame], chain: str) -> list[Notice]:
+    """Refuse what cannot be meant; return warnings for the rest. The tables have the user's labels."""
+    first_week = sales["date"].max() + pd.Timedelta(weeks=1)
     for name in ("plan", "overrides"):
         _refuse_other_weekdays(tables[name], first_week)
     overrides, items = tables["overrides"], tables["items"]
@@ -23,8 +24,8 @@ def cross_check(sales: pd.DataFrame, tables: Mapping[str, pd.DataFrame], first_w
     if len(astray := items.index[items["like_sku"].notna() & items["sku"].isna()]):
         raise InputError(f"{listing(astray)}: like_sku is about one item. Fill in its sku.")
     return [
-        *notices_of("doubtful_input", _store_named_all(sales)),
-        *notices_of("unused_input", [*_unknown_names(sales, tables), *_past_rows(tables, first_week)]),
+        *notices_of("doubtful_input", _store_named_all(chain)),
+        *notices_of("unused_input", [*_unknown_names(sales, tables, chain), *_past_rows(tables, first_week)]),
         *notices_of("doubtful_input", _odd_prices(sales, tables["plan"])),
     ]
 
@@ -38,24 +39,22 @@ def _refuse_other_weekdays(table: pd.DataFrame, first_week: pd.Timestamp) -> Non
         )
 
 
-def _store_named_all(sales: pd.DataFrame) -> Iterator[str]:
-    stores = set(sales["store"].unique())
-    if ALL_STORES in stores and len(stores) > 1:
+def _store_named_all(chain: str) -> Iterator[str]:
+    if chain != ALL_STORES:
         yield (
             f"Some sales are under the store '{ALL_STORES}' or in a file that names none, beside other stores. They "
-            f"are planned as one more store, but in other tables and in the results '{ALL_STORES}' also means the "
-            "whole chain. If they are totals, take them out; if they are a store, give it another name."
+            f"are planned as one more store, and the whole chain is called '{chain}'. If they are totals, take them out."
         )
 
 
-def _unknown_names(sales: pd.DataFrame, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+def _unknown_names(sales: pd.DataFrame, tables: Mapping[str, pd.DataFrame], chain: str) -> Iterator[str]:
     items = tables["items"]
     sold = set(sales["sku"].unique())
     forecast = sold | set(items.loc[items["like_sku"].isin(sold), "sku"])
     own_tables = [tables[spec.name] for policy in POLICIES.values() for spec in policy.tables]
     planned = forecast.union(*(table["sku"].dropna().unique() for table in own_tables if "sku" in table))
     categories = set(sales["category"].dropna().unique()) | set(items.dropna(subset="sku")["category"])
-    stores = {ALL_STORES, *sales["store"].unique()}
+    stores = {chain, *sales["store"].unique()}
     for name in ("plan", "items", "stock", "events", "overrides"):
         known = {"sku": planned if name in ("items", "stock") else forecast, "store": stores, "category": categories}
         for column, names in (known | {"like_sku": sold}).items():

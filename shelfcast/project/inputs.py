@@ -1,7 +1,7 @@
 """Reading all of a project's tables."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import pandas as pd
@@ -9,19 +9,19 @@ import pandas as pd
 from shelfcast.catalogue.items import categories
 from shelfcast.catalogue.tables import ITEMS, STOCK
 from shelfcast.errors import InputError, listing
-from shelfcast.ingest import InputRecord, Sales, empty_table, read_table, zero_padding_warnings
+from shelfcast.ingest import InputRecord, empty_table, read_table, zero_padding_warnings
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.notices import Notice, notices_of
 from shelfcast.project.checks import cross_check
 from shelfcast.project.delivery import Delivery
+from shelfcast.project.labels import Labels
 from shelfcast.project.request import Request
 from shelfcast.project.tables import EVENTS, OVERRIDES, PLAN, TABLES
-from shelfcast.wording import count, day
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """The weekly sales and every declared table, checked against each other."""
+    """The weekly sales and every declared table, checked against each other, under the planning's own `labels`."""
 
     sales: pd.DataFrame
     tables: Mapping[str, pd.DataFrame]
@@ -29,9 +29,11 @@ class Inputs:
     """How each file was read, with the name of its table."""
     set_aside: pd.DataFrame
     notices: list[Notice]
+    labels: Labels
 
     @cached_property
     def first_week(self) -> pd.Timestamp:
+        """The planning date: the day after the last week of sales."""
         return self.sales["date"].max() + pd.Timedelta(weeks=1)
 
     @cached_property
@@ -55,38 +57,26 @@ def read_inputs(request: Request, delivery: Delivery | None = None) -> Inputs:
         tables[name] = table.frame
         records += [(name, record) for record in table.inputs]
         warnings += table.warnings + zero_padding_warnings(sales.weekly, table.frame, name)
-    warnings += _align(tables, sales)
+    notices = notices_of("reading", warnings) + _blank_zero_costs(tables)
 
-    category = sales.weekly["sku"].map(categories(sales.weekly, tables["items"])).astype("str")
-    inputs = Inputs(sales.weekly.assign(category=category), tables, records, sales.set_aside, [])
-    if sales.label_day:
-        warnings.append(_late_labels(inputs.first_week, sales.label_day))
-    return replace(
-        inputs, notices=notices_of("reading", warnings) + cross_check(inputs.sales, tables, inputs.first_week)
+    labels = Labels.of(sales)
+    weekly = sales.weekly.assign(
+        category=sales.weekly["sku"].map(categories(sales.weekly, tables["items"])).astype("str")
     )
-
-
-def _align(tables: dict[str, pd.DataFrame], sales: Sales) -> list[str]:
-    """Put the tables in the terms that the forecast and the policies use. Returns warnings."""
-    for spec in (PLAN, EVENTS, OVERRIDES):
-        stores = tables[spec.name]["store"]
-        tables[spec.name] = tables[spec.name].assign(store=stores.mask(stores == ALL_STORES))
-    events, stock, items = tables[EVENTS.name], tables[STOCK.name], tables[ITEMS.name]
-    # The forecast takes a label for the first day of its week.
-    tables[EVENTS.name] = events.assign(date=events["date"] + pd.Timedelta(days=sales.label_day))
+    notices += cross_check(weekly, tables, labels.chain)
+    weekly = labels.inward(weekly, weekly=True)
+    tables = {name: labels.inward(table, weekly=name in (PLAN.name, OVERRIDES.name)) for name, table in tables.items()}
+    for name in (PLAN.name, EVENTS.name, OVERRIDES.name):
+        tables[name] = tables[name].assign(store=tables[name]["store"].mask(tables[name]["store"] == ALL_STORES))
     # A single shop's count is its own, not a depot's on top of `on_hand` in the sales.
-    if stock["store"].isna().all() and len(shops := sales.weekly["store"].unique()) == 1:
-        tables[STOCK.name] = stock.fillna({"store": shops[0]})
+    if tables[STOCK.name]["store"].isna().all() and len(shops := weekly["store"].unique()) == 1:
+        tables[STOCK.name] = tables[STOCK.name].fillna({"store": shops[0]})
+    return Inputs(weekly, tables, records, sales.set_aside, notices, labels)
+
+
+def _blank_zero_costs(tables: dict[str, pd.DataFrame]) -> list[Notice]:
+    items = tables[ITEMS.name]
     free = items["unit_cost"] == 0
     tables[ITEMS.name] = items.assign(unit_cost=items["unit_cost"].mask(free))
-    if not free.any():
-        return []
-    return [f"{listing(items.index[free], 3)}: a unit_cost of zero is taken as blank, not as free goods."]
-
-
-def _late_labels(first_week: pd.Timestamp, days: int) -> str:
-    return (
-        f"The results date weeks as your sales do, so {day(first_week)} stands for the week that starts on "
-        f"{day(first_week - pd.Timedelta(days=days))}. Place weekly orders, and start and end promotions, "
-        f"{count(days, 'day')} before the dates shown."
-    )
+    text = f"{listing(items.index[free], 3)}: a unit_cost of zero is taken as blank, not as free goods."
+    return [Notice("doubtful_input", text)] if free.any() else []

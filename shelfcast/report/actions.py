@@ -18,7 +18,7 @@ class Actions:
 
     @classmethod
     def of(cls, run: Run) -> Self:
-        next_week = run.first_week + pd.Timedelta(weeks=1)
+        next_week = run.planning_date + pd.Timedelta(weeks=1)
         orders = run.orders.assign(cost=run.orders["quantity"] * run.orders["unit_cost"])
         repriced = run.prices["price"] != run.prices["current_price"]
         return cls(

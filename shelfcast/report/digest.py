@@ -45,7 +45,7 @@ class Digest:
 
     @property
     def title(self) -> str:
-        return f"Plan for the week of {day(self.run.first_week)}"
+        return f"Plan for the week of {day(self.run.planning_date)}"
 
     @property
     def scope(self) -> str:

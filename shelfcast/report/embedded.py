@@ -66,6 +66,7 @@ class Embedded:
         return {
             "past": weeks.past.strftime("%Y-%m-%d").tolist(),
             "future": weeks.future.strftime("%Y-%m-%d").tolist(),
+            "chain": self._run.chain,
             "stores": self._background.series["store"].nunique(),
             "policies": POLICY_NAMES,
             "price_names": PRICE_NAMES,
@@ -74,7 +75,9 @@ class Embedded:
             "prices": _table(self._lines(self._digest.actions.prices[_PRICE], "price lines")),
             "remarks": _table(self._fair_share(self._digest.remarks, self._limits.lines, "notes on items")),
             "week_notes": _table(self._week_notes(charted)),
-            "inputs": _table(input_rows(self._run.parameters, self._digest.items.loc[detailed, "stores"], pairs)),
+            "inputs": _table(
+                input_rows(self._run.parameters, self._digest.items.loc[detailed, "stores"], pairs, self._run.chain)
+            ),
             "views": views,
             "charts": self._charts(detailed),
         }

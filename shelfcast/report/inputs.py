@@ -2,14 +2,13 @@
 
 import pandas as pd
 
-from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.report.glossary import TOO_FINE, input_name
 from shelfcast.report.words import POLICY_NAMES
 
 _KEYS = ["sku", "model", "parameter", "basis"]
 
 
-def input_rows(parameters: pd.DataFrame, stores: pd.Series, pairs: pd.DataFrame) -> pd.DataFrame:
+def input_rows(parameters: pd.DataFrame, stores: pd.Series, pairs: pd.DataFrame, chain: str) -> pd.DataFrame:
     """Rows for whole items, with no store and a range where their stores differ, then rows for the given `pairs`.
 
     `stores` holds the number of stores of each item that is wanted, by sku. A value that is the same in all of an
@@ -19,7 +18,7 @@ def input_rows(parameters: pd.DataFrame, stores: pd.Series, pairs: pd.DataFrame)
     given = given.astype({"value": float, "std_error": float})
     given["model"] = given["model"].where(given["model"].isin(POLICY_NAMES), "forecast")
 
-    grouped = given.assign(shared=given["store"].isin([ALL_STORES, ""])).groupby(_KEYS, sort=False)
+    grouped = given.assign(shared=given["store"].isin([chain, ""])).groupby(_KEYS, sort=False)
     wholes = grouped["value"].agg(value="median", low="min", high="max", stores="size")
     wholes = wholes.assign(std_error=grouped["std_error"].median(), shared=grouped["shared"].any()).reset_index()
     in_all = wholes.pop("shared") | wholes["stores"].eq(wholes["sku"].map(stores))

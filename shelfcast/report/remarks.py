@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import pandas as pd
 
 from shelfcast.errors import listing
-from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.report.words import policy_name, sentence
 from shelfcast.runs.result import Background, Run
 from shelfcast.wording import count, money, units
@@ -42,7 +41,7 @@ def _remarks(run: Run, background: Background) -> Iterator[tuple[pd.DataFrame, o
     yield run.skipped, run.skipped["policy"].map(_skip_label), run.skipped["cause"].map(sentence)
     warned = [notice for notice in run.notices if notice.sku]
     yield (
-        pd.DataFrame({"store": ALL_STORES, "sku": [notice.sku for notice in warned]}),
+        pd.DataFrame({"store": run.chain, "sku": [notice.sku for notice in warned]}),
         WARNED,
         [sentence(notice.text) for notice in warned],
     )
@@ -76,8 +75,13 @@ def attention_lines(run: Run, background: Background) -> list[AttentionLine]:
     specific = [AttentionLine(str(notice), notice.sku) for notice in run.notices if notice.sku]
     found = [AttentionLine(notice.text) for notice in run.notices if not notice.sku]
     for policy, rows in run.skipped.groupby("policy", sort=False):
-        found += _by_cause(rows, "cause", _skip_label(policy))
-    return [*found, *_by_cause(_noted(background), "note", CAVEAT), *specific]
+        found += _by_cause(_by_store(rows, run), "cause", _skip_label(policy))
+    return [*found, *_by_cause(_by_store(_noted(background), run), "note", CAVEAT), *specific]
+
+
+def _by_store(rows: pd.DataFrame, run: Run) -> pd.DataFrame:
+    """With no store in the rows that are about the chain."""
+    return rows.assign(store=rows["store"].mask(rows["store"] == run.chain))
 
 
 def _by_cause(rows: pd.DataFrame, column: str, label: str) -> Iterator[AttentionLine]:
@@ -95,9 +99,9 @@ def _by_cause(rows: pd.DataFrame, column: str, label: str) -> Iterator[Attention
 
 
 def _line(rows: pd.DataFrame, label: str, why: str) -> AttentionLine:
-    skus, stores = rows["sku"].unique(), set(rows["store"].unique()) - {ALL_STORES}
+    skus, stores = rows["sku"].unique(), rows["store"].dropna().unique()
     which = skus[0] if len(skus) == 1 else f"{count(len(skus), 'item')} ({listing(skus, 2)})"
-    where = f" in {count(len(stores), 'store')}" if stores else ""
+    where = f" in {count(len(stores), 'store')}" if len(stores) else ""
     why = why.removeprefix(label.lower()).lstrip(": ")
     opening = f"{label} for "
     return AttentionLine(sentence(f"{opening}{which}{where}: {why}"), skus[0] if len(skus) == 1 else None, len(opening))

@@ -31,6 +31,8 @@ def write_record(folder: Path, run: Run, facts: Mapping[str, Any]) -> None:
     record = {
         "format_version": FORMAT_VERSION,
         "first_week": f"{run.first_week:%Y-%m-%d}",
+        "label_day": run.label_day,
+        "chain": run.chain,
         **facts,
         "warnings": run.warnings,
         "notices": run.notices,
@@ -71,6 +73,7 @@ def load_run(folder: str | Path) -> Run:
     tables = {name: _read_table(folder / f"{name}.csv", types) for name, types in record["tables"].items()}
     return Run(
         first_week=pd.Timestamp(record["first_week"]),
+        **{name: record[name] for name in ("label_day", "chain") if name in record},
         **{name: tables.pop(name) for name in COLUMNS},
         tables=tables,
         warnings=record["warnings"],

@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.notices import Notice, sentences
 from shelfcast.planning.core.charts import Chart
 
@@ -26,7 +27,11 @@ class Run:
     """The tables of one run, as in its CSV files."""
 
     first_week: pd.Timestamp
-    """The planning date: the label of the week after the last one with sales."""
+    """The label of the week after the last one with sales."""
+    label_day: int = 0
+    """The days from a week's start to its label: 6 where the sales are dated by the week's end."""
+    chain: str = ALL_STORES
+    """The `store` of a row that is about the whole chain."""
     forecast: pd.DataFrame
     orders: pd.DataFrame
     prices: pd.DataFrame
@@ -43,6 +48,11 @@ class Run:
     """Where it is stored, if it is."""
     unchanged: bool = False
     """Whether nothing was new, so that this is the earlier run again."""
+
+    @property
+    def planning_date(self) -> pd.Timestamp:
+        """The first day of that week, on which this run's orders are placed."""
+        return self.first_week - pd.Timedelta(days=self.label_day)
 
     def with_notices(self, notices: Iterable[Notice]) -> Self:
         notices = list(dict.fromkeys(notices))

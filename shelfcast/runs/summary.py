@@ -13,7 +13,7 @@ def headlines(run: Run) -> list[tuple[str, str]]:
     series = len(run.forecast[["store", "sku"]].drop_duplicates())
     weeks = count(run.forecast["date"].nunique(), "week")
     lines = [
-        ("Forecast", f"{series:,} store-item series, {weeks} from {day(run.first_week)}"),
+        ("Forecast", f"{series:,} store-item series, {weeks} from {day(run.planning_date)}"),
         ("Orders", _orders(run.orders)),
         ("Prices", _prices(run.prices)),
     ]

@@ -1,8 +1,8 @@
 // The run, unpacked from the JSON that embedded.py wrote.
 
-const ALL_STORES = "all";
 const WEEKLY_POLICIES = ["replenishment", "promotion_pricing"];
 const run = JSON.parse(byId("data").textContent);
+const ALL_STORES = run.chain;
 
 /** A table stored column by column, as one object a row. */
 function records(columns) {

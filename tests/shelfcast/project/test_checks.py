@@ -55,7 +55,7 @@ def test_an_event_falls_in_its_own_week_when_weeks_are_dated_by_their_end():
 
 def test_sales_without_a_store_beside_sales_with_one_are_pointed_out():
     sales = [weekly_sales(weeks=20), weekly_sales(weeks=20, rate=30).drop(columns="store")]
-    assert any("'all' also means the whole chain" in warning for warning in run(sales).warnings)
+    assert any("the whole chain is called 'all stores'" in warning for warning in run(sales).warnings)
 
 
 def test_a_cost_of_zero_earns_no_profit_figure():
