@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+from shelfcast.errors import listing
+
 Kind = Literal[
     "stale",
     "future_dates",
@@ -39,5 +41,18 @@ def notices_of(kind: Kind, texts: Iterable[str], sku: str | None = None) -> list
     return [Notice(kind, text, sku) for text in texts]
 
 
+def merged(notices: Iterable[Notice]) -> list[Notice]:
+    """With those that say the same of several items made one, which names the items in its text."""
+    items: dict[tuple[Kind, str], dict[str | None, None]] = {}
+    for notice in notices:
+        items.setdefault((notice.kind, notice.text), {})[notice.sku] = None
+    return [
+        Notice(kind, text, next(iter(skus)))
+        if len(skus) == 1
+        else Notice(kind, f"{listing(filter(None, skus), 3)}: {text}")
+        for (kind, text), skus in items.items()
+    ]
+
+
 def sentences(notices: Iterable[Notice]) -> list[str]:
-    return [str(notice) for notice in dict.fromkeys(notices)]
+    return [str(notice) for notice in merged(notices)]

@@ -43,7 +43,7 @@ def _store_named_all(chain: str) -> Iterator[str]:
     if chain != ALL_STORES:
         yield (
             f"Some sales are under the store '{ALL_STORES}' or in a file that names none, beside other stores. They "
-            f"are planned as one more store, and the whole chain is called '{chain}'. If they are totals, take them out."
+            f"are planned as one more store, and the whole chain is called '{chain}'. Take out any totals."
         )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from shelfcast.errors import listing
+from shelfcast.notices import merged
 from shelfcast.report.words import policy_name, sentence
 from shelfcast.runs.result import Background, Run
 from shelfcast.wording import count, money, units
@@ -72,8 +73,8 @@ def _noted(background: Background) -> pd.DataFrame:
 
 def attention_lines(run: Run, background: Background) -> list[AttentionLine]:
     """The warnings about the whole run, the items left without advice, the fallbacks, then those about one item."""
-    specific = [AttentionLine(str(notice), notice.sku) for notice in run.notices if notice.sku]
-    found = [AttentionLine(notice.text) for notice in run.notices if not notice.sku]
+    specific = [AttentionLine(str(notice), notice.sku) for notice in merged(run.notices) if notice.sku]
+    found = [AttentionLine(notice.text) for notice in merged(run.notices) if not notice.sku]
     for policy, rows in run.skipped.groupby("policy", sort=False):
         found += _by_cause(_by_store(rows, run), "cause", _skip_label(policy))
     return [*found, *_by_cause(_by_store(_noted(background), run), "note", CAVEAT), *specific]

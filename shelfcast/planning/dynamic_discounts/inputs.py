@@ -45,7 +45,7 @@ class Provenance:
 
     def warn(self, classes: list[str], message: str) -> None:
         if classes:
-            self.notices.append(Notice("thin_evidence", f"{self.sku} ({listing(classes)}): {message}"))
+            self.notices.append(Notice("thin_evidence", f"for {listing(classes)}, {message}", self.sku))
 
 
 @dataclass(frozen=True)
