@@ -3,9 +3,10 @@
 import re
 from pathlib import Path
 
-from shelfcast.ingest import ReadOptions, Source
+from shelfcast.ingest import SALES, ReadOptions, Source
 from shelfcast.planning.registry import POLICIES
 from shelfcast.project.settings import AllSettings
+from shelfcast.project.tables import EVERYDAY_TABLES, TABLES
 from shelfcast.project.template import tables_reference
 from shelfcast.settings.describe import Key, keys, sections
 
@@ -17,7 +18,9 @@ def settings_reference() -> str:
     groups |= {f"[{name}]": list(keys(section)) for name, section in sections(AllSettings).items()}
     groups["One entry under [files]"] = [key for key in keys(Source) if key.name not in ReadOptions.model_fields]
     return "\n".join(
-        f"## {title}\n\n| key | default | meaning |\n|---|---|---|\n{_rows(found)}" for title, found in groups.items()
+        f"## {title}\n\n| key | default | meaning |\n|---|---|---|\n{_rows(found)}"
+        for title, found in groups.items()
+        if found
     )
 
 
@@ -39,7 +42,9 @@ def policy_files() -> str:
 
 def pages() -> dict[Path, str]:
     """Each page as it should be: its own text, with the generated part put between the two marks."""
-    parts = {"inputs.md": tables_reference(), "settings.md": settings_reference(), "outputs.md": policy_files()}
+    own = [spec for spec in TABLES.values() if spec not in EVERYDAY_TABLES]
+    parts = {"inputs.md": tables_reference([SALES, *EVERYDAY_TABLES]), "policy-inputs.md": tables_reference(own)}
+    parts |= {"settings.md": settings_reference(), "outputs.md": policy_files()}
     texts = {}
     for name, part in parts.items():
         before, _, after = re.split(

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from functools import partial
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -21,6 +21,8 @@ ByClass = float | list[float] | list[list[float]]
 class DynamicDiscountsCase(Case):
     """One item's day."""
 
+    renamed: ClassVar = {"lost_sale_cost": "goodwill_cost"}
+
     class_prices: list[float] = Field(min_length=1)
     """What each class pays, in any order."""
     unit_cost: float
@@ -29,7 +31,7 @@ class DynamicDiscountsCase(Case):
     """For a unit left at the end of the day."""
     waiting_cost: float = 0.0
     """For a unit delivered the next day."""
-    lost_sale_cost: float = 0.0
+    goodwill_cost: float = 0.0
     """For a unit lost, on top of its revenue."""
     wait_probability: ByClass = 0.0
     """The chance of waiting with no discount."""
@@ -94,7 +96,7 @@ class DynamicDiscountsCase(Case):
         terms = self.model_dump(
             exclude={"stages", "demand_pmf", "demand_mean", "demand_sd", "method", "size_limit", "stock"}
         )
-        return Problem(demand=self._demand(), **terms)
+        return Problem(demand=self._demand(), lost_sale_cost=terms.pop("goodwill_cost"), **terms)
 
     def _demand(self) -> list[Any]:
         shape = self._stages(), len(self.class_prices)

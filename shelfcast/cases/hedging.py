@@ -144,13 +144,13 @@ def _problem(case: HedgingKeys, scenarios: Scenarios) -> Problem:
                 offers=offers, spot_price=case.spot_price, required_quantity=required, holding_cost=case.holding_cost
             )
         )
-    terms = Terms(stages=tuple(stages), goodwill_cost=case.goodwill_cost, salvage_value=case.retailer_salvage)
+    terms = Terms(stages=tuple(stages), goodwill_cost=case.goodwill_cost, salvage_value=case.salvage_value)
     if not case.production_cost:
         return Problem(scenarios, terms)
     costs = SupplierCosts(
         rush_cost=case.production_cost[0],
         runs=tuple(by_lead_time(due, case.production_cost[1:]) for due in dues),
-        salvage_value=case.manufacturer_salvage,
+        salvage_value=case.supplier_salvage,
         forward_saving=case.forward_saving,
     )
     return Problem(scenarios, terms, costs)

@@ -1,6 +1,6 @@
 """The keys of a hedging case."""
 
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from pydantic import BeforeValidator, Field
 
@@ -13,6 +13,8 @@ Amounts = Annotated[
 
 class HedgingKeys(Case):
     """One item over several promotions, with the dissertation's households. Leave out what is not on offer."""
+
+    renamed: ClassVar = {"retailer_salvage": "salvage_value", "manufacturer_salvage": "supplier_salvage"}
 
     promotion_prices: Amounts = Field(min_length=1, max_length=12)
     """The prices a promotion can have. One at the reservation price or above is a skipped promotion."""
@@ -56,11 +58,11 @@ class HedgingKeys(Case):
     """For either firm, per unit left after a promotion, the last one included."""
     goodwill_cost: float = Field(0.0, ge=0)
     """Per lost sale, beyond its margin."""
-    retailer_salvage: float = 0.0
+    salvage_value: float = 0.0
     """Per unit left at the end."""
     production_cost: Amounts = Field(default_factory=list)
     """By lead time: at once, one promotion ahead, and so on. Without it only the retailer's side is solved."""
-    manufacturer_salvage: float = 0.0
+    supplier_salvage: float = 0.0
     """Per unit left at the end."""
     forward_saving: float = Field(0.0, ge=0)
     """The manufacturer's, per forward unit."""

@@ -1,7 +1,7 @@
 """`shelfcast solve` for this policy."""
 
 from dataclasses import asdict
-from typing import Any
+from typing import Any, ClassVar
 
 from pydantic import Field
 
@@ -13,6 +13,8 @@ from shelfcast.cases.base import Case
 
 class QuickResponseCase(Case):
     """One item over one season, with gamma demand."""
+
+    renamed: ClassVar = {"fill_rate": "waiting_priority"}
 
     demand_mean: float = Field(gt=0)
     """Expected shoppers who would pay the full price, those who wait included."""
@@ -34,7 +36,7 @@ class QuickResponseCase(Case):
     """The most that it is worth to one."""
     strategic_share: float
     """The share of shoppers who wait for the sale when that pays."""
-    fill_rate: float = 1.0
+    waiting_priority: float = 1.0
     """The share of clearance stock that waiting shoppers reach before bargain hunters do."""
     share_before_reorder: float = 0.0
     """The share of full-price demand that comes before a second order lands."""
@@ -45,6 +47,7 @@ class QuickResponseCase(Case):
 
     def solve(self) -> dict[str, Any]:
         inputs = self.model_dump(exclude={"demand_mean", "demand_sd", "demand_seen", "first_order"})
+        inputs["fill_rate"] = inputs.pop("waiting_priority")
         market = model.Market(demand=GammaDemand(self.demand_mean, self.demand_sd), **inputs)
         alone, solution = market.without_reorder(), model.solve(market)
         answer = asdict(solution.chosen) | {

@@ -1,7 +1,7 @@
 """`shelfcast solve` for this policy."""
 
 import math
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
@@ -14,6 +14,8 @@ from shelfcast.errors import InputError
 class SalesTargetsCase(Case):
     """One item over one season, with an outlet."""
 
+    renamed: ClassVar = {"lost_sale_penalty": "goodwill_cost"}
+
     price: float = Field(gt=0)
     """The full price."""
     unit_cost: float = Field(ge=0)
@@ -22,7 +24,7 @@ class SalesTargetsCase(Case):
     """What a unit brings at the outlet. A list gives one value for each period and one for after the last."""
     holding_cost: float = Field(0.0, ge=0)
     """The cost of each unit left after a period."""
-    lost_sale_penalty: float = Field(0.0, ge=0)
+    goodwill_cost: float = Field(0.0, ge=0)
     """The cost of each unit of demand that goes unmet."""
     periods: int = Field(ge=1, le=520)
     """The most periods that the season can last."""
@@ -51,8 +53,10 @@ class SalesTargetsCase(Case):
         demand = SeasonDemand(
             noise=self._noise(), **self.model_dump(include={"base_demand", "base_demand_sd", "contagion", "form"})
         )
-        terms = {"price", "unit_cost", "outlet_value", "holding_cost", "lost_sale_penalty", "periods"}
-        planner = SeasonPlanner(Season(demand=demand, **self.model_dump(include=terms)))
+        terms = {"price", "unit_cost", "outlet_value", "holding_cost", "periods"}
+        planner = SeasonPlanner(
+            Season(demand=demand, lost_sale_penalty=self.goodwill_cost, **self.model_dump(include=terms))
+        )
         order = planner.best_order() if self.units_bought is None else self.units_bought
         benchmark = planner.best_order(may_exit=False) if self.units_bought is None else order
         targets = planner.targets(order)

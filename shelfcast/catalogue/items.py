@@ -85,12 +85,13 @@ class Catalogue:
     def _stock(self, sku: str, store: str) -> StockPosition:
         on_hand, on_order = self._on_hand.get(sku, {}), self._on_order.get(sku, {})
         held = list(on_hand) if store == ALL_STORES else [store] if store in on_hand else []
-        by_store = store == ALL_STORES and not self.held_centrally(sku)
+        chain = store == ALL_STORES
         return StockPosition(
             # Stock systems go below zero when a delivery is booked late; the shelf cannot.
             on_hand=sum(max(on_hand[place], 0.0) for place in held) if held else None,
             on_order=sum(on_order.get(place, 0.0) for place in held),
-            uncounted_stores=tuple(place for place in self._stores.get(sku, {}) if by_store and place not in on_hand),
+            uncounted_stores=tuple(place for place in self._stores.get(sku, {}) if chain and place not in on_hand),
+            central=chain and self.held_centrally(sku),
         )
 
     def _cost(self, sku: str, store: str) -> float | None:

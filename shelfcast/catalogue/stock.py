@@ -27,6 +27,8 @@ class StockPosition:
     on_order: float = 0.0
     uncounted_stores: tuple[str, ...] = ()
     """Those that sell the item and are missing from the chain's count."""
+    central: bool = False
+    """Whether the count has a row for the chain, which may then stand for those stores too."""
 
     @property
     def units(self) -> float:
@@ -40,7 +42,7 @@ class StockPosition:
         """
         if self.on_hand is None:
             return Reconciled(books, "estimated", [])
-        if self.uncounted_stores:
+        if self.uncounted_stores and not self.central:
             if books is not None and books > self.units:
                 return Reconciled(books, "estimated", [])
             note = f"no stock is counted in {listing(self.uncounted_stores)}, so none is taken to be there."

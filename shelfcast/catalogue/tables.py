@@ -1,5 +1,7 @@
 """The tables and defaults that describe items and their stock."""
 
+from typing import Annotated
+
 from pydantic import Field
 
 from shelfcast.ingest.spec import Column, TableSpec
@@ -7,6 +9,10 @@ from shelfcast.settings.section import Section
 
 SKU = Column("sku", "text", "The item. Leave it blank in a row that is about a whole category.")
 CATEGORY = Column("category", "text", "With no sku, the row applies to every item of this category.")
+GOODWILL_COST = Column("goodwill_cost", "number", "What a lost sale costs you beyond its margin.", minimum=0)
+
+PriceEndings = tuple[Annotated[float, Field(ge=0, le=0.99)], ...]
+HOLDING_RATE = 0.02
 
 
 class ItemDefaults(Section):
@@ -20,6 +26,12 @@ class ItemDefaults(Section):
     """Units in a pack; orders are whole packs."""
     min_order: float = Field(0, ge=0)
     """The least the supplier ships, in units."""
+    holding_rate: float = Field(HOLDING_RATE, gt=0, le=1)
+    """Cost of keeping a unit for a week (capital, space, waste), as a share of its cost."""
+    min_margin: float | None = Field(None, lt=1)
+    """Margin floor, as a share of any price that is advised. Unset: 0.1 for promotions and bookings, else 0."""
+    price_endings: PriceEndings = ()
+    """What an advised price may end in, such as [0.49, 0.99]. Empty: a 9, in steps that suit its size."""
 
 
 ITEMS = TableSpec(

@@ -24,7 +24,6 @@ horizon = 8
 lead_time_weeks = 1
 
 [promotion_pricing]
-min_margin = 0.15
 promotion_cost = 5
 
 [runs]
@@ -84,7 +83,10 @@ def _items() -> pd.DataFrame:
             *({"sku": product.sku, "category": product.category} for product in PRODUCTS),
             {"sku": "oat-coffee-500g", "category": "coffee", "unit_cost": 3.9, "like_sku": "instant-coffee-200g"},
         ]
-    ).assign(supplier_funding=lambda items: np.where(items["sku"] == "kitchen-roll-4", 0.55, np.nan))
+    ).assign(
+        supplier_funding=lambda items: np.where(items["sku"] == "kitchen-roll-4", 0.55, np.nan),
+        min_margin=lambda items: np.where(items["sku"].isna(), 0.15, np.nan),
+    )
 
 
 def _stock(sales: pd.DataFrame) -> pd.DataFrame:

@@ -26,6 +26,8 @@ class Column:
     maximum: float | None = None
     choices: tuple[str, ...] = ()
     synonyms: tuple[str, ...] = ()
+    formerly: str | None = None
+    """The name that an earlier release gave it, which still works."""
 
 
 @dataclass(frozen=True)

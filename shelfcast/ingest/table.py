@@ -35,10 +35,11 @@ def read_table(source: Source | pd.DataFrame, spec: TableSpec, options: ReadOpti
     """Read and check a table. The general `columns` and `header_row` are about the sales, so they do not apply."""
     general = options.model_copy(update={"columns": {}, "header_row": None, "sheet": None})
     sheets = (options.sheet, spec.name) if isinstance(options.sheet, str) else (spec.name,)
-    columns = [replace(one, synonyms=one.synonyms + _SHARED_SYNONYMS.get(one.name, ())) for one in spec.columns]
+    columns = [replace(one, synonyms=_other_names(one)) for one in spec.columns]
+    renamed = {one.formerly: one.name for one in spec.columns}
     parts: list[Table] = []
     for place in places([source], general, spec.name):
-        words = Vocabulary(columns, place.options.columns)
+        words = Vocabulary(columns, {renamed.get(name, name): header for name, header in place.options.columns.items()})
         wanted = Wanted(sheets, words.score, partial(_suits, spec, words))
         parts += read_grids(place, wanted, partial(_read_grid, spec, words, place))
     frame = pd.concat([part.frame for part in parts]) if len(parts) > 1 else parts[0].frame
@@ -49,6 +50,10 @@ def read_table(source: Source | pd.DataFrame, spec: TableSpec, options: ReadOpti
     ends = np.cumsum([len(part.frame) for part in parts])[:-1]
     inputs = map(_less_repeats, (part.inputs[0] for part in parts), np.split(repeated, ends))
     return Table(frame[~repeated] if repeated.any() else frame, tuple(inputs), warnings)
+
+
+def _other_names(column: Column) -> tuple[str, ...]:
+    return (*filter(None, [column.formerly]), *column.synonyms, *_SHARED_SYNONYMS.get(column.name, ()))
 
 
 def _absent(spec: TableSpec, found: dict[str, int]) -> list[str]:

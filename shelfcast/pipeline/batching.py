@@ -6,10 +6,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-BATCH_SERIES = 2000
 
-
-def split_items(sales: pd.DataFrame, like: Mapping[str, str], most_series: int = BATCH_SERIES) -> list[list[str]]:
+def split_items(sales: pd.DataFrame, like: Mapping[str, str], most_series: int) -> list[list[str]]:
     """Lists of skus. The split depends on the data alone, so any number of workers gives the same results.
 
     What is pooled stays together: an item's stores always, a new item with the one it is like, and a category unless

@@ -10,8 +10,8 @@ from pydantic import Field, create_model, field_validator, model_validator
 from forecasting import ForecastOptions
 from shelfcast.catalogue.tables import ItemDefaults
 from shelfcast.ingest import ReadOptions, SalesRules, Source
-from shelfcast.pipeline.batching import BATCH_SERIES
 from shelfcast.planning.registry import POLICIES
+from shelfcast.planning.supply.tables import SupplySettings
 from shelfcast.project.tables import TABLES
 from shelfcast.settings.describe import attribute_docstrings, keys, sections
 from shelfcast.settings.section import Section
@@ -67,7 +67,7 @@ class ComputeSettings(Section):
 
     workers: int = Field(0, ge=0, le=256)
     """Processes on this machine. 0 uses every core, when there is more than one batch."""
-    batch_series: int = Field(BATCH_SERIES, ge=1)
+    batch_series: int = Field(2000, ge=1)
     """Store-item series fitted together. Items in different batches share no estimates."""
     dask_address: str | None = None
     """A Dask scheduler to send the batches to, such as "tcp://127.0.0.1:8786"."""
@@ -108,6 +108,7 @@ class Settings(Section):
     sales: SalesRules = SalesRules()
     forecast: _ForecastSection = _ForecastSection()
     items: ItemDefaults = ItemDefaults()
+    supply: SupplySettings = SupplySettings()
     runs: RunSettings = RunSettings()
     compute: ComputeSettings = ComputeSettings()
 
@@ -139,7 +140,16 @@ class Settings(Section):
         return named if isinstance(named, tuple) else () if named is None else (named,)
 
     def policy_sections(self) -> dict[str, Section]:
-        return {name: getattr(self, name) for name, policy in POLICIES.items() if policy.settings}
+        return {name: self._with_shared(getattr(self, name)) for name, policy in POLICIES.items() if policy.settings}
+
+    def _with_shared(self, section: Section) -> Section:
+        stated = {
+            key: getattr(self, home).model_dump(exclude_unset=True).get(key) for key, home in section.shared.items()
+        }
+        own = section.model_fields_set
+        return section.model_copy(
+            update={key: value for key, value in stated.items() if value is not None and key not in own}
+        )
 
 
 AllSettings: type[Settings] = _extended(

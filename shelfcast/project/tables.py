@@ -56,14 +56,7 @@ OVERRIDES = TableSpec(
     key=("date", "store", "sku"),
 )
 
+EVERYDAY_TABLES = (PLAN, ITEMS, STOCK, EVENTS, OVERRIDES)
 TABLES: dict[str, TableSpec] = {
-    spec.name: spec
-    for spec in (
-        PLAN,
-        ITEMS,
-        STOCK,
-        EVENTS,
-        OVERRIDES,
-        *(spec for policy in POLICIES.values() for spec in policy.tables),
-    )
+    spec.name: spec for spec in (*EVERYDAY_TABLES, *(spec for policy in POLICIES.values() for spec in policy.tables))
 }

@@ -1,30 +1,38 @@
 """The files of a new project, made from the declared settings and tables so that they cannot fall out of step."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from shelfcast.errors import InputError
+from shelfcast.errors import InputError, suggestion
 from shelfcast.ingest import SALES
 from shelfcast.ingest.spec import Column, TableSpec
+from shelfcast.planning.registry import POLICIES
 from shelfcast.project.settings import FILE_NAME, AllSettings
-from shelfcast.project.tables import TABLES
+from shelfcast.project.tables import EVERYDAY_TABLES, TABLES
 from shelfcast.settings.describe import Key, keys, sections
 
 TEMPLATES = "templates"
+_GUIDE = (
+    f"# Input tables\n\nCopy a template, fill it in, and name it under `[files]` in `{FILE_NAME}`. "
+    "Columns that are not required may be left out.\n\n"
+)
 _KINDS = {"whole": "whole number", "flag": "yes/no or 0 to 1", "time": "date and time"}
 
 
-def start_project(folder: Path) -> tuple[list[Path], list[Path]]:
-    """The files written, and those left alone because they exist."""
-    specs = [SALES, *TABLES.values()]
-    contents = {
-        folder / FILE_NAME: settings_template(),
-        folder
-        / TEMPLATES
-        / "README.md": "# Input tables\n\nCopy a template, fill it in, and name it under `[files]` in "
-        f"`{FILE_NAME}`. Columns that are not required may be left out.\n\n{tables_reference()}",
-    } | {folder / TEMPLATES / f"{spec.name}.csv": ",".join(c.name for c in spec.columns) + "\n" for spec in specs}
+def start_project(folder: Path, policies: Sequence[str] = ()) -> tuple[list[Path], list[Path]]:
+    """The files written, and those left alone because they exist. A policy's own tables come only if it is named."""
+    optional = [name for name, policy in POLICIES.items() if policy.tables]
+    policies = optional if "all" in policies else [name.replace("-", "_") for name in policies]
+    for name in policies:
+        if name not in optional:
+            raise InputError(f"There is no policy '{name}' with tables of its own. {suggestion(name, optional)}")
+    guides = {"README": [SALES, *EVERYDAY_TABLES]} | {name: list(POLICIES[name].tables) for name in policies}
+    contents = {folder / FILE_NAME: settings_template(policies)}
+    for name, specs in guides.items():
+        contents[folder / TEMPLATES / f"{name}.md"] = _GUIDE + tables_reference(specs)
+        for spec in specs:
+            contents[folder / TEMPLATES / f"{spec.name}.csv"] = ",".join(column.name for column in spec.columns) + "\n"
     kept = [path for path in contents if path.exists()]
     written = [path for path in contents if path not in kept]
     try:
@@ -36,13 +44,20 @@ def start_project(folder: Path) -> tuple[list[Path], list[Path]]:
     return written, kept
 
 
-def settings_template() -> str:
+def settings_template(policies: Sequence[str] = ()) -> str:
+    """Without the sections and tables of the policies that run only on tables of their own, unless they are named."""
+    wanted = [POLICIES[name] for name in policies]
+    unasked = {name for name, policy in POLICIES.items() if policy.tables and name not in policies}
+    unasked |= {"supply"} - {home for policy in wanted if policy.settings for home in policy.settings.shared.values()}
+    unasked_tables = TABLES.keys() - {spec.name for spec in EVERYDAY_TABLES}
+    unasked_tables -= {spec.name for policy in wanted for spec in policy.tables}
     lines = ["# Shelfcast settings. To change one, take the # off its line; the value shown is the default.", ""]
     for key in keys(AllSettings):
         lines += _commented(key, key.default, active=key.name == "format_version")
     for name, section in sections(AllSettings).items():
-        lines += ["", f"[{name}]"]
-        for key in keys(section):
+        shown = [key for key in keys(section) if name not in unasked and key.name not in unasked_tables]
+        lines += ["", f"[{name}]"] if shown else []
+        for key in shown:
             example = "inbox" if key.name == "inbox" else f"{key.name}.csv"
             value = f'"{example}"' if name == "files" else key.default
             lines += _commented(key, value, active=(name, key.name) == ("files", "sales"))
@@ -54,9 +69,9 @@ def _commented(key: Key, value: str, *, active: bool) -> Iterator[str]:
     yield f"{'' if active else '# '}{key.name} = {value}".rstrip()
 
 
-def tables_reference() -> str:
-    """Every input table and column, in Markdown."""
-    return "\n".join(map(_table_reference, [SALES, *TABLES.values()]))
+def tables_reference(specs: Iterable[TableSpec]) -> str:
+    """The tables' columns, in Markdown."""
+    return "\n".join(map(_table_reference, specs))
 
 
 def _table_reference(spec: TableSpec) -> str:

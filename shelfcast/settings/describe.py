@@ -30,7 +30,7 @@ def sections(kind: type[Section]) -> dict[str, type[Section]]:
 def keys(kind: type[Section]) -> Iterator[Key]:
     """The plain keys of a group."""
     for name, field in kind.model_fields.items():
-        if name not in sections(kind):
+        if name not in sections(kind) and name not in kind.shared:
             default = None if field.is_required() else to_jsonable_python(field.get_default(call_default_factory=True))
             meaning = " ".join((field.description or "").split())
             if choices := _choices(field.annotation):

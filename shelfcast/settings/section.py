@@ -1,6 +1,7 @@
 """The base of every group of settings."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
@@ -15,10 +16,22 @@ class Section(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
 
+    renamed: ClassVar[Mapping[str, str]] = {}
+    """Keys of an earlier release, which still work, and their names today."""
+    shared: ClassVar[Mapping[str, str]] = {}
+    """Keys that are set once for several policies, and the section they are set in.
+
+    The docs show them only there. Set here, as earlier releases had it, a key still holds for this policy alone.
+    """
+
     @model_validator(mode="before")
     @classmethod
     def _refuse_slips(cls, given: Any) -> Any:
         if isinstance(given, dict):
+            for old in given.keys() & cls.renamed.keys():
+                if cls.renamed[old] in given:
+                    raise ValueError(f"{old} is another name for {cls.renamed[old]}. Keep one of them.")
+            given = {cls.renamed.get(key, key): value for key, value in given.items()}
             unknown = [key for key in given if key not in cls.model_fields]
             if unknown:
                 raise ValueError(

@@ -31,7 +31,7 @@ def example(today: pd.Timestamp) -> dict[str, pd.DataFrame]:
         discounts = answers.choice(np.round(price * np.array([0, 0.05, 0.1]) * 2) / 2, _OFFERS_EACH)
         accepted = np.where(answers.random(_OFFERS_EACH) < base + slope * discounts, "yes", "no")
         offers.append(pd.DataFrame({"sku": sku, "customer_class": name, "discount": discounts, "accepted": accepted}))
-    terms = ["sku", "unit_cost", "holding_cost", "waiting_cost", "lost_sale_cost", "answered"]
+    terms = ["sku", "unit_cost", "holding_cost", "waiting_cost", "goodwill_cost", "answered"]
     return {
         CLASSES.name: pd.DataFrame(
             [(*key, row[0]) for key, row in _TRUTH.items()], columns=["sku", "customer_class", "price"]

@@ -1,10 +1,10 @@
 """The policy's input tables, settings and output files."""
 
-from typing import Annotated
+from typing import ClassVar
 
 from pydantic import Field
 
-from shelfcast.catalogue.tables import CATEGORY, SKU
+from shelfcast.catalogue.tables import CATEGORY, SKU, PriceEndings
 from shelfcast.ingest.spec import Column, TableSpec
 from shelfcast.planning.seasonal.tables import PRICE, SEASON_END, SEASON_START, UNIT_COST, UNITS_BOUGHT
 from shelfcast.settings.section import Section
@@ -93,9 +93,9 @@ OUTPUTS = {
 class AdvanceBookingSettings(Section):
     """Discounts for booking before the season."""
 
+    shared: ClassVar = {"min_margin": "items", "price_endings": "items"}
+
     update_forecast: bool = True
     """Use the bookings to forecast the rest of the season's demand."""
     min_margin: float = Field(0.1, lt=1)
-    """Margin floor, as a share of the booking price. The items table can set it by item or category."""
-    price_endings: tuple[Annotated[float, Field(ge=0, le=0.99)], ...] = ()
-    """What a booking price may end in, such as [0.49, 0.99]. Empty: a 9, in steps that suit the price."""
+    price_endings: PriceEndings = ()

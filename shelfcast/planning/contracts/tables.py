@@ -1,7 +1,7 @@
 """The policy's own table, settings and outputs."""
 
 from shelfcast.ingest.spec import Column, TableSpec
-from shelfcast.planning.supply.tables import ITEM, SHARED_OUTPUTS, SupplySettings
+from shelfcast.planning.supply.tables import ITEM, SHARED_OUTPUTS, SupplyPolicySettings
 
 PERIODS = TableSpec(
     "contract_periods",
@@ -23,5 +23,5 @@ OUTPUTS = SHARED_OUTPUTS | {
 }
 
 
-class ContractsSettings(SupplySettings):
+class ContractsSettings(SupplyPolicySettings):
     """Forwards and options for one selling period."""

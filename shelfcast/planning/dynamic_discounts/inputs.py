@@ -104,7 +104,7 @@ def _costs(item: Item, terms: dict[str, Any], shop: ReplenishmentSettings, prove
         "unit_cost": resolve(unit_cost),
         "holding_cost": resolve(terms.get("holding_cost"), rate.scaled_to(unit_cost * rate.value / 7)),
         "waiting_cost": resolve(terms.get("waiting_cost")),
-        "lost_sale_cost": resolve(terms.get("lost_sale_cost")),
+        "lost_sale_cost": resolve(terms.get("goodwill_cost")),
     }
     if costs["holding_cost"].basis == "assumed":
         text = (

@@ -1,8 +1,11 @@
 """The policy's input tables, settings and output files."""
 
+from dataclasses import replace
+from typing import ClassVar
+
 from pydantic import Field
 
-from shelfcast.catalogue.tables import CATEGORY, SKU
+from shelfcast.catalogue.tables import CATEGORY, GOODWILL_COST, SKU
 from shelfcast.ingest.spec import Column, TableSpec
 from shelfcast.settings.section import Section
 
@@ -40,7 +43,7 @@ TERMS = TableSpec(
         Column("unit_cost", "number", "What one unit costs you. Outranks the items table.", minimum=0),
         Column("holding_cost", "number", "The cost of a unit left at the day's end, spoilage included.", minimum=0),
         Column("waiting_cost", "number", "The extra cost of delivering a unit the next day.", minimum=0),
-        Column("lost_sale_cost", "number", "The goodwill lost with a unit's sale, on top of its margin.", minimum=0),
+        replace(GOODWILL_COST, formerly="lost_sale_cost"),
         Column(
             "answered",
             "text",
@@ -101,11 +104,12 @@ OUTPUTS = {
 class DynamicDiscountsSettings(Section):
     """Rationing scarce stock between customer classes, with discounts for waiting."""
 
+    shared: ClassVar = {"min_margin": "items"}
+
     history_days: int = Field(91, ge=7)
     """Calendar days of order lines to estimate demand from, counted back from the last."""
     discount_step: float | None = Field(None, ge=0.01)
     """Discounts are multiples of this. By default 0.01, then 0.05 for prices from 10, 0.50 from 100, and so on."""
     min_margin: float = Field(0.0, lt=1)
-    """The least margin after a discount, as a share of the discounted price. Below 0 allows a price under cost."""
     size_limit: int = Field(10_000_000, ge=0, le=1_000_000_000)
     """The most situations (stock, number waiting, set of orders) to solve exactly; a larger item gets a heuristic."""

@@ -3,7 +3,7 @@
 from pydantic import Field, field_validator
 
 from shelfcast.ingest.spec import Column, TableSpec
-from shelfcast.planning.supply.tables import ITEM, SHARED_OUTPUTS, SupplySettings
+from shelfcast.planning.supply.tables import ITEM, SHARED_OUTPUTS, SupplyPolicySettings
 
 PROMOTIONS = TableSpec(
     "promotion_dates",
@@ -27,7 +27,7 @@ OUTPUTS = SHARED_OUTPUTS | {
 }
 
 
-class HedgingSettings(SupplySettings):
+class HedgingSettings(SupplyPolicySettings):
     """Forwards and options for a run of promotions."""
 
     depths: int = Field(2, ge=1, le=5)

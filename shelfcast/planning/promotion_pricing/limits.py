@@ -1,7 +1,7 @@
 """The limits a planner sets on promotions, and the prices and weeks they leave open."""
 
 import math
-from typing import Annotated, Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from forecasting.interface import Floats
 from policies.price_points import printable_prices
 from shelfcast.catalogue.items import Item
 from shelfcast.catalogue.lead_time import whole_weeks
+from shelfcast.catalogue.tables import PriceEndings
 from shelfcast.settings.section import Section
 from shelfcast.wording import money
 
@@ -22,20 +23,20 @@ _WHOLE_FROM = 20
 
 
 class PromotionSettings(Section):
-    """Promotion advice. The items table can set the first five by item or category."""
+    """Promotion advice. The items table can set the first four by item or category."""
+
+    shared: ClassVar = {"min_margin": "items", "price_endings": "items"}
 
     max_promotions: int | None = Field(None, ge=0)
     """Most promotion weeks per item in the horizon, your own included. Unset: one in four weeks. 0 gives no advice."""
     min_gap_weeks: int = Field(3, ge=0)
     """Least weeks at the regular price between two promotions."""
     min_margin: float = Field(0.1, lt=1)
-    """Margin floor, as a share of the promotion price, with supplier funding counted."""
     supplier_funding: float = Field(0, ge=0)
     """What the supplier pays for each unit sold on promotion."""
     promotion_cost: float = Field(0, ge=0)
     """Fixed cost of one promotion week in one store, such as tickets and labour."""
-    price_endings: tuple[Annotated[float, Field(ge=0, le=0.99)], ...] = ()
-    """Allowed endings, such as [0.49, 0.99]. Empty: prices that end in 9, in steps that suit their size."""
+    price_endings: PriceEndings = ()
     price_for: Literal["chain", "store"] = "chain"
     """One promotion price and calendar for all stores, or one per store."""
     below_seen: float = Field(0, ge=0, lt=1)

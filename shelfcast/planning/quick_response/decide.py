@@ -104,7 +104,10 @@ def _full_prices(inputs: Inputs, central: Scenario) -> dict[float, float]:
     market, limits = central.market, inputs.entry.item.stated
     if "early_value" not in inputs.entry.stated or not central.shoppers_adapt:
         return {}
-    floor = max(market.unit_cost / (1 - limits.get("min_margin", 0.0)) + 0.01, limits.get("min_price", 0.0))
+    floor = max(
+        market.unit_cost / (1 - limits.get("min_margin", inputs.settings.min_margin)) + 0.01,
+        limits.get("min_price", 0.0),
+    )
     ladder = printable_prices(floor, market.early_value, inputs.settings.price_endings)
     place = int(np.searchsorted(ladder, best_full_price(market).price))
     near = [market.price, *ladder[max(place - 1, 0) : place + 1]]
@@ -164,7 +167,12 @@ def _in_season(inputs: Inputs, sold: Sold) -> InSeason:
             "profit_of_advice": rest.profit(reorder, advised_prices),
         }
         alternatives.append(Alternative(name, scenarios[name], figures))
-    return InSeason(central, reorder, 0.0 if reorder and _can_wait(inputs, central) else reorder, price, alternatives)
+    # The count is planned on, but what may be on its way is not ordered twice.
+    covered = replace(central, outlook=replace(central.outlook, stock=central.outlook.stock + inputs.maybe_coming))
+    order_now = covered.reorder(entry.item.orderable) if reorder and inputs.maybe_coming else reorder
+    return InSeason(
+        central, reorder, 0.0 if order_now and _can_wait(inputs, covered) else order_now, price, alternatives
+    )
 
 
 def _rest_of_season(inputs: Inputs, scenario: Scenario, sold: Sold) -> RestOfSeason:

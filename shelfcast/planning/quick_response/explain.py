@@ -193,14 +193,16 @@ def _reorder_reason(inputs: Inputs, now: InSeason) -> str:
         return f"{state} A second order would land on {day(delivery)}, too late for the full-price weeks."
     if not now.reorder:
         return f"{state} A second order at {money(market.shortage_cost)} would not pay."
+    if inputs.maybe_coming:
+        state += f" The {units(inputs.maybe_coming)} more that units_bought points to are not ordered again."
     if not now.order_now:
         return (
             f"{state} Stock should last, so see more sales first; today's second order would be {units(now.reorder)}."
         )
-    entered_as = "units_bought" if inputs.entry.item.stock.on_hand is None else "on_order in the stock table"
+    entered_as = "on_order in the stock table" if inputs.entry.in_stock_table else "units_bought"
     return (
-        f"{state} This second order should earn {money(rest.profit(now.reorder) - rest.profit(0.0))} more than selling "
-        f"only what you have. Once placed, add it to {entered_as}, or it will be advised again."
+        f"{state} This second order should earn {money(rest.profit(now.order_now) - rest.profit(0.0))} more than "
+        f"selling only what you have. Once placed, add it to {entered_as}, or it will be advised again."
     )
 
 

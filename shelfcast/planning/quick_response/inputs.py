@@ -36,6 +36,13 @@ class Inputs:
     """On hand and on order, in a season under way."""
     stock_notes: list[str]
 
+    @property
+    def maybe_coming(self) -> float:
+        """What the books hold beyond a count in the sales, which cannot show what is on order."""
+        if self.sold is None or self.entry.in_stock_table or not self.stock_notes:
+            return 0.0
+        return max(self.entry.stated.get("units_bought", 0.0) - self.sold.total - self.stock, 0.0)
+
 
 def gather(context: Context, entry: SeasonEntry, history: MarkdownHistory) -> Inputs:
     settings, today, stated = context.settings(QuickResponseSettings), context.first_week, entry.stated

@@ -119,7 +119,7 @@ def _scenario(
             reorder_cost=stated.get("reorder_cost"),
             bargain_value=entry.bargain_value,
             strategic_share=shoppers.strategic_share,
-            fill_rate=stated.get("fill_rate", 1.0),
+            fill_rate=stated.get("waiting_priority", 1.0),
             share_before_reorder=before_reorder,
             **{name: stated.get(name, getattr(shoppers, name) * price) for name in VALUES},
         )
@@ -152,4 +152,4 @@ def _shopper_estimates(
     for name, estimate in fit.estimates.items():
         found = estimate.scaled_to(central.habit if name == "waiting_share" else getattr(central.market, name))
         estimates[name] = found.borrowed(source == "pooled")
-    return estimates | {"fill_rate": entry.resolve("fill_rate", assumed=central.market.fill_rate)}
+    return estimates | {"fill_rate": entry.resolve("waiting_priority", assumed=central.market.fill_rate)}

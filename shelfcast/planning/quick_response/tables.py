@@ -1,10 +1,10 @@
 """The policy's input tables, settings and output files."""
 
-from typing import Annotated
+from typing import ClassVar
 
 from pydantic import Field
 
-from shelfcast.catalogue.tables import CATEGORY, SKU
+from shelfcast.catalogue.tables import CATEGORY, SKU, PriceEndings
 from shelfcast.ingest.spec import Column, TableSpec
 from shelfcast.planning.seasonal.tables import PRICE, SEASON_START, UNIT_COST, UNITS_BOUGHT
 from shelfcast.settings.section import Section
@@ -49,7 +49,10 @@ SEASONS = TableSpec(
         _amount("late_value_low", "The least that a shopper who might wait would pay in the sale."),
         _amount("late_value_high", "The most that such a shopper would pay in the sale."),
         Column(
-            "fill_rate", "share", "The share of clearance stock that goes first to shoppers who waited. Blank: all."
+            "waiting_priority",
+            "share",
+            "The share of clearance stock that goes first to shoppers who waited. Blank: all.",
+            formerly="fill_rate",
         ),
     ),
     key=("sku", "category"),
@@ -122,11 +125,13 @@ OUTPUTS = {
 class QuickResponseSettings(Section):
     """Seasonal items with a second order and one end-of-season markdown."""
 
+    shared: ClassVar = {"min_margin": "items", "price_endings": "items"}
+
     learning_weeks: float = Field(2, ge=0, le=26)
     """Weeks of sales to see before a second order. The first order is sized to last these and the reorder's lead."""
     reorder_risk: float = Field(0.1, gt=0, le=0.5)
     """The second order is put off while waiting for the next review has less than this chance of a stock-out."""
     choose_full_price: bool = False
     """Advise the full price too, before the season, for items that have an early_value."""
-    price_endings: tuple[Annotated[float, Field(ge=0, le=0.99)], ...] = ()
-    """Allowed endings, such as [0.49, 0.99]. Empty: prices that end in 9, in steps that suit their size."""
+    min_margin: float = Field(0.0, lt=1)
+    price_endings: PriceEndings = ()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from forecasting.estimate import Estimate, resolve
 from forecasting.interface import Floats
 from policies.replenishment import Economics
 from shelfcast.catalogue.items import Item
+from shelfcast.catalogue.tables import HOLDING_RATE
 from shelfcast.planning.core.advice import Claim
 from shelfcast.settings.section import Section
 
@@ -23,10 +24,11 @@ TRAILING_WEEKS = 8
 class ReplenishmentSettings(Section):
     """Weekly orders."""
 
+    shared: ClassVar = {"holding_rate": "items"}
+
     service_level: float | None = Field(None, gt=0, lt=1)
     """Chance of no stock-out to aim for. Unset: what margin and holding cost call for, or 0.95 without a cost."""
-    holding_rate: float = Field(0.02, gt=0, le=1)
-    """Cost of keeping a unit for a week (capital, space, waste), as a share of its cost."""
+    holding_rate: float = Field(HOLDING_RATE, gt=0, le=1)
     order_for: Literal["store", "chain"] = "store"
     """One order per store, or one per item for the whole chain."""
     hold_above: float = Field(4, ge=0)

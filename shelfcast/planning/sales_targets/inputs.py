@@ -68,7 +68,7 @@ def gather(
     money = entry.price_and_cost(weeks if weeks and weeks.full_price else earlier)
     by_rate = resolve(entry.item.holding_rate)
     money["holding_cost"] = entry.resolve("holding_cost", by_rate.scaled_to(by_rate.value * money["unit_cost"].value))
-    money["lost_sale_penalty"] = entry.resolve("lost_sale_penalty")
+    money["lost_sale_penalty"] = entry.resolve("goodwill_cost")
     outlet_values = _outlet_values(entry, calendar, outlet_rows(entry, context))
     so_far = partial(_so_far, entry, calendar, evidence.running)
     if (

@@ -1,6 +1,8 @@
 """The policy's input tables and output files."""
 
-from shelfcast.catalogue.tables import CATEGORY, SKU
+from dataclasses import replace
+
+from shelfcast.catalogue.tables import CATEGORY, GOODWILL_COST, SKU
 from shelfcast.ingest.spec import Column, TableSpec
 from shelfcast.planning.seasonal.tables import PRICE, SEASON_END, SEASON_START, UNIT_COST, UNITS_BOUGHT
 
@@ -24,7 +26,7 @@ SEASONS = TableSpec(
             "times its cost, or else 0.",
             minimum=0,
         ),
-        Column("lost_sale_penalty", "number", "What an unserved customer costs beyond the lost margin.", minimum=0),
+        replace(GOODWILL_COST, formerly="lost_sale_penalty"),
         UNITS_BOUGHT,
         Column("units_sold", "number", "Units sold this season, for an item that is not in the sales.", minimum=0),
         Column("comparables", "text", "The items to learn from, with ; between them. Blank: the item's category."),

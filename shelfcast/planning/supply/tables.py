@@ -1,8 +1,10 @@
 """The tables and settings of both contract policies."""
 
+from typing import ClassVar
+
 from pydantic import Field
 
-from shelfcast.catalogue.tables import CATEGORY, SKU
+from shelfcast.catalogue.tables import CATEGORY, GOODWILL_COST, SKU
 from shelfcast.ingest.spec import Column, TableSpec
 from shelfcast.settings.section import Section
 
@@ -21,7 +23,7 @@ FOR_ANY_NOTICE = (
     Column("spot_price", "number", "Per unit of an instant order. Blank if the supplier takes none.", minimum=0),
     Column("required_service", "share", "The supplier fills instant orders up to this quantile of demand."),
     Column("salvage_value", "number", "What a unit left at the end is worth to you. Every item needs one."),
-    Column("goodwill_cost", "number", "What a lost sale costs you beyond its margin.", minimum=0),
+    GOODWILL_COST,
     Column("buyback_price", "number", "Refund per forward unit sent back. `contracts` only.", minimum=0),
     Column("return_cost", "number", "What it costs you to send a unit back. `contracts` only.", minimum=0),
     Column("rush_production_cost", "number", "The supplier's cost of a unit made at once, if known.", minimum=0),
@@ -83,7 +85,13 @@ SHARED_OUTPUTS = {
 
 
 class SupplySettings(Section):
+    """Contracts with suppliers, under `contracts` and `hedging` alike."""
+
     min_top_up_gain: float = Field(0.02, ge=0, le=1)
     """Add to contracts already signed for a delivery only if that raises its expected profit by this share."""
     fee_ranges: bool = True
     """Work out the fees to take into a negotiation. This takes most of the policy's time."""
+
+
+class SupplyPolicySettings(SupplySettings):
+    shared: ClassVar = dict.fromkeys(SupplySettings.model_fields, "supply")

@@ -205,7 +205,7 @@ def test_without_any_past_campaign_no_discount_is_invented_and_bookings_are_stil
     assert "without a past campaign" in plain.reason
     assert plain.quantity + 100 < only(result.orders, "first").quantity < plain.quantity + 400
     assert pd.isna(only(result.prices, "trial").expected_profit)
-    assert warned(result, "plain:", "cannot show how much demand varies")
+    assert warned(result, "plain", "cannot show how much demand varies")
 
 
 def test_the_example_gives_a_price_and_an_order_that_updating_raises():

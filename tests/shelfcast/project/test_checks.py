@@ -50,7 +50,7 @@ def test_an_event_falls_in_its_own_week_when_weeks_are_dated_by_their_end():
     sales = weekly_sales(weeks=20).rename(columns={"date": "Week ending"})
     result = run(sales, events={"date": week(2) - pd.Timedelta(days=3), "event": "fair"})
     assert result.forecast.loc[result.forecast["note"].str.contains("fair"), "date"].tolist() == [week(2)]
-    assert any("5 Mar 2026 stands for the week that starts on 27 Feb 2026" in text for text in result.warnings)
+    assert set(result.orders["order_date"]) == {pd.Timestamp("2026-02-27")}
 
 
 def test_sales_without_a_store_beside_sales_with_one_are_pointed_out():

@@ -55,7 +55,7 @@ def test_arguments_outrank_the_file(tmp_path):
 
 
 def test_every_default_shown_in_the_template_is_the_default(tmp_path):
-    switched_on = re.sub(r"(?m)^# (\w+ = .+)$", r"\1", settings_template())
+    switched_on = re.sub(r"(?m)^# (\w+ = .+)$", r"\1", settings_template(["hedging", "quick_response"]))
     assert "\nholding_rate = " in switched_on
     shown, plain = (load(tmp_path, text).model_dump(exclude={"files"}) for text in (switched_on, ""))
     assert shown == plain
@@ -63,12 +63,29 @@ def test_every_default_shown_in_the_template_is_the_default(tmp_path):
 
 def test_init_writes_readable_templates_and_overwrites_nothing(tmp_path):
     (tmp_path / "shelfcast.toml").write_text("horizon = 2")
-    _, kept = start_project(tmp_path)
+    _, kept = start_project(tmp_path, ["all"])
     assert [path.read_text() for path in kept] == ["horizon = 2"]
     for name, spec in TABLES.items():
         source = Request.of(tmp_path / "templates" / f"{name}.csv", config={}).sales[0]
         table = read_table(source, spec)
         assert (table.frame.empty, table.warnings) == (True, [])
+
+
+def test_init_leads_with_the_everyday_tables_and_adds_a_policys_when_asked(tmp_path):
+    first = {path.stem for path in start_project(tmp_path)[0]}
+    assert {"sales", "items", "stock"} <= first
+    assert "promotion_dates" not in first | set((tmp_path / "shelfcast.toml").read_text().split())
+    added = {path.stem for path in start_project(tmp_path, ["hedging"])[0]}
+    assert added == {"hedging", "promotion_dates", "supplier_terms", "signed_contracts"}
+    with pytest.raises(InputError, match="Did you mean 'hedging'"):
+        start_project(tmp_path, ["hedgeing"])
+
+
+def test_a_shared_key_reaches_every_policy_unless_its_own_section_has_it(tmp_path):
+    text = "[items]\nmin_margin = 0.3\n[advance_booking]\nmin_margin = 0.05\n[supply]\nfee_ranges = false"
+    found = load(tmp_path, text).policy_sections()
+    margins = [found[name].min_margin for name in ("promotion_pricing", "dynamic_discounts", "advance_booking")]
+    assert (margins, found["hedging"].fee_ranges, found["contracts"].fee_ranges) == ([0.3, 0.3, 0.05], False, False)
 
 
 def test_every_key_is_explained():
