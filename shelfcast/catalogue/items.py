@@ -26,6 +26,7 @@ class Item:
     pack_size: float
     min_order: float
     stock: StockPosition = field(default_factory=StockPosition)
+    tax_rate: float = 0.0
     service_level: float | None = None
     holding_rate: float | None = None
     stated: Mapping[str, Any] = field(default_factory=dict)
@@ -77,6 +78,7 @@ class Catalogue:
             pack_size=terms["pack_size"],
             min_order=terms["min_order"],
             stock=self._stock(sku, store),
+            tax_rate=terms["tax_rate"],
             service_level=stated.get("service_level"),
             holding_rate=stated.get("holding_rate"),
             stated=stated,

@@ -26,6 +26,8 @@ class ItemDefaults(Section):
     """Units in a pack; orders are whole packs."""
     min_order: float = Field(0, ge=0)
     """The least the supplier ships, in units."""
+    tax_rate: float = Field(0, ge=0, le=1)
+    """The share of tax that is added into shelf prices, such as 0.2. Margins are worked out without it."""
     holding_rate: float = Field(HOLDING_RATE, gt=0, le=1)
     """Cost of keeping a unit for a week (capital, space, waste), as a share of its cost."""
     min_margin: float | None = Field(None, lt=1)
@@ -42,6 +44,9 @@ ITEMS = TableSpec(
         Column("category", "text", "The item's category. With no sku, the row applies to the whole category."),
         Column("store", "text", "Limits the row to one store."),
         Column("unit_cost", "number", "What one unit costs you now. Outranks the cost in the sales.", minimum=0),
+        Column(
+            "tax_rate", "share", "The share of tax that is added into its shelf price.", synonyms=("vat", "vat_rate")
+        ),
         Column("lead_time_weeks", "number", "Weeks from order to delivery.", minimum=0, maximum=52),
         Column("review_weeks", "number", "Weeks from one order to the next.", minimum=0.1, maximum=26),
         Column("pack_size", "number", "Units in a pack.", minimum=0.001, synonyms=("case_size", "case_pack")),

@@ -47,7 +47,7 @@ class ReplenishmentSettings(Section):
         if item.unit_cost is None or math.isnan(price):
             return None
         rate = item.holding_rate or self.holding_rate
-        return Economics(price - item.unit_cost, item.unit_cost * rate * item.review_weeks)
+        return Economics(price / (1 + item.tax_rate) - item.unit_cost, item.unit_cost * rate * item.review_weeks)
 
     def target(self, item: Item, price: float) -> Economics | float:
         """A stated service level; else the economics; else, and for an item sold at a loss, the usual level."""
