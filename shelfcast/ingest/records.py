@@ -55,3 +55,9 @@ class Sales:
     """The rows left out: file, row, reason, and of their cells only date, store, sku, units and price."""
     label_day: int = 0
     """Days from the start of a week to its label: 6 where weeks are dated by their last day."""
+    descriptions: pd.DataFrame = field(
+        default_factory=lambda: pd.DataFrame(
+            index=pd.Index([], dtype="str", name="sku"), columns=["name", "supplier"], dtype="str"
+        )
+    )
+    """By sku, the latest `name` and `supplier` that the sales give; NaN where they give none."""

@@ -21,7 +21,7 @@ from shelfcast.ingest.sources.places import Place, places, read_grids
 from shelfcast.ingest.spec import Column, TableSpec
 
 _DTYPES = {"text": "str", "date": "datetime64[us]", "time": "datetime64[us]"}
-_SHARED_SYNONYMS = {column.name: column.synonyms for column in SALES.columns}
+_SHARED_SYNONYMS = {column.name: column.synonyms for column in SALES.columns if column.name != "name"}
 _REPEATED = "repeats an earlier row"
 
 

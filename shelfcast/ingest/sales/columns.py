@@ -118,6 +118,24 @@ SALES = TableSpec(
                 product_category item_category category_name product_group product_type department dept kategorie
                 warengruppe catégorie categoría"""),
         ),
+        Column(
+            "name",
+            "text",
+            "The item's name or description, beside its sku.",
+            synonyms=_names("""
+                item_name product_name product_title item_title lineitem_name article_name sku_name item_description
+                product_description article_description sku_description artikelbezeichnung artikelname bezeichnung
+                désignation libellé descripción descrizione omschrijving item product article artikel produit producto
+                description title"""),
+        ),
+        Column(
+            "supplier",
+            "text",
+            "Who you buy the item from.",
+            synonyms=_names("""
+                supplier_name vendor vendor_name product_vendor default_vendor_name lieferant fournisseur proveedor
+                fornitore fornecedor leverancier"""),
+        ),
     ),
     key=("date", "store", "sku"),
 )
@@ -158,5 +176,8 @@ AIDS = (
 
 MEANS = ("price", "unit_cost", "regular_price", "feature", "display")
 """The columns that are averaged, by units sold, when rows are merged."""
+
+DESCRIPTIONS = ("name", "supplier")
+"""The columns that are kept once for each item, and not in the weekly table."""
 
 WEEKLY = ("date", "store", "sku", "units", *MEANS, "on_hand", "category")

@@ -28,6 +28,7 @@ from shelfcast.ingest.sales.dates import (
     totals_grain,
     weekday,
 )
+from shelfcast.ingest.sales.descriptions import described, drop_doubtful_name
 from shelfcast.ingest.sales.figures import blank_bad_prices, confirm_sales_are_units, sale_figures
 from shelfcast.ingest.sales.formats import Figures
 from shelfcast.ingest.sales.layout import SalesHeaders, fill_store, set_aside_dated_totals, set_aside_non_sales
@@ -89,6 +90,8 @@ def _read_grid(
     known, rows = headers.format(grid.headers), headers.rows(grid)
     values = Values(rows, place.options, orders.setdefault(_header(grid.headers), set()))
     rows.set_aside_furniture()
+    if headers.guessed_name(rows):
+        drop_doubtful_name(rows)
     known.screen(rows)
     set_aside_non_sales(rows, values)
     moments, said_weeks = sale_moments(values, known, rules)
@@ -100,7 +103,7 @@ def _read_grid(
         confirm_sales_are_units(rows, figures["units"])
     set_aside_dated_totals(rows, days, figures["units"])
     fill_store(rows, place.store, ALL_STORES)
-    ids = {name: values.ids(name) for name in ("store", "sku", "category") if name in rows}
+    ids = {name: values.ids(name) for name in ("store", "sku", "category") if name in rows} | described(rows)
     week_ending = names_week_ends(rows.headers["date"]) or values.dated("date").ends_week
     del values  # Its parsed copies of the columns are large.
 

@@ -48,7 +48,7 @@ class Format:
 
 
 _EXTRAS = (
-    *(Column(name, "text", "") for name in ("order", "item_name", "variant", "cancelled", "line_kind", "sound")),
+    *(Column(name, "text", "") for name in ("order", "variant", "cancelled", "line_kind", "sound")),
     *(
         Column(name, "number", "")
         for name in ("order_discount", "order_subtotal", "shipping", "gross", "tax", "coupon", "bundle", "margin")
@@ -85,15 +85,15 @@ def _less_share(rows: Rows, revenue: np.ndarray, order_discount: np.ndarray) -> 
 
 
 def _name_for_missing_sku(rows: Rows, not_goods: str) -> None:
-    if "item_name" not in rows:
+    if "name" not in rows:
         return
-    names = rows.cells["item_name"]
+    names = rows.cells["name"]
     if "sku" not in rows:
-        rows.cells["sku"], rows.headers["sku"] = Cells.repeated("", len(rows)), rows.headers["item_name"]
+        rows.cells["sku"], rows.headers["sku"] = Cells.repeated("", len(rows)), rows.headers["name"]
     missing = rows.kept & rows.cells["sku"].blank() & ~names.blank()
     rows.set_aside(missing & names.matching(not_goods), NOT_GOODS)
     if "variant" in rows:
-        names = names.joined(
+        rows.cells["name"] = names = names.joined(
             rows.cells["variant"], lambda item, kind: item if kind in ("", "Regular") else f"{item} - {kind}"
         )
     rows.cells["sku"] = rows.cells["sku"].patched(missing, names)
@@ -218,7 +218,7 @@ FORMATS = {
         {
             "date": "Created at",
             "sku": "Lineitem sku",
-            "item_name": "Lineitem name",
+            "name": "Lineitem name",
             "units": "Lineitem quantity",
             "price": "Lineitem price",
             "regular_price": "Lineitem compare at price",
@@ -241,7 +241,7 @@ FORMATS = {
         ("Qty, Price Point Name", "Qty, Item, Event Type, Transaction ID"),
         {
             "sku": "SKU",
-            "item_name": "Item",
+            "name": "Item",
             "variant": "Price Point Name",
             "units": "Qty",
             "revenue": "Net Sales",
@@ -258,7 +258,7 @@ FORMATS = {
         ("Receipt Number, Line Type, Quantity, Sku, Subtotal", "Receipt Number, Line Type, Quantity, Details"),
         {
             "sku": "Sku",
-            "item_name": "Details",
+            "name": "Details",
             "revenue": "Subtotal",
             "gross": "Total",
             "tax": "Sales Tax",
@@ -273,7 +273,7 @@ FORMATS = {
     "uci": Format(
         "UCI Online Retail",
         ("InvoiceNo, StockCode, Quantity, InvoiceDate", "Invoice, StockCode, Quantity, InvoiceDate"),
-        {"order": "InvoiceNo, Invoice"},
+        {"order": "InvoiceNo, Invoice", "name": "Description"},
         _uci_screen,
         _uci_settle,
         "lines",

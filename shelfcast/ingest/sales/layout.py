@@ -9,7 +9,7 @@ from shelfcast.ingest.options import ReadOptions, SalesRules
 from shelfcast.ingest.parsing.headers import Vocabulary, key, period_columns
 from shelfcast.ingest.parsing.rows import TOTAL, TOTAL_WORDS, Rows
 from shelfcast.ingest.parsing.values import Values
-from shelfcast.ingest.sales.columns import AIDS, SALES
+from shelfcast.ingest.sales.columns import AIDS, DESCRIPTIONS, SALES
 from shelfcast.ingest.sales.formats import FORMATS, Format, recognise
 from shelfcast.ingest.sources.cells import Cells
 from shelfcast.ingest.sources.grid import Grid, Wanted
@@ -31,7 +31,8 @@ class SalesHeaders:
     """Reads a header as that of sales, under one file's options."""
 
     def __init__(self, options: ReadOptions, rules: SalesRules) -> None:
-        self._mapping, self._stated = options.columns, rules.format
+        self._mapping = {"name" if ours == "item_name" else ours: theirs for ours, theirs in options.columns.items()}
+        self._stated = rules.format
         self._vocabularies: dict[tuple[tuple[str, str], ...], Vocabulary] = {}
 
     def wanted(self) -> Wanted:
@@ -54,7 +55,7 @@ class SalesHeaders:
             mapping.setdefault("price", "")
         identity = tuple(mapping.items())
         if identity not in self._vocabularies:
-            self._vocabularies[identity] = Vocabulary([*SALES.columns, *AIDS, *known.extra_columns()], mapping)
+            self._vocabularies[identity] = Vocabulary([*SALES.columns, *AIDS, *known.extra_columns()], mapping, "name")
         return self._vocabularies[identity]
 
     def _match(self, headers: list[str]) -> tuple[dict[str, int], list[int], list[str]]:
@@ -70,7 +71,7 @@ class SalesHeaders:
         either = [at for at, header in enumerate(headers) if _EITHER.fullmatch(header) and key(header) not in mapped]
         if "units" not in found and either:
             found = {name: at for name, at in found.items() if at != either[0]} | {"units": either[0]}
-        present = {*found, *(["sku"] if "item_name" in found else [])}
+        present = {*found, *(["sku"] if "name" in found and "name" in self.format(headers).headers else [])}
         return found, [], [column.name for column in SALES.columns if column.required and column.name not in present]
 
     def rows(self, grid: Grid) -> Rows:
@@ -91,12 +92,15 @@ class SalesHeaders:
             self._warn_of_unread(rows, words)
         return rows
 
+    def guessed_name(self, rows: Rows) -> bool:
+        return "name" not in self._mapping and "name" not in self.format(rows.grid.headers).headers
+
     def guessed_units(self, rows: Rows) -> bool:
         return "units" not in self._mapping and bool(_EITHER.fullmatch(rows.headers["units"]))
 
     def _warn_of_unread(self, rows: Rows, words: Vocabulary) -> None:
         headers = rows.grid.headers
-        mapped = {column.name: "" for column in SALES.columns if column.name in self._mapping}
+        mapped = {column.name: "" for column in SALES.columns if column.name in (*self._mapping, *DESCRIPTIONS)}
         rows.warnings += Vocabulary(SALES.columns, mapped).misspelt(rows.name, headers, rows.positions)
         unread = [at for at in range(len(headers)) if at not in rows.positions.values()]
         for name in ("units", "price"):

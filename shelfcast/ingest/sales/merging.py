@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from shelfcast.ingest.sales.columns import MEANS
+from shelfcast.ingest.sales.columns import DESCRIPTIONS, MEANS
 
 _REDUCED = {"sold": np.add, "returned": np.add, "rows": np.add, "first_second": np.minimum, "last_second": np.maximum}
-_LATEST = ("on_hand", "category")
+_LATEST = ("on_hand", "category", *DESCRIPTIONS)
 
 
 def row_keys(days: np.ndarray, stores: pd.Categorical, skus: pd.Categorical) -> np.ndarray:
@@ -18,9 +18,10 @@ def row_keys(days: np.ndarray, stores: pd.Categorical, skus: pd.Categorical) -> 
 def merge(frame: pd.DataFrame, keys: np.ndarray, times: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
     """One row for each key, in their order, and for each given row the position of the row it went into.
 
-    Prices and flags are averaged by units sold; stock and category are the latest known; other columns keep the first.
+    Prices and flags are averaged by units sold; stock and texts are the latest known; other columns keep the first.
     """
-    order = np.lexsort((times, keys)) if "on_hand" in frame else np.argsort(keys, kind="stable")
+    by_time = any(name in frame for name in ("on_hand", *DESCRIPTIONS))
+    order = np.lexsort((times, keys)) if by_time else np.argsort(keys, kind="stable")
     begins = np.diff(keys[order], prepend=-1) != 0
     target = np.empty(len(keys), np.int32)
     target[order] = np.cumsum(begins, dtype=np.int32) - 1

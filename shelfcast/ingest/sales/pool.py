@@ -9,6 +9,7 @@ import pandas as pd
 
 from shelfcast.ingest.parsing.rows import Reasons, row_list
 from shelfcast.ingest.records import SHOWN_CELLS, InputRecord
+from shelfcast.ingest.sales.columns import DESCRIPTIONS
 from shelfcast.ingest.sales.dates import day_numbers
 from shelfcast.ingest.sales.part import SalesPart
 from shelfcast.ingest.sources.cells import as_text
@@ -95,7 +96,7 @@ def _stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
     filled = [frame for frame in frames if len(frame)] or frames[:1]
     if len(filled) == 1:
         return filled[0]
-    for name in ("store", "sku", "category"):
+    for name in ("store", "sku", "category", *DESCRIPTIONS):
         known = [frame[name].cat.categories for frame in filled if name in frame]
         if known:
             kind = pd.CategoricalDtype(pd.Index(known[0].append(known[1:]).unique(), dtype="str").sort_values())

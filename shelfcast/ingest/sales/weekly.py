@@ -12,6 +12,7 @@ from shelfcast.ingest.records import Sales
 from shelfcast.ingest.sales.alarms import check_store_days, check_stray_dates, review
 from shelfcast.ingest.sales.columns import WEEKLY
 from shelfcast.ingest.sales.dates import OUTSIDE_DATES, WEEKDAYS, check_span, nearest_weekday, outside_dates, weekday
+from shelfcast.ingest.sales.descriptions import latest_descriptions
 from shelfcast.ingest.sales.file import read_sales_parts
 from shelfcast.ingest.sales.merging import merge, row_keys, without_unused
 from shelfcast.ingest.sales.overlap import Overlaps
@@ -45,7 +46,8 @@ def combine_sales(parts: Sequence[SalesPart], rules: SalesRules = DEFAULT_RULES)
     weekly = _weekly_rows(pool, labels, rules)
     warnings = [warning for part in parts for warning in part.warnings] + pool.warnings + review(weekly)
     records = pool.records(weekly["part"].to_numpy())
-    return Sales(_finished(weekly), records, list(dict.fromkeys(warnings)), pool.set_aside(), label_day)
+    descriptions = latest_descriptions(pool, weekly["sku"].array.categories)
+    return Sales(_finished(weekly), records, list(dict.fromkeys(warnings)), pool.set_aside(), label_day, descriptions)
 
 
 def _require_sales(pool: Pool) -> None:

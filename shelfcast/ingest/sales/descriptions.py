@@ -1,0 +1,62 @@
+"""The items' names and suppliers, where the export has them."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from shelfcast.ingest.parsing.headers import key
+from shelfcast.ingest.parsing.numbers import MISSING
+from shelfcast.ingest.parsing.rows import Rows
+from shelfcast.ingest.sales.columns import DESCRIPTIONS
+from shelfcast.ingest.sales.pool import Pool
+from shelfcast.ingest.sources.cells import Cells, fitting
+
+_PERSONAL = re.compile(r"mail|phone|address|street|postcode|zip")
+_MOST_CHANGES = 0.3
+"""The share of an item's successive rows on which its name may change. A customer's changes on nearly all."""
+
+
+def drop_doubtful_name(rows: Rows) -> None:
+    """Leave a column unread unless it names the item: under `Name`, exports also put customers and orders."""
+    if "name" not in rows:
+        return
+    header, names = rows.headers["name"], rows.cells["name"]
+    named = rows.kept & ~names.blank()
+    doubtful = not (named & names.matching(r".*\pL.*")).any()
+    if not doubtful and key(header) in ("name", "title", "description"):
+        both = named & ~rows.cells["sku"].blank()
+        pairs = pd.DataFrame({"sku": rows.cells["sku"].categorical().codes, "name": names.categorical().codes})[both]
+        before = pairs.groupby("sku")["name"].shift().dropna()
+        changes = int((before != pairs["name"][before.index]).sum())
+        steady = changes <= _MOST_CHANGES * len(before)
+        personal = "receipt" in rows.positions or any(_PERSONAL.search(key(other)) for other in rows.grid.headers)
+        if key(header) == "name" and (header != "name" or personal):
+            one_for_all = pairs["name"].nunique() == 1 < pairs["sku"].nunique()
+            doubtful = len(before) < 2 or not steady or one_for_all
+        else:
+            doubtful = changes >= 5 and not steady
+    if doubtful:
+        rows.drop("name")
+
+
+def described(rows: Rows) -> dict[str, pd.Categorical]:
+    """Each row's name and supplier, for those of the two that the file has."""
+    found = {}
+    for name in (name for name in DESCRIPTIONS if name in rows):
+        cells = rows.cells[name]
+        texts = cells.values.str.replace(r"\s+", " ", regex=True)
+        found[name] = Cells.of(cells.codes, texts.mask(fitting(texts, MISSING), "")).categorical()
+        rows.how[name] = "text"
+    return found
+
+
+def latest_descriptions(pool: Pool, skus: pd.Index) -> pd.DataFrame:
+    """For each sku, the last name and supplier that are not blank: by date, and within a date by file."""
+    table = pd.DataFrame(index=pd.Index(skus, dtype="str", name="sku"), columns=list(DESCRIPTIONS), dtype="str")
+    for name in (name for name in DESCRIPTIONS if name in pool.frame):
+        texts = pool.frame[name].array
+        known = np.flatnonzero(texts.codes >= 0)[::-1]
+        last = pd.Series(pool.days[known], known).groupby(pool.skus.codes[known]).idxmax().to_numpy(int)
+        table[name] = pd.Series(np.asarray(texts[last]), np.asarray(pool.skus[last]), dtype="str").reindex(table.index)
+    return table
