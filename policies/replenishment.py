@@ -1,4 +1,4 @@
-"""Periodic-review ordering: bring the stock position up to a quantile of demand.
+"""Periodic-review ordering for customers who wait (else see `policies.lost_sales`): bring the stock up to a quantile.
 
 An order placed now is the last that can arrive before the one after it, so stock on hand and on order must cover the
 demand D of the lead time plus the review period. A unit short loses its margin u; a unit left over costs o to carry
@@ -10,6 +10,7 @@ which is highest at the quantile u / (u + o) of D, the critical ratio.
 """
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -77,6 +78,17 @@ def replenish(
 
     With a service level as the target, the order is rounded up so that the level is met. With economics it is
     rounded to whichever side earns more.
+
+    Args:
+        demand: D, in units, over the lead time plus the review period.
+        position: units on hand and on order, less any that are owed.
+        target: the margin u and carrying cost o of a unit, or the chance of no stock-out.
+        pack_size: units in a pack.
+        min_order: the fewest units that the supplier ships.
+
+    >>> from scipy import stats
+    >>> replenish(stats.norm(200, 30), position=120, target=0.95, pack_size=12).quantity
+    132.0
     """
     demand = as_demand(demand)
     level = target.critical_ratio if isinstance(target, Economics) else target
@@ -89,6 +101,20 @@ def replenish(
         if bounded.profit(demand, position + below) > bounded.profit(demand, position + quantity):
             quantity = below
     return Replenishment(order_up_to, quantity, level, 1 - demand.cdf(position + quantity))
+
+
+def fill_rate_level(totals: ArrayLike, in_review: ArrayLike, fill_rate: float) -> float:
+    """The chance of no stock-out at the least level that serves this share of demand without a wait.
+
+    From draws of demand over lead time plus review period, and of its part that comes after the delivery.
+    """
+    totals, in_review = np.asarray(totals, dtype=float), np.asarray(in_review, dtype=float)
+    levels = np.sort(totals)
+
+    def enough(level: float) -> bool:
+        return bool(np.clip(totals - level, 0, in_review).mean() <= (1 - fill_rate) * in_review.mean())
+
+    return min((bisect_left(levels.tolist(), True, key=enough) + 0.5) / len(levels), 1 - 1e-9)
 
 
 def trailing_average_level(recent_units: ArrayLike, weeks_covered: float, service_level: float) -> float:

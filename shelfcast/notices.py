@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from shelfcast.errors import listing
+from shelfcast.wording import labelled
 
 Kind = Literal[
     "stale",
@@ -32,9 +33,11 @@ class Notice:
     text: str
     """For a notice about one item, what follows its name and a colon."""
     sku: str | None = None
+    name: str | None = None
+    """The item's, where it is known."""
 
     def __str__(self) -> str:
-        return self.text if self.sku is None else f"{self.sku}: {self.text}"
+        return self.text if self.sku is None else f"{labelled(self.sku, self.name)}: {self.text}"
 
 
 def notices_of(kind: Kind, texts: Iterable[str], sku: str | None = None) -> list[Notice]:
@@ -43,14 +46,14 @@ def notices_of(kind: Kind, texts: Iterable[str], sku: str | None = None) -> list
 
 def merged(notices: Iterable[Notice]) -> list[Notice]:
     """With those that say the same of several items made one, which names the items in its text."""
-    items: dict[tuple[Kind, str], dict[str | None, None]] = {}
-    for notice in notices:
-        items.setdefault((notice.kind, notice.text), {})[notice.sku] = None
+    alike: dict[tuple[Kind, str], list[Notice]] = {}
+    for notice in dict.fromkeys(notices):
+        alike.setdefault((notice.kind, notice.text), []).append(notice)
     return [
-        Notice(kind, text, next(iter(skus)))
-        if len(skus) == 1
-        else Notice(kind, f"{listing(filter(None, skus), 3)}: {text}")
-        for (kind, text), skus in items.items()
+        group[0]
+        if len(group) == 1
+        else Notice(kind, f"{listing((labelled(one.sku or '', one.name) for one in group), 3)}: {text}")
+        for (kind, text), group in alike.items()
     ]
 
 

@@ -21,3 +21,8 @@ def day(date: pd.Timestamp) -> str:
 
 count = counted
 """The same wording as in messages about files."""
+
+
+def labelled(sku: str, name: str | None) -> str:
+    """An item as a person reads it."""
+    return f"{sku} ({name})" if name and name != sku else sku

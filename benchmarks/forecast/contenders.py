@@ -14,12 +14,12 @@ import numpy as np
 from scipy import special, stats
 from threadpoolctl import threadpool_limits
 
-from benchmarks.forecast.datasets import DataSet
+from benchmarks.forecast.datasets import BEYOND, DataSet
 from forecasting import ForecastOptions
 from forecasting.backtest import LEVELS, Prediction, Trial, forecast_from
 from forecasting.backtest.baselines import YEAR
 from forecasting.interface import Floats
-from shelfcast.planning.replenishment.tables import has_stopped
+from shelfcast.planning.replenishment.inputs import has_stopped
 
 DRAWS = 1000
 _SCRIPT = Path(__file__).with_name("peers.py")
@@ -60,8 +60,10 @@ def _entry(data: DataSet, trial: Trial, start: int) -> Entry:
     rows[started] = trial.rows(data.record.series[started])
     prediction = Prediction.of(trial.forecast).select(rows, data.horizon)
 
+    stopped = has_stopped(trial.fitted.series)
+
     def paths(row: int) -> Floats:
-        ordered = started[row] and not has_stopped(trial.fitted.series, rows[[row]])
+        ordered = started[row] and not stopped[rows[row]]
         return trial.forecast.paths([rows[row]], DRAWS)[0] * ordered
 
     return Entry(prediction, prediction, paths)
@@ -131,7 +133,7 @@ def entries_from_points(data: DataSet, points: list[Floats]) -> list[Entry]:
             for start, point in zip(starts, points, strict=True)
         ]
     )
-    promotion = np.pad(record.promotion[:, starts[0] :], ((0, 0), (0, 1)), mode="edge")
+    promotion = np.pad(record.promotion[:, starts[0] :], ((0, 0), (0, BEYOND)), mode="edge")
     entries = []
     for done, point in zip(range(0, errors.shape[1], horizon), points, strict=True):
         plain = Prediction(*[point[:, :horizon]] * 4)
@@ -160,7 +162,7 @@ class _Spread:
 
     def prediction(self) -> Prediction:
         quantiles = [self._units(slice(None), *(np.quantile(pool, level) for pool in self.errors)) for level in LEVELS]
-        return Prediction(*(values[:, :-1] for values in (self.point, *quantiles)))
+        return Prediction(*(values[:, :-BEYOND] for values in (self.point, *quantiles)))
 
     def paths(self, row: int) -> Floats:
         return self._units(row, *self.draws)

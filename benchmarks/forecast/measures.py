@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.forecast.contenders import Entry
-from benchmarks.forecast.datasets import DataSet
+from benchmarks.forecast.datasets import BEYOND, DataSet
 from forecasting.backtest import Prediction, error_totals, scores
 from shelfcast.backtest.replay import forecast_rule, outcome, trailing_rule
 from shelfcast.backtest.shelf import Shelf
 from shelfcast.catalogue.items import Item
+from shelfcast.planning.replenishment.rule import Outlook
 from shelfcast.planning.replenishment.tables import ReplenishmentSettings
 
 ASSUMED_COST_SHARE = 0.7
@@ -60,7 +61,7 @@ def order_cost(data: DataSet, entries: list[Entry] | None) -> dict[str, float]:
     assumed = ASSUMED_COST_SHARE * data.weekly["regular_price"].fillna(1.0)
     costs = record.grid(data.weekly.assign(unit_cost=data.weekly["unit_cost"].fillna(assumed)), "unit_cost")
     charged = np.nan_to_num(record.price, nan=1.0)
-    prices = np.pad(charged, ((0, 0), (0, 1)), mode="edge")
+    prices = np.pad(charged, ((0, 0), (0, BEYOND)), mode="edge")
     outcomes = []
     for row, (sku, store) in enumerate(record.series):
         if not data.started(starts[1])[row]:
@@ -70,7 +71,9 @@ def order_cost(data: DataSet, entries: list[Entry] | None) -> dict[str, float]:
             cost = float(np.nanmedian(costs[row, start - data.horizon : start]))
             item = Item(store, sku, None, cost, 1, 1, pack_size=1, min_order=0)
             if entries and (paths := entries[window].paths):
-                rule = forecast_rule(item, settings, start, paths(row), prices[row, start : start + data.weeks_ahead])
+                drawn = paths(row)
+                outlook = Outlook(drawn, drawn.mean(axis=0), prices[row, start : start + data.weeks_ahead])
+                rule = forecast_rule(item, settings, start, outlook)
             else:
                 rule = trailing_rule(item, settings, record.demand[row])
             shelf.run(start + data.horizon, rule)

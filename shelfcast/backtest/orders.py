@@ -13,7 +13,9 @@ from shelfcast.backtest.replay import forecast_rule, outcome, trailing_rule
 from shelfcast.backtest.shelf import Shelf
 from shelfcast.catalogue.items import Catalogue, Item
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.replenishment.tables import ReplenishmentSettings, has_stopped
+from shelfcast.planning.replenishment.inputs import has_stopped, weighted_prices
+from shelfcast.planning.replenishment.rule import Outlook, supply_of
+from shelfcast.planning.replenishment.tables import ReplenishmentSettings
 
 FORECAST, USUAL = "shelfcast", "trailing_average"
 _SERIES_AT_ONCE = 100
@@ -42,7 +44,7 @@ def order_lines(
 
 def weeks_needed(lines: list[Line], horizon: int) -> int:
     """A window's last order also covers weeks after it."""
-    return horizon + max(math.ceil(line.item.lead_time_weeks + line.item.review_weeks) for line in lines)
+    return horizon + max(supply_of(line.item, None).weeks for line in lines)
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,7 @@ class OrderReplay:
 
     def run(self, lines: list[Line], trial: Trial, start: int, end: int) -> None:
         """Order for weeks `start` to `end` under both rules."""
+        stopped = has_stopped(trial.fitted.series)
         for line in lines:
             item = line.item
             if (item.store, item.sku) not in self._accounts:
@@ -73,9 +76,10 @@ class OrderReplay:
             rows = trial.rows(self._record.series[line.rows])
             groups = np.array_split(rows, math.ceil(len(rows) / _SERIES_AT_ONCE))
             paths = np.sum([trial.forecast.paths(group).sum(axis=0) for group in groups], axis=0)
-            paths *= not has_stopped(trial.fitted.series, rows)
-            prices = _weighted(trial.plan.price[rows], trial.forecast.mean[rows])
-            account.shelves[FORECAST].run(end, forecast_rule(item, self._settings, start, paths, prices))
+            paths *= not stopped[rows].all()
+            prices = weighted_prices(trial.plan.price[rows], trial.forecast.mean[rows])
+            outlook = Outlook(paths, trial.forecast.mean[rows].sum(axis=0), prices)
+            account.shelves[FORECAST].run(end, forecast_rule(item, self._settings, start, outlook))
             account.shelves[USUAL].run(end, trailing_rule(item, self._settings, account.units))
 
     def outcomes(self) -> pd.DataFrame:
@@ -97,14 +101,7 @@ class OrderReplay:
         return _Account(
             {rule: Shelf(units, start, item.lead_time_weeks, item.review_weeks) for rule in (FORECAST, USUAL)},
             units,
-            _weighted(record.price[rows], sold),
-            _weighted(self._costs[rows], sold),
+            weighted_prices(record.price[rows], sold) / (1 + item.tax_rate),
+            weighted_prices(self._costs[rows], sold),
             item.holding_rate or self._settings.holding_rate,
         )
-
-
-def _weighted(values: Floats, units: Floats) -> Floats:
-    """Each week's mean over the stores, by units sold; NaN where no store has a value."""
-    weights = np.where(np.isnan(values), 0.0, np.fmax(units, 1e-9))
-    total = weights.sum(axis=0)
-    return (np.nan_to_num(values) * weights).sum(axis=0) / np.where(total > 0, total, np.nan)

@@ -1,41 +1,44 @@
 """The two ordering rules of a real run, fed with what was known at the time, and what following each one costs."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from forecasting.interface import Floats
-from policies.demand import SampleDemand
-from policies.replenishment import replenish, trailing_average_level
 from shelfcast.backtest.shelf import Rule, Shelf
 from shelfcast.catalogue.items import Item
-from shelfcast.planning.replenishment.tables import TRAILING_WEEKS, ReplenishmentSettings
+from shelfcast.catalogue.stock import StockPosition
+from shelfcast.planning.replenishment.rule import OrderRule, Outlook, supply_of, usual_quantity
+from shelfcast.planning.replenishment.tables import ReplenishmentSettings
 
 
-def forecast_rule(item: Item, settings: ReplenishmentSettings, start: int, paths: Floats, prices: Floats) -> Rule:
-    """Replenishment from a forecast made before week `start`: sample paths (draws x weeks) and their prices."""
-    weeks, mean = np.arange(paths.shape[1]) + start, paths.mean(axis=0)
+def forecast_rule(item: Item, settings: ReplenishmentSettings, start: int, outlook: Outlook) -> Rule:
+    """Replenishment from a forecast made before week `start`. The replayed shelf has no waste and no order days."""
+    item = replace(item, stock=StockPosition(), shelf_life_weeks=math.inf, wait_days=0)
 
-    def order(now: float, position: float) -> float:
-        end = now + item.lead_time_weeks + item.review_weeks
-        shares = np.maximum(np.minimum(weeks + 1, end) - np.maximum(weeks, now), 0.0)
-        weights = np.where(np.isnan(prices), 0.0, shares * (mean + 1e-12))
-        price = float(np.nan_to_num(prices) @ weights / weights.sum()) if weights.any() else math.nan
-        demand, target = SampleDemand(paths @ shares), settings.target(item, price)
-        return replenish(demand, position, target, pack_size=item.pack_size, min_order=item.min_order).quantity
+    def order(now: float, on_hand: float | None, open_orders: Sequence[tuple[float, float]]) -> float:
+        supply, (week, part) = supply_of(item, on_hand, open_orders), divmod(now - start, 1)
+
+        def from_now(values: Floats) -> Floats:
+            ahead = values[..., int(week) :]
+            return (1 - part) * ahead[..., :-1] + part * ahead[..., 1:] if part else ahead
+
+        paths, prices = (from_now(values)[..., : supply.weeks] for values in (outlook.paths, outlook.prices))
+        return OrderRule(item, settings, supply, Outlook(paths, from_now(outlook.mean), prices)).quantity()
 
     return order
 
 
 def trailing_rule(item: Item, settings: ReplenishmentSettings, units: Floats) -> Rule:
     """The trailing average plus safety stock, brought up to date every week."""
-    service_level = item.service_level or settings.usual_service_level
 
-    def order(now: float, position: float) -> float:
-        past = units[: math.floor(now)]
-        recent = past[~np.isnan(past)][-TRAILING_WEEKS:]
-        level = trailing_average_level(recent, item.lead_time_weeks + item.review_weeks, service_level)
-        return item.orderable(level - position)[1]
+    def order(now: float, on_hand: float | None, open_orders: Sequence[tuple[float, float]]) -> float:
+        position = (on_hand or 0.0) + sum(quantity for _, quantity in open_orders)
+        return usual_quantity(
+            item, settings, units[: math.floor(now)], item.lead_time_weeks + item.review_weeks, position
+        )
 
     return order
 

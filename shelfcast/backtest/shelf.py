@@ -2,14 +2,17 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from forecasting.interface import Floats
 
-Rule = Callable[[float, float], float]
-"""The quantity to order, given the time in weeks and the stock on hand and on order."""
+Rule = Callable[[float, float | None, Sequence[tuple[float, float]]], float]
+"""The quantity to order, given the time in weeks, the stock on hand (None at the opening), and the open orders.
+
+Each of those is the weeks until it arrives, and its units.
+"""
 
 
 class Shelf:
@@ -51,6 +54,10 @@ class Shelf:
         return round(self._start + self._orders * self._review, 9)
 
     def _order(self, rule: Rule) -> None:
-        quantity = rule(self._now, self._on_hand + sum(quantity for _, quantity in self._due))
+        quantity = rule(
+            self._now,
+            self._on_hand if self._orders else None,
+            [(max(due - self._now, 0.0), units) for due, units in self._due],
+        )
         self._due.append((round(self._now + self._lead_time, 9) if self._orders else self._now, quantity))
         self._orders += 1

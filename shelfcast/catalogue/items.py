@@ -1,5 +1,6 @@
 """What is known of each item: its terms, cost and stock, from the most specific place that states them."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,8 +9,10 @@ import pandas as pd
 
 from policies.replenishment import orderable
 from shelfcast.catalogue.layers import Layers
-from shelfcast.catalogue.stock import StockPosition
-from shelfcast.catalogue.tables import ITEMS, STOCK, ItemDefaults
+from shelfcast.catalogue.lead_time import in_weeks, whole_days
+from shelfcast.catalogue.stock import StockBook, StockPosition, by_item
+from shelfcast.catalogue.suppliers import days_until, supplier_key, supplier_terms
+from shelfcast.catalogue.tables import DESCRIPTIONS, ITEMS, OPEN_ORDERS, STOCK, SUPPLIERS, ItemDefaults
 from shelfcast.ingest.spec import ALL_STORES
 
 
@@ -26,6 +29,12 @@ class Item:
     pack_size: float
     min_order: float
     stock: StockPosition = field(default_factory=StockPosition)
+    wait_days: int = 0
+    """From the planning date until the supplier takes an order."""
+    supplier: str | None = None
+    discontinued: bool = False
+    shelf_life_weeks: float = math.inf
+    max_stock: float = math.inf
     tax_rate: float = 0.0
     service_level: float | None = None
     holding_rate: float | None = None
@@ -43,57 +52,61 @@ class Catalogue:
     def __init__(
         self, sales: pd.DataFrame, tables: Mapping[str, pd.DataFrame], defaults: ItemDefaults, first_week: pd.Timestamp
     ) -> None:
-        self._defaults = defaults.model_dump()
-        self._terms = Layers(tables[ITEMS.name])
-        self._categories = categories(sales, tables[ITEMS.name])
-        self._costs = _by_item(_current_costs(sales))
-        self._stores = _by_item(sales.groupby(["sku", "store"]).size())
-        # A count from an earlier week says nothing of the deliveries since.
-        counted = sales[sales["date"] == first_week - pd.Timedelta(weeks=1)].dropna(subset="on_hand")
-        self._on_hand = _by_item(counted.set_index(["sku", "store"])["on_hand"])
-        stock = tables[STOCK.name].fillna({"store": ALL_STORES, "on_order": 0.0}).set_index(["sku", "store"])
-        self._on_order = _by_item(stock["on_order"])
-        for sku, held in _by_item(stock["on_hand"]).items():
-            self._on_hand.setdefault(sku, {}).update(held)
+        self._defaults, self._today = defaults.model_dump(), first_week
+        items = tables[ITEMS.name]
+        self._terms, self._own_terms = Layers(in_weeks(items)), Layers(in_weeks(items.dropna(subset="sku")))
+        self.suppliers = supplier_terms(in_weeks(tables[SUPPLIERS.name]))
+        described = tables.get(DESCRIPTIONS)
+        self._described = Layers(described) if described is not None else None
+        self._categories = categories(sales, items)
+        self._costs = by_item(_current_costs(sales))
+        self._stock = StockBook(sales, tables[STOCK.name], tables[OPEN_ORDERS.name], first_week)
 
     def category(self, sku: str) -> str | None:
         return self._categories.get(sku)
 
     def held_centrally(self, sku: str) -> bool:
-        """Whether some of the item's stock is stated for the chain rather than for a store."""
-        return ALL_STORES in self._on_hand.get(sku, {})
+        return self._stock.held_centrally(sku)
+
+    def terms(self, sku: str, store: str = ALL_STORES) -> dict[str, Any]:
+        """The defaults, and every cell that applies to the item."""
+        return self._defaults | self._stated(sku, store)
+
+    def _stated(self, sku: str, store: str) -> dict[str, Any]:
+        stated = self._described.values(sku) if self._described else {}
+        stated |= self._terms.values(sku, self.category(sku), store)
+        if supplier := self.suppliers.get(supplier_key(stated.get("supplier", ""))):
+            stated |= supplier | self._own_terms.values(sku, None, store) | {"supplier": supplier["supplier"]}
+        return stated
 
     def get(self, sku: str, store: str = ALL_STORES) -> Item:
         """An item's terms in a store. For the chain, stock is summed and cost averaged over the stores."""
-        category = self.category(sku)
-        stated = self._terms.values(sku, category, store)
+        category, stated = self.category(sku), self._stated(sku, store)
         terms = self._defaults | stated
+        wait, review = 0, terms["review_weeks"]
+        if order_days := terms.get("order_days"):
+            wait = days_until(order_days, self._today)
+            due = self._today + pd.Timedelta(days=wait) + whole_days(review)
+            review = (whole_days(review).days + days_until(order_days, due)) / 7
         return Item(
             store=store,
             sku=sku,
             category=category,
             unit_cost=terms["unit_cost"] if "unit_cost" in terms else self._cost(sku, store),
             lead_time_weeks=terms["lead_time_weeks"],
-            review_weeks=terms["review_weeks"],
+            review_weeks=review,
             pack_size=terms["pack_size"],
             min_order=terms["min_order"],
-            stock=self._stock(sku, store),
+            stock=self._stock.position(sku, store),
+            wait_days=wait,
+            supplier=terms.get("supplier"),
+            discontinued=terms.get("discontinued", 0) > 0.5,
+            shelf_life_weeks=terms.get("shelf_life_days", math.inf) / 7,
+            max_stock=terms.get("max_stock", math.inf),
             tax_rate=terms["tax_rate"],
             service_level=stated.get("service_level"),
             holding_rate=stated.get("holding_rate"),
             stated=stated,
-        )
-
-    def _stock(self, sku: str, store: str) -> StockPosition:
-        on_hand, on_order = self._on_hand.get(sku, {}), self._on_order.get(sku, {})
-        held = list(on_hand) if store == ALL_STORES else [store] if store in on_hand else []
-        chain = store == ALL_STORES
-        return StockPosition(
-            # Stock systems go below zero when a delivery is booked late; the shelf cannot.
-            on_hand=sum(max(on_hand[place], 0.0) for place in held) if held else None,
-            on_order=sum(on_order.get(place, 0.0) for place in held),
-            uncounted_stores=tuple(place for place in self._stores.get(sku, {}) if chain and place not in on_hand),
-            central=chain and self.held_centrally(sku),
         )
 
     def _cost(self, sku: str, store: str) -> float | None:
@@ -101,10 +114,10 @@ class Catalogue:
         if store in costs:
             return costs[store]
         if store == ALL_STORES:
-            stated = (self._terms.values(sku, self.category(sku), place) for place in self._stores.get(sku, {}))
+            stated = (self._terms.values(sku, self.category(sku), place) for place in self._stock.stores(sku))
             costs = costs | {
                 place: terms["unit_cost"]
-                for place, terms in zip(self._stores.get(sku, {}), stated, strict=True)
+                for place, terms in zip(self._stock.stores(sku), stated, strict=True)
                 if "unit_cost" in terms
             }
         return sum(costs.values()) / len(costs) if costs else None
@@ -122,10 +135,3 @@ def _current_costs(sales: pd.DataFrame) -> pd.Series:
     known = sales.loc[sales["unit_cost"] > 0, ["sku", "store", "unit_cost"]]
     recent = known.groupby(["sku", "store"]).tail(8).groupby(["sku", "store"])["unit_cost"]
     return recent.agg(["last", "median"]).max(axis=1)
-
-
-def _by_item(values: pd.Series) -> dict[str, dict[str, float]]:
-    nested: dict[str, dict[str, float]] = {}
-    for (sku, store), value in values.items():
-        nested.setdefault(sku, {})[store] = float(value)
-    return nested

@@ -2,12 +2,19 @@
 
 from dataclasses import dataclass
 
+import pandas as pd
+
 from forecasting.estimate import Basis
 from shelfcast.errors import listing
+from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.wording import units
 
 _USUAL_SHRINKAGE = 0.05
 """A count and the books may differ by this share without anybody being wrong."""
+
+
+GIVEN_UP_AFTER = pd.Timedelta(weeks=4)
+"""An order that is overdue by more has come already, or never will."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,10 @@ class StockPosition:
     on_hand: float | None = None
     """None if nobody has counted it. An older count says nothing of the deliveries since, and is not used."""
     on_order: float = 0.0
+    dated: tuple[tuple[pd.Timestamp, float], ...] = ()
+    """The part of that with a due date."""
+    below_zero: float = 0.0
+    """Units by which the count was negative. They are not in `on_hand`."""
     uncounted_stores: tuple[str, ...] = ()
     """Those that sell the item and are missing from the chain's count."""
     central: bool = False
@@ -58,3 +69,60 @@ class StockPosition:
             + " Enter what is still to come as on_order, or correct whichever is wrong."
         )
         return Reconciled(books if undelivered else self.units, "supplied", [] if agree else [note])
+
+
+class StockBook:
+    """Every item's counts and open orders."""
+
+    def __init__(
+        self, sales: pd.DataFrame, stock: pd.DataFrame, open_orders: pd.DataFrame, today: pd.Timestamp
+    ) -> None:
+        self._today, self._stores = today, by_item(sales.groupby(["sku", "store"]).size())
+        counted = sales[sales["date"] == today - pd.Timedelta(weeks=1)].dropna(subset="on_hand")
+        self._on_hand = by_item(counted.set_index(["sku", "store"])["on_hand"])
+        stock = stock.fillna({"store": ALL_STORES, "on_order": 0.0})
+        self._on_order = by_item(stock.set_index(["sku", "store"])["on_order"])
+        for sku, held in by_item(stock.set_index(["sku", "store"])["on_hand"]).items():
+            self._on_hand.setdefault(sku, {}).update(held)
+        self._dated: dict[str, dict[str, list[tuple[pd.Timestamp, float]]]] = {}
+        columns = ["sku", "store", "due_date", "quantity"]
+        for sku, store, due, quantity in open_orders.fillna({"store": ALL_STORES})[columns].itertuples(index=False):
+            self._dated.setdefault(sku, {}).setdefault(store, []).append((due, quantity))
+        for sku, store, due, total in stock.dropna(subset="due_date")[[*columns[:3], "on_order"]].itertuples(
+            index=False
+        ):
+            listed = self._dated.setdefault(sku, {}).setdefault(store, [])
+            listed.append((due, max(total - sum(quantity for _, quantity in listed), 0.0)))
+
+    def stores(self, sku: str) -> list[str]:
+        """Those that have sold the item."""
+        return list(self._stores.get(sku, {}))
+
+    def held_centrally(self, sku: str) -> bool:
+        """Whether some of the item's stock, or of its open orders, is stated for the chain rather than for a store."""
+        return ALL_STORES in self._on_hand.get(sku, {}) or ALL_STORES in self._dated.get(sku, {})
+
+    def position(self, sku: str, store: str) -> StockPosition:
+        on_hand, stated, dated = self._on_hand.get(sku, {}), self._on_order.get(sku, {}), self._dated.get(sku, {})
+        chain = store == ALL_STORES
+        places = dict.fromkeys([*on_hand, *dated]) if chain else [store]
+        counts = [on_hand[place] for place in places if place in on_hand]
+        orders = [order for place in places for order in dated.get(place, ())]
+        undated = max(sum(stated.get(place, 0.0) for place in places) - sum(units for _, units in orders), 0.0)
+        coming = tuple(sorted(order for order in orders if order[1] and order[0] >= self._today - GIVEN_UP_AFTER))
+        return StockPosition(
+            # Stock systems go below zero when a delivery is booked late; the shelf cannot.
+            on_hand=sum(max(count, 0.0) for count in counts) if counts else None,
+            on_order=undated + sum(units for _, units in coming),
+            dated=coming,
+            below_zero=sum(max(-count, 0.0) for count in counts),
+            uncounted_stores=tuple(place for place in self.stores(sku) if place not in on_hand) if chain else (),
+            central=chain and ALL_STORES in on_hand,
+        )
+
+
+def by_item(values: pd.Series) -> dict[str, dict[str, float]]:
+    nested: dict[str, dict[str, float]] = {}
+    for (sku, store), value in values.items():
+        nested.setdefault(sku, {})[store] = float(value)
+    return nested

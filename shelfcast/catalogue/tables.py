@@ -36,6 +36,12 @@ class ItemDefaults(Section):
     """What an advised price may end in, such as [0.49, 0.99]. Empty: a 9, in steps that suit its size."""
 
 
+_TIMING = (
+    Column("lead_time_weeks", "number", "Weeks from order to delivery.", minimum=0, maximum=52),
+    Column("lead_time_days", "number", "The same in days, if you prefer.", minimum=0, maximum=364),
+    Column("review_weeks", "number", "Weeks from one order to the next.", minimum=0.1, maximum=26),
+)
+
 ITEMS = TableSpec(
     "items",
     "Terms by item or category. A blank cell takes the category's value, then the default under [items].",
@@ -43,15 +49,28 @@ ITEMS = TableSpec(
         SKU,
         Column("category", "text", "The item's category. With no sku, the row applies to the whole category."),
         Column("store", "text", "Limits the row to one store."),
+        Column(
+            "name",
+            "text",
+            "What people call it. Outranks the name in the sales.",
+            synonyms=("item_name", "description"),
+        ),
+        Column("supplier", "text", "Who you buy it from. Outranks the supplier in the sales.", synonyms=("vendor",)),
+        Column("supplier_sku", "text", "The supplier's code for it.", synonyms=("vendor_sku", "supplier_code")),
         Column("unit_cost", "number", "What one unit costs you now. Outranks the cost in the sales.", minimum=0),
         Column(
             "tax_rate", "share", "The share of tax that is added into its shelf price.", synonyms=("vat", "vat_rate")
         ),
-        Column("lead_time_weeks", "number", "Weeks from order to delivery.", minimum=0, maximum=52),
-        Column("review_weeks", "number", "Weeks from one order to the next.", minimum=0.1, maximum=26),
+        *_TIMING,
         Column("pack_size", "number", "Units in a pack.", minimum=0.001, synonyms=("case_size", "case_pack")),
         Column("min_order", "number", "The least the supplier ships, in units.", minimum=0, synonyms=("moq",)),
-        Column("service_level", "share", "Chance of no stock-out to aim for.", minimum=0.01, maximum=0.9999),
+        Column(
+            "service_level", "share", "The service to aim for, as under [replenishment].", minimum=0.01, maximum=0.9999
+        ),
+        Column("shelf_life_days", "number", "Days from delivery until it can no longer be sold.", minimum=1),
+        Column("max_stock", "number", "The most units that there is room for.", minimum=0),
+        Column("discontinued", "flag", "Yes if it must never be ordered."),
+        Column("replaces", "text", "The item's old sku, whose sales, stock and open orders become its own."),
         Column("holding_rate", "share", "Cost of keeping a unit for a week, as a share of its cost.", minimum=1e-6),
         Column("max_promotions", "whole", "Most promotion weeks in the horizon; 0 for no price advice.", minimum=0),
         Column("min_gap_weeks", "whole", "Least weeks between two promotions.", minimum=0),
@@ -70,7 +89,43 @@ STOCK = TableSpec(
         Column("sku", "text", "The item.", required=True),
         Column("store", "text", "The store. Blank means stock held for the whole chain."),
         Column("on_hand", "number", "Units in stock.", required=True),
-        Column("on_order", "number", "Units ordered and not yet delivered.", minimum=0),
+        Column("on_order", "number", "Units ordered and not yet delivered, those in open_orders included.", minimum=0),
+        Column("due_date", "date", "When those units can be sold. Blank: they come evenly over the lead time."),
     ),
     key=("sku", "store"),
 )
+
+
+OPEN_ORDERS = TableSpec(
+    "open_orders",
+    "Orders placed and not yet delivered. Add the lines of purchase_orders.csv that you send, and remove them once "
+    "they are in the stock count.",
+    (
+        Column("sku", "text", "The item.", required=True),
+        Column("store", "text", "Where it is delivered. Blank means for the whole chain."),
+        Column("quantity", "number", "Units.", required=True, minimum=0, synonyms=("qty", "units", "on_order")),
+        Column(
+            "due_date", "date", "The day from which they can be sold.", required=True, synonyms=("delivery_date", "eta")
+        ),
+    ),
+)
+
+SUPPLIERS = TableSpec(
+    "suppliers",
+    "Each supplier's terms. Values are at cost, for one order to one delivery address. An item's own row in the items "
+    "table outranks them.",
+    (
+        Column(
+            "supplier", "text", "As named in the items table or the sales.", required=True, synonyms=("vendor", "name")
+        ),
+        *_TIMING,
+        Column("order_days", "text", "The weekdays on which it takes orders, such as `Mon, Thu` or `Mon-Fri`."),
+        Column("min_order_value", "number", "The least that it delivers.", minimum=0),
+        Column("order_cost", "number", "What an order costs, such as a delivery charge.", minimum=0),
+        Column("free_delivery_value", "number", "From this value on there is no order cost.", minimum=0),
+    ),
+    key=("supplier",),
+)
+
+DESCRIPTIONS = "descriptions"
+"""The key, among a project's tables, of the names and suppliers that the sales give."""

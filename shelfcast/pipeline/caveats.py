@@ -7,7 +7,7 @@ import pandas as pd
 from shelfcast.errors import listing
 from shelfcast.notices import Notice
 from shelfcast.project import Inputs
-from shelfcast.wording import count
+from shelfcast.wording import count, money
 
 _LASTING_WEEKS = 3
 
@@ -42,7 +42,24 @@ def assumptions(
             f"{listing(tables['held_orders']['sku'].unique(), 3)}. Review held_orders.csv."
         )
         yield Notice("held_orders", text)
-    if "stock_plan" in tables and (unknown := int(tables["stock_plan"]["on_hand"].isna().sum())):
+    if len(short := tables.get("running_out", pd.DataFrame())):
+        sales = f", with {money(total)} of sales at risk" if (total := short["sales_at_risk"].sum()) else ""
+        text = (
+            f"Likely to run out before any delivery{sales}: {listing(short['sku'].unique(), 3)}. See running_out.csv."
+        )
+        yield Notice("risk", text)
+    if len(excess := tables.get("excess_stock", pd.DataFrame())):
+        tied = f", with {money(total)} tied up" if (total := excess["money_tied_up"].sum()) else ""
+        yield Notice("stock", f"Too much stock{tied}: {listing(excess['sku'].unique(), 3)}. See excess_stock.csv.")
+    silent = series.groupby("sku")["weeks_silent"].min()
+    for new, old in inputs.like.items():
+        if silent.get(old, 0) >= 2 and silent.get(new, 1) == 0 and old in set(tables["purchase_orders"]["sku"]):
+            text = (
+                f"it is still ordered, but has not sold since {new} began. If that is its new code, "
+                f"set replaces for {new}."
+            )
+            yield Notice("question", text, old)
+    if len(tables["stock_plan"]) and (unknown := int(tables["stock_plan"]["on_hand"].isna().sum())):
         text = (
             f"Stock is unknown for {unknown:,} of {count(len(tables['stock_plan']), 'order')}, so these are the whole "
             "level to stock up to. Give `on_hand` in the sales or a stock table before sending them."

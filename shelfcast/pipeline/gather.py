@@ -3,22 +3,28 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
+from shelfcast.catalogue.items import Catalogue
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.notices import notices_of
 from shelfcast.pipeline.batch import Findings
 from shelfcast.pipeline.caveats import assumptions, lasting_cuts
 from shelfcast.pipeline.questions import as_warnings, questions
 from shelfcast.planning.core.advice import Advice, Order, Parameter, Price, Skipped
+from shelfcast.planning.purchasing.plan import purchase
 from shelfcast.planning.registry import POLICIES
+from shelfcast.planning.replenishment.tables import ReplenishmentSettings
 from shelfcast.project import Inputs, Settings
 from shelfcast.project.labels import Labels
 from shelfcast.runs.result import COLUMNS, Background, Run, tidy
 
 _BY_WEEK = ("forecast", "chain_forecast", "advised_plan", "history")
+_UNNAMED = ("parameters", "set_aside", "advised_plan", "new_contracts", "discount_table")
+"""Tables that programs read."""
+_MOST_FIRST = {"excess_stock": ["money_tied_up", "excess_units"], "running_out": ["sales_at_risk", "units_at_risk"]}
 _BY_POLICY = Sequence[tuple[str, Advice]]
 
 
@@ -30,18 +36,35 @@ def gather(inputs: Inputs, findings: Sequence[Findings], settings: Settings) -> 
     advice += _without_forecast(inputs, set(frames["series"]["sku"].unique()), advice)
 
     tables = _joined([pair for _, part in advice for pair in part.tables])
+    # Only names and terms are looked up here, which need no more of the sales than each item's category.
+    items = Catalogue(
+        inputs.sales.drop_duplicates("sku", keep="last"), inputs.tables, settings.items, inputs.first_week
+    )
+    orders, purchasing, purchasing_notices = purchase(
+        _rows(advice, "orders", Order),
+        tables.get("stock_plan", pd.DataFrame()),
+        [curve for _, part in advice for curve in part.curves],
+        items,
+        cast(ReplenishmentSettings, settings.policy_sections()["replenishment"]).budget,
+        inputs.first_week,
+    )
+    tables |= purchasing
+    for name, by in _MOST_FIRST.items():
+        tables |= {name: tables[name].sort_values(by, ascending=False, kind="stable")} if name in tables else {}
     if "held_orders" in tables:
         tables["held_orders"] = _to_the_cent(tables["held_orders"])
     tables |= {"chain_forecast": frames["chain_forecast"], "set_aside": inputs.set_aside}
     overrides = inputs.tables["overrides"]
-    answered = overrides.loc[overrides["date"] >= inputs.first_week, "sku"]
+    silent = frames["series"].loc[frames["series"]["weeks_silent"] > 0, "sku"].unique()
+    answered = [*overrides.loc[overrides["date"] >= inputs.first_week, "sku"]]
+    answered += [sku for sku in silent if items.terms(sku).get("discontinued", 0) > 0.5]
     tables["questions"] = questions(frames["series"], answered, settings.forecast.options().dead_after_weeks)
     parameters = _rows(advice, "parameters", Parameter).rename(columns={"policy": "model"})
     skipped = _rows(advice, "skipped", Skipped).drop_duplicates()
     run = Run(
         first_week=inputs.first_week,
         forecast=_in_order(_rounded_forecast(frames["forecast"]), "forecast"),
-        orders=_in_order(_to_the_cent(_rows(advice, "orders", Order)), "orders"),
+        orders=_in_order(_to_the_cent(orders), "orders"),
         prices=_in_order(_to_the_cent(_rows(advice, "prices", Price)), "prices"),
         parameters=_in_order(pd.concat([frames["parameters"], parameters]), "parameters"),
         skipped=_in_order(skipped, "skipped"),
@@ -49,6 +72,7 @@ def gather(inputs: Inputs, findings: Sequence[Findings], settings: Settings) -> 
     ).with_notices(
         [
             *inputs.notices,
+            *purchasing_notices,
             *notices_of("question", as_warnings(tables["questions"])),
             *(notice for _, part in advice for notice in part.notices),
             *notices_of("assumption", lasting_cuts(inputs, frames["history"], frames["forecast"], frames["series"])),
@@ -60,7 +84,23 @@ def gather(inputs: Inputs, findings: Sequence[Findings], settings: Settings) -> 
         documents[name][sku] = content
     charts = [(name, chart) for name, part in advice for chart in part.charts]
     background = Background(frames["series"], frames["history"], frames["accuracy"], charts, dict(documents))
-    return _relabelled(run, background, inputs.labels)
+    return _relabelled(_described(run, items), background, inputs.labels)
+
+
+def _described(run: Run, items: Catalogue) -> Run:
+    """With the item's name wherever a table has a sku, and its supplier on the orders, if any are known."""
+    tables = run.all_tables()
+    named = [name for name, table in tables.items() if "sku" in table and name not in _UNNAMED]
+    names = {sku: items.terms(sku).get("name", "") for name in named for sku in tables[name]["sku"].unique()}
+    if any(names.values()):
+        tables |= {name: tables[name].assign(name=tables[name]["sku"].map(names).astype("str")) for name in named}
+    orders = tables["orders"]
+    suppliers = [items.terms(*key).get("supplier", "") for key in zip(orders["sku"], orders["store"], strict=True)]
+    if any(suppliers):
+        tables["orders"] = orders.assign(supplier=suppliers)
+    fixed: dict[str, Any] = {name: tables.pop(name) for name in COLUMNS}
+    notices = [replace(notice, name=names.get(notice.sku) or None) if notice.sku else notice for notice in run.notices]
+    return replace(run, **fixed, tables=tables).with_notices(notices)
 
 
 def _relabelled(run: Run, background: Background, labels: Labels) -> tuple[Run, Background]:

@@ -1,13 +1,13 @@
 """What only the buyer can tell: whether an item that is not selling is gone, or will be back."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import pandas as pd
 
 from shelfcast.errors import listing
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.replenishment.tables import DORMANT_WEEKS
+from shelfcast.planning.replenishment.inputs import DORMANT_WEEKS
 from shelfcast.wording import count, units
 
 _LEAST_UNITS = 1.0
@@ -23,7 +23,7 @@ _QUESTIONS = {
     "out_of_stock": (
         "Still to be stocked?",
         "The shelf has been empty, so the full demand is ordered. "
-        "If an item is discontinued, give it a `factor` of 0 in the overrides table.",
+        "If an item is discontinued, say so in the items table.",
     ),
     "store_closed": (
         "Will the store open again?",
@@ -36,10 +36,10 @@ _QUESTIONS = {
 }
 
 
-def questions(series: pd.DataFrame, overridden: pd.Series, long_weeks: int) -> pd.DataFrame:
+def questions(series: pd.DataFrame, answered: Collection[str], long_weeks: int) -> pd.DataFrame:
     """The table `questions.csv`, the most takings first, from `FittedDemand.series`.
 
-    An item that is `overridden` has had its answer. An empty shelf is asked about from `long_weeks` on.
+    Some items have been `answered` already. An empty shelf is asked about from `long_weeks` on.
     """
     cause, silent = series["availability"], series["weeks_silent"]
     recent = silent <= DORMANT_WEEKS  # After that, the buyer has had their chance to answer.
@@ -53,7 +53,7 @@ def questions(series: pd.DataFrame, overridden: pd.Series, long_weeks: int) -> p
         "",
     )
     asked = series.assign(kind=kind, stake=series["units_when_on_sale"] * series["regular_price"].fillna(1.0))
-    asked = asked[(kind != "") & (series["units_when_on_sale"] >= _LEAST_UNITS) & ~series["sku"].isin(overridden)]
+    asked = asked[(kind != "") & (series["units_when_on_sale"] >= _LEAST_UNITS) & ~series["sku"].isin(answered)]
     asked = asked.sort_values(["stake", "sku", "store"], ascending=[False, True, True])
     question, advice = ([_QUESTIONS[kind][part] for kind in asked["kind"]] for part in (0, 1))
     return asked[["store", "sku", "weeks_silent", "units_when_on_sale"]].assign(question=question, advice=advice)

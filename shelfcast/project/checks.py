@@ -4,11 +4,14 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from shelfcast.errors import InputError, listing
+from shelfcast.catalogue.lead_time import in_weeks
+from shelfcast.catalogue.stock import GIVEN_UP_AFTER
+from shelfcast.catalogue.suppliers import supplier_key, supplier_terms
+from shelfcast.errors import InputError, listing, suggestion
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.notices import Notice, notices_of
 from shelfcast.planning.registry import POLICIES
-from shelfcast.wording import day
+from shelfcast.wording import count, day
 
 _ODD_PRICE_FACTOR = 2
 
@@ -50,17 +53,21 @@ def _store_named_all(chain: str) -> Iterator[str]:
 def _unknown_names(sales: pd.DataFrame, tables: Mapping[str, pd.DataFrame], chain: str) -> Iterator[str]:
     items = tables["items"]
     sold = set(sales["sku"].unique())
-    forecast = sold | set(items.loc[items["like_sku"].isin(sold), "sku"])
+    forecast = sold | set(items.loc[items["like_sku"].isin(sold) | items["replaces"].notna(), "sku"])
     own_tables = [tables[spec.name] for policy in POLICIES.values() for spec in policy.tables]
     planned = forecast.union(*(table["sku"].dropna().unique() for table in own_tables if "sku" in table))
     categories = set(sales["category"].dropna().unique()) | set(items.dropna(subset="sku")["category"])
     stores = {chain, *sales["store"].unique()}
-    for name in ("plan", "items", "stock", "events", "overrides"):
-        known = {"sku": planned if name in ("items", "stock") else forecast, "store": stores, "category": categories}
-        for column, names in (known | {"like_sku": sold}).items():
+    for name in ("plan", "items", "stock", "open_orders", "events", "overrides"):
+        known = {
+            "sku": planned if name in ("items", "stock", "open_orders") else forecast,
+            "store": stores,
+            "category": categories,
+        }
+        for column, names in (known | {"like_sku": sold, "replaces": forecast}).items():
             cells = tables[name].get(column, pd.Series()).dropna()
             stray = cells[~cells.isin(names)]
-            if len(stray) and (name, column) == ("stock", "store"):
+            if len(stray) and name in ("stock", "open_orders") and column == "store":
                 yield (
                     f"{listing(stray.index, 3)}: the sales have no store {listing(stray.unique(), 3)}, so this stock "
                     "counts only towards orders for the whole chain."
@@ -68,7 +75,8 @@ def _unknown_names(sales: pd.DataFrame, tables: Mapping[str, pd.DataFrame], chai
             elif len(stray):
                 hint = " For a new item, set like_sku in the items table." if column == "sku" else ""
                 yield (
-                    f"{listing(stray.index, 3)}: not used, because the sales have no {column.removeprefix('like_')} "
+                    f"{listing(stray.index, 3)}: not used, because the sales have no "
+                    f"{'sku' if column in ('like_sku', 'replaces') else column} "
                     f"{listing(stray.unique(), 3)}.{hint}"
                 )
 
@@ -89,3 +97,38 @@ def _odd_prices(sales: pd.DataFrame, plan: pd.DataFrame) -> Iterator[str]:
             f"{listing(odd.index, 3)}: the planned price ({listing(odd['price'], 3)}) is far outside any that the "
             "item has sold at. Check it for a slip; the forecast there is a guess."
         )
+
+
+def check_purchasing(tables: Mapping[str, pd.DataFrame], described: pd.DataFrame, today: pd.Timestamp) -> list[Notice]:
+    """Refuse terms that cannot be read; point out idle suppliers and overdue orders."""
+    items, suppliers, notices = in_weeks(tables["items"]), in_weeks(tables["suppliers"]), []
+    supplier_terms(suppliers)
+    named = {
+        supplier_key(name): name
+        for name in (*items["supplier"].dropna().unique(), *described["supplier"].dropna().unique())
+    }
+    if len(idle := suppliers[~suppliers["supplier"].map(supplier_key).isin(named)]):
+        hint = (
+            suggestion(idle["supplier"].iloc[0], named.values())
+            if 0 < len(named) < 12
+            else "Name it in the items table."
+        )
+        text = (
+            f"{listing(idle.index, 3)}: not used, "
+            f"because no item has the supplier {listing(idle['supplier'], 3)}. {hint}"
+        )
+        notices.append(Notice("unused_input", text))
+    orders = pd.concat([tables["open_orders"], tables["stock"].rename(columns={"on_order": "quantity"})])
+    late = today - orders.loc[orders["quantity"] > 0, "due_date"]
+    for rows, outcome in (
+        ((late > pd.Timedelta(0)) & (late <= GIVEN_UP_AFTER), "still counted as about to arrive"),
+        (late > GIVEN_UP_AFTER, f"no longer counted, being over {GIVEN_UP_AFTER.days // 7} weeks late"),
+    ):
+        if rows.any():
+            skus = listing(orders.loc[orders["quantity"] > 0, "sku"][rows.to_numpy()].unique(), 3)
+            text = (
+                f"{count(int(rows.sum()), 'open order')} overdue and {outcome}: "
+                f"{skus} ({listing(late.index[rows], 2)})."
+            )
+            notices.append(Notice("stock", f"{text} Remove what has come, and give the rest a new due_date."))
+    return notices

@@ -7,14 +7,16 @@ from functools import cached_property
 import pandas as pd
 
 from shelfcast.catalogue.items import categories
-from shelfcast.catalogue.tables import ITEMS, STOCK
+from shelfcast.catalogue.tables import DESCRIPTIONS, ITEMS, OPEN_ORDERS, STOCK
 from shelfcast.errors import InputError, listing
 from shelfcast.ingest import InputRecord, empty_table, read_table, zero_padding_warnings
+from shelfcast.ingest.records import Sales
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.notices import Notice, notices_of
-from shelfcast.project.checks import cross_check
+from shelfcast.project.checks import check_purchasing, cross_check
 from shelfcast.project.delivery import Delivery
 from shelfcast.project.labels import Labels
+from shelfcast.project.replacements import join_sales, join_stock, successors
 from shelfcast.project.request import Request
 from shelfcast.project.tables import EVENTS, OVERRIDES, PLAN, TABLES
 
@@ -64,13 +66,20 @@ def read_inputs(request: Request, delivery: Delivery | None = None) -> Inputs:
         category=sales.weekly["sku"].map(categories(sales.weekly, tables["items"])).astype("str")
     )
     notices += cross_check(weekly, tables, labels.chain)
-    weekly = labels.inward(weekly, weekly=True)
+    notices += check_purchasing(
+        tables, sales.descriptions, weekly["date"].max() + pd.Timedelta(weeks=1) - labels.week_shift
+    )
+    latest = successors(tables[ITEMS.name])
+    weekly = labels.inward(join_sales(weekly, latest), weekly=True)
+    tables |= join_stock(tables, latest) | {DESCRIPTIONS: _descriptions(sales, latest)}
     tables = {name: labels.inward(table, weekly=name in (PLAN.name, OVERRIDES.name)) for name, table in tables.items()}
     for name in (PLAN.name, EVENTS.name, OVERRIDES.name):
         tables[name] = tables[name].assign(store=tables[name]["store"].mask(tables[name]["store"] == ALL_STORES))
     # A single shop's count is its own, not a depot's on top of `on_hand` in the sales.
-    if tables[STOCK.name]["store"].isna().all() and len(shops := weekly["store"].unique()) == 1:
-        tables[STOCK.name] = tables[STOCK.name].fillna({"store": shops[0]})
+    shops = weekly["store"].unique()
+    for name in (STOCK.name, OPEN_ORDERS.name):
+        if len(shops) == 1 and tables[name]["store"].isna().all():
+            tables[name] = tables[name].fillna({"store": shops[0]})
     return Inputs(weekly, tables, records, sales.set_aside, notices, labels)
 
 
@@ -80,3 +89,10 @@ def _blank_zero_costs(tables: dict[str, pd.DataFrame]) -> list[Notice]:
     tables[ITEMS.name] = items.assign(unit_cost=items["unit_cost"].mask(free))
     text = f"{listing(items.index[free], 3)}: a unit_cost of zero is taken as blank, not as free goods."
     return [Notice("doubtful_input", text)] if free.any() else []
+
+
+def _descriptions(sales: Sales, latest: Mapping[str, str]) -> pd.DataFrame:
+    """A new code that has not sold yet is described as the old one was."""
+    described = sales.descriptions.rename_axis("sku").reset_index()
+    inherited = described[described["sku"].isin(latest)].replace({"sku": latest})
+    return pd.concat([inherited, described]).groupby("sku", as_index=False).last()

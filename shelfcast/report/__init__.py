@@ -1,4 +1,4 @@
-"""The two files of a run that are for people: report.html and recommendations.xlsx."""
+"""The files of a run that are for people: report.html, recommendations.xlsx and purchase_orders.xlsx."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,12 +10,14 @@ __all__ = ["write_for_people"]
 
 
 def write_for_people(folder: Path, run: Run, background: Background, inputs: Sequence[tuple[str, InputRecord]]) -> None:
-    """Write both into the run's folder. `inputs` says how each file was read, with the name of its table."""
+    """Write them into the run's folder. `inputs` says how each file was read, with the name of its table."""
     # Imported here so that a run that stores nothing does not load Jinja and XlsxWriter.
     from shelfcast.report.digest import Digest
     from shelfcast.report.page import write_page
+    from shelfcast.report.purchase_orders import write_purchase_orders
     from shelfcast.report.workbook import write_workbook
 
     digest = Digest(run, background)
     write_page(folder / "report.html", digest, inputs)
     write_workbook(folder / "recommendations.xlsx", digest)
+    write_purchase_orders(folder / "purchase_orders.xlsx", run)

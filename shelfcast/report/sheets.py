@@ -36,6 +36,8 @@ _STYLES: dict[str, dict[str, Any]] = {
     "exact": _RIGHT,
     "units": {"num_format": "#,##0.0"} | _RIGHT,
     "money": {"num_format": "#,##0.00"} | _RIGHT,
+    "price": {"num_format": "#,##0.00##"} | _RIGHT,
+    "total": {"num_format": "#,##0.00", "bold": True, "top": 1} | _RIGHT,
     "gain": {"num_format": "+#,##0;-#,##0;0"} | _RIGHT,
     "share": {"num_format": "0%"} | _RIGHT,
     "plain": {},
@@ -69,7 +71,8 @@ class Book:
         return sheet
 
     def add_table(self, name: str, table: pd.DataFrame, columns: Mapping[str, Column]) -> None:
-        """A table too long for one sheet goes on in `name 2`, and so on."""
+        """A table too long for one sheet goes on in `name 2`, and so on. Columns that it lacks are left out."""
+        columns = {name: column for name, column in columns.items() if name in table}
         for part, start in enumerate(range(0, max(len(table), 1), EXCEL_ROWS), 1):
             sheet = self.add_sheet(name if part == 1 else f"{name} {part}")
             self._fill(sheet, table.iloc[start : start + EXCEL_ROWS], columns)
@@ -85,8 +88,8 @@ class Book:
             writers.append(text_writer(sheet) if style in _TEXTS else sheet.write_number)
         prose = {place: column.width for place, column in enumerate(columns.values()) if column.style == "prose"}
         for start in range(0, len(table), _ROWS_AT_ONCE):
-            cells = [_cells(table[name].iloc[start : start + _ROWS_AT_ONCE]) for name in columns]
-            for row, values in enumerate(zip(*cells, strict=True), start + 1):
+            part = [cells(table[name].iloc[start : start + _ROWS_AT_ONCE]) for name in columns]
+            for row, values in enumerate(zip(*part, strict=True), start + 1):
                 if prose:
                     sheet.set_row(row, max(wrapped_height(values[place] or "", prose[place]) for place in prose))
                 for place, value in enumerate(values):
@@ -116,7 +119,7 @@ def wrapped_height(text: str, width: float) -> float:
     return min(15 * max(math.ceil(len(text) / width), 1) + 3, _TALLEST_ROW)
 
 
-def _cells(column: pd.Series) -> list[Any]:
+def cells(column: pd.Series) -> list[Any]:
     if column.dtype.kind == "M":
         column = (column - _EXCEL_EPOCH) / pd.Timedelta(days=1)
     if column.dtype.kind == "O":
@@ -136,11 +139,13 @@ def _width(values: pd.Series, column: Column) -> float:
 
 
 @contextmanager
-def new_book(path: Path, created: datetime) -> Iterator[Book]:
-    """Rows go to scratch files beside `path` as they are written, which keeps memory flat. None outlives this."""
+def new_book(path: Path, created: datetime, streaming: bool = True) -> Iterator[Book]:
+    """If `streaming`, rows go in order to a scratch file for each sheet, beside `path`. None outlives this."""
     packed = io.BytesIO()
     with TemporaryDirectory(dir=path.parent, prefix=".unfinished-") as scratch:
-        workbook = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": scratch})
+        workbook = xlsxwriter.Workbook(
+            packed, {"constant_memory" if streaming else "in_memory": True, "tmpdir": scratch}
+        )
         workbook.set_properties({"author": "Shelfcast", "created": created})
         try:
             yield Book(workbook)
@@ -151,7 +156,7 @@ def new_book(path: Path, created: datetime) -> Iterator[Book]:
             traceback.clear_frames(cause.__traceback__)
             raise OSError(cause.errno or errno.EIO, cause.strerror, str(path)) from error
         finally:
-            for sheet in workbook.worksheets():
+            for sheet in workbook.worksheets() if streaming else ():
                 with suppress(OSError):
                     sheet.row_data_fh.close()
     path.write_bytes(packed.getbuffer())

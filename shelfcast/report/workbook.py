@@ -17,8 +17,9 @@ MOST_FORECAST_ROWS = 250_000
 """Well under Excel's limit: past this a workbook is slow to write and to open, and too large to mail."""
 
 _MOST_NOTICES = 200
-_KEYS = {"store": Column("Store", "id"), "sku": Column("SKU", "id")}
+_KEYS = {"store": Column("Store", "id"), "sku": Column("SKU", "id"), "name": Column("Item", "id")}
 _ORDERED = {
+    "supplier": Column("Supplier", "id"),
     "order_date": Column("Order date", "date"),
     "delivery_date": Column("Delivery date", "date"),
     "quantity": Column("Quantity", "count"),
@@ -56,6 +57,27 @@ _FORECAST = {
     "other": Column("Other effects", "units"),
     "note": Column("Note", "id"),
 }
+_STOCK_SHEETS = {
+    "running_out": (
+        "Running out",
+        {
+            "on_hand": Column("On hand", "count"),
+            "delivery_date": Column("Earliest delivery", "date"),
+            "units_at_risk": Column("Units at risk", "units"),
+            "sales_at_risk": Column("Sales at risk", "money"),
+        },
+    ),
+    "excess_stock": (
+        "Excess stock",
+        {
+            "on_hand": Column("On hand", "count"),
+            "on_order": Column("On order", "count"),
+            "weeks_of_cover": Column("Weeks of cover", "units"),
+            "excess_units": Column("Excess units", "units"),
+            "money_tied_up": Column("Money tied up", "money"),
+        },
+    ),
+}
 _BY_POLICY = {
     "items": Column("Items", "count"),
     "quantity": Column("Units to order", "count"),
@@ -83,6 +105,8 @@ def write_workbook(path: Path, digest: Digest) -> None:
     tables.append(("Forecast (part)" if cut else "Forecast", forecast, _FORECAST))
     if (held := digest.run.tables.get("held_orders")) is not None:
         tables.append(("Held orders", held.assign(unit_cost=pd.to_numeric(held["unit_cost"])), _HELD))
+    for name, (title, columns) in _STOCK_SHEETS.items():
+        tables += [(title, digest.run.tables[name], _KEYS | columns)] if name in digest.run.tables else []
 
     limits = [
         f"{name} has {count(len(table), 'row')}, more than one sheet can hold, so it goes on in {name} 2."

@@ -24,6 +24,7 @@ from shelfcast.planning.supply.explain import (
     place,
     shortage,
 )
+from shelfcast.planning.supply.gap import gap_order
 from shelfcast.planning.supply.tables import CALL_OFF, FORWARD, OPTION
 from shelfcast.wording import day, money, units
 
@@ -48,6 +49,10 @@ def explain(inputs: Inputs, decision: Decision, advice: Advice, *, fees: bool) -
         *_contracts(inputs, decision),
         *(_call_off(one, schedule.first_delivery) for one in decision.call_offs),
     ]
+    if inputs.start < chain.next_arrival:
+        purchases += gap_order(
+            chain, inputs.signed, stock if inputs.start <= 0 else chain.item.stock.units, purchases, inputs.usual_price
+        )
     place(advice, chain, purchases, plan["expected_profit"], usual["expected_profit"], inputs.usual_price)
     add_table(advice, "contracts_outlook", sku, [period | plan, period | usual])
     add_table(advice, "contracts_call_offs", sku, [period | case for case in _cases(decision.plan)])

@@ -18,6 +18,7 @@ from shelfcast.planning.supply.signed import Signed
 class Inputs:
     chain: ChainItem
     offered: SupplierTerms
+    signed: Signed
     start: int
     stop: int
     schedule: CallOffSchedule
@@ -58,7 +59,9 @@ def gather(chain: ChainItem, offered: SupplierTerms, signed: Signed, start: int,
     position = Position(stock=stock, forwards=held.firm, options=held.options, paid=held.paid)
     problem = Problem(SampleDemand(schedule.demand.sum(axis=1)), terms, _supplier(offered, in_time), position)
     due_later = signed.arriving(chain.next_arrival, stop)
-    return Inputs(chain, offered, start, stop, schedule, in_time, forward, problem, bool(held.contracts), due_later)
+    return Inputs(
+        chain, offered, signed, start, stop, schedule, in_time, forward, problem, bool(held.contracts), due_later
+    )
 
 
 def _schedule(chain: ChainItem, start: int, stop: int, stock: float, signed: Signed) -> CallOffSchedule:

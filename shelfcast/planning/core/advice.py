@@ -10,6 +10,7 @@ import pandas as pd
 from forecasting.errors import EvidenceError
 from forecasting.estimate import Basis, Estimate
 from policies.errors import ParameterError
+from policies.joint_order import Line
 from shelfcast.errors import InputError
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.notices import Kind, Notice
@@ -93,6 +94,20 @@ class Skipped:
     cause: str
 
 
+@dataclass(frozen=True)
+class OrderCurve:
+    """What other quantities of an order would bring, so that limits across items can change it."""
+
+    store: str
+    sku: str
+    supplier: str | None
+    review_weeks: float
+    line: Line
+    profits: Sequence[float]
+    """At the line's quantities, to report. Those of the line itself peak at the order, whatever its aim."""
+    stockout_risks: Sequence[float]
+
+
 @dataclass
 class Advice:
     """Everything one policy has to say. An adapter starts with an empty one and appends."""
@@ -105,6 +120,7 @@ class Advice:
     documents: list[tuple[str, str, dict[str, Any]]] = field(default_factory=list)
     """(name, sku, content) for programs to read back. Those of one name become `<name>.json`, keyed by sku."""
     charts: list[Chart] = field(default_factory=list)
+    curves: list[OrderCurve] = field(default_factory=list)
     claims: list[Claim] = field(default_factory=list)
     skipped: list[Skipped] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)

@@ -27,6 +27,11 @@ def advise(policies: Iterable[Policy], context: Context, owned: Owned = ()) -> t
             advice = _without(advice, sku)
             cause = f"{owner} already buys it for the same days: take it out of one of the two policies' tables"
             advice.skipped.append(Skipped(ALL_STORES, sku, cause))
+        for sku in sorted({order.sku for order in advice.orders if order.quantity}) if policy.tables else ():
+            if context.items.get(sku).discontinued:
+                advice = _without(advice, sku)
+                advice.claims.append(Claim(sku))
+                advice.skipped.append(Skipped(ALL_STORES, sku, "it is discontinued, so nothing is ordered"))
         given[policy.name] = advice
         owned += tuple((policy.name, claim) for claim in advice.claims)
     return given, owned

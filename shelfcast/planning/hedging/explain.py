@@ -21,6 +21,7 @@ from shelfcast.planning.supply.explain import (
     place,
     shortage,
 )
+from shelfcast.planning.supply.gap import gap_order
 from shelfcast.planning.supply.tables import CALL_OFF, FORWARD, INSTANT, OPTION
 from shelfcast.wording import day, units
 
@@ -30,6 +31,8 @@ def explain(inputs: Inputs, decision: Decision, advice: Advice, *, fees: bool) -
     advice.notices += _caveats(inputs)
     profit, usual = (plan.retailer_profit - inputs.sunk_cost for plan in (decision.plan, decision.usual))
     purchases = [*_contracts(inputs, decision), *_call_offs_now(inputs, decision)]
+    if inputs.stages[0].start == 0:
+        purchases += gap_order(chain, inputs.signed, inputs.stock, purchases, inputs.ordinary_price)
     place(advice, chain, purchases, profit, usual, inputs.ordinary_price)
     add_table(advice, "hedging_outlook", sku, list(output_tables.outlook(inputs, decision)))
     add_table(advice, "hedging_call_offs", sku, list(output_tables.call_offs(inputs, decision)))

@@ -2,15 +2,6 @@
 
 from shelfcast.planning.core.policy import Policy
 from shelfcast.planning.replenishment.plan import plan
-from shelfcast.planning.replenishment.tables import ReplenishmentSettings
+from shelfcast.planning.replenishment.tables import OUTPUTS, ReplenishmentSettings
 
-POLICY = Policy(
-    "replenishment",
-    plan,
-    settings=ReplenishmentSettings,
-    uses_forecast=True,
-    outputs={
-        "stock_plan.csv": "The sum behind each replenishment order: demand to cover, stock, target level and risk.",
-        "held_orders.csv": "Orders far outside the item's history, kept out of `orders.csv` until someone has looked.",
-    },
-)
+POLICY = Policy("replenishment", plan, settings=ReplenishmentSettings, uses_forecast=True, outputs=OUTPUTS)

@@ -1,80 +1,202 @@
-"""An order explained to the buyer who sends it."""
+"""An order explained to the buyer who sends it, and what the buyer should know of its stock."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
 
-from policies.replenishment import Economics, Replenishment
+import numpy as np
+import pandas as pd
+
+from shelfcast.catalogue.lead_time import whole_days
+from shelfcast.planning.core.advice import Advice, Order
+from shelfcast.planning.core.context import Context
+from shelfcast.planning.replenishment.decide import Decision
 from shelfcast.planning.replenishment.inputs import Need
+from shelfcast.planning.replenishment.rule import shares_until
+from shelfcast.planning.replenishment.tables import ReplenishmentSettings
 from shelfcast.wording import count, units
 
+Row = dict[str, Any]
 
-def explain(need: Need, result: Replenishment, target: Economics | float, economics: Economics | None) -> str:
+
+def explain(need: Need, decision: Decision, context: Context, advice: Advice) -> Iterator[tuple[str, Row]]:
+    """Adds the order to the advice, and yields its rows of the policy's own tables."""
+    item, settings, priced = need.item, context.settings(ReplenishmentSettings), not math.isnan(decision.rule.margin)
+    placed = context.first_week + pd.Timedelta(days=item.wait_days)
+    order = Order(
+        store=item.store,
+        sku=item.sku,
+        order_date=placed,
+        delivery_date=placed + whole_days(item.lead_time_weeks),
+        quantity=decision.quantity,
+        reason=_reason(need, decision, settings),
+        unit_cost=item.unit_cost,
+        expected_profit=float(decision.outcomes.profit[0]) if priced else None,
+        usual_profit=float(decision.outcomes.profit[1]) if priced else None,
+    )
+    if decision.held:
+        yield "held_orders", asdict(order) | {"held_because": _held_because(need, decision.quantity)}
+    else:
+        advice.orders.append(order)
+    advice.curves += [decision.curve] if decision.curve else []
+    if priced:
+        advice.add_parameters(item.sku, {"holding_rate": settings.holding_rate_of(item)}, item.store)
+    if item.stock.below_zero and not decision.rule.backorders:
+        text = (
+            'its stock is below zero and was taken as none. If customers are waiting, set unmet_demand = "backordered".'
+        )
+        advice.warn("stock", text, item.sku)
+    if item.shelf_life_weeks < item.review_weeks:
+        advice.warn(
+            "risk", "it does not keep from one delivery to the next. Order it more often: lower review_weeks.", item.sku
+        )
+    keys = {"store": item.store, "sku": item.sku}
+    yield "stock_plan", keys | _figures(need, decision)
+    if item.stock.on_hand is not None:
+        yield from (("excess_stock", keys | row) for row in _excess(need, settings))
+        yield from (("running_out", keys | row) for row in _running_out(need, decision, order))
+
+
+def _figures(need: Need, decision: Decision) -> Row:
+    problem, outcomes, known = (
+        decision.rule.problem,
+        decision.outcomes,
+        decision.rule.problem.supply.on_hand is not None,
+    )
+    return {
+        "weeks_covered": need.weeks,
+        "expected_demand": need.expected_demand,
+        "service_level": decision.rule.service_level or 1 - outcomes.stockout_risk[0],
+        "order_up_to": need.position + decision.quantity,
+        "on_hand": need.item.stock.on_hand,
+        "on_order": need.item.stock.on_order,
+        "quantity": decision.quantity,
+        "usual_quantity": decision.usual_quantity,
+        "stockout_risk": outcomes.stockout_risk[0],
+        "stock_on_delivery": problem.stock_on_arrival if known else np.nan,
+        "lost_before_delivery": problem.lost_before_arrival if known else np.nan,
+        "fill_rate": outcomes.fill_rate[0],
+        "expected_waste": outcomes.waste[0],
+        "pack_size": need.item.pack_size,
+    }
+
+
+def _excess(need: Need, settings: ReplenishmentSettings) -> Iterator[Row]:
+    """One pack, or the smallest order, is never too much."""
+    item, sold = need.item, np.append(0.0, need.outlook.mean.cumsum())
+    weeks, stock = np.arange(len(sold)), item.stock.units - need.spoken_for
+    excess = stock - np.interp(need.supply.next_arrival + settings.excess_weeks, weeks, sold)
+    if excess > (0 if item.discontinued or need.stopped else max(item.pack_size, item.min_order)):
+        beyond = weeks[-1] * stock / sold[-1] if sold[-1] > 0 else np.nan
+        yield {
+            "on_hand": item.stock.on_hand,
+            "on_order": item.stock.on_order,
+            "weeks_of_cover": round(float(np.interp(stock, sold, weeks, right=beyond)), 1),
+            "excess_units": round(excess, 1),
+            "money_tied_up": round(excess * (item.unit_cost or np.nan), 2),
+        }
+
+
+def _running_out(need: Need, decision: Decision, order: Order) -> Iterator[Row]:
+    if not (need.item.discontinued or need.stopped) and _runs_out(decision):
+        lost = decision.rule.problem.lost_before_arrival
+        yield {
+            "on_hand": need.item.stock.on_hand,
+            "delivery_date": order.delivery_date,
+            "units_at_risk": round(lost, 1),
+            "sales_at_risk": round(lost * need.outlook.prices[0], 2),
+        }
+
+
+def _runs_out(decision: Decision) -> bool:
+    problem = decision.rule.problem
+    return problem.lost_before_arrival >= 0.5 and problem.risk_before_arrival >= 0.5
+
+
+def _reason(need: Need, decision: Decision, settings: ReplenishmentSettings) -> str:
     note = f"Forecast: {need.note.rstrip('.')}." if need.note else ""
+    if need.item.discontinued:
+        return "It is discontinued, so nothing is ordered."
     if need.stopped:
         return f"It has stopped selling, so nothing is ordered. {note}".strip()
-    if not need.mean:
+    if not need.expected_demand:
         return f"No sales are expected, so there is nothing to order. {note}".strip()
-    # Rounded as the order was, so that the buyer's own subtraction comes out.
-    reached = need.position + result.quantity
-    level = reached if result.quantity and abs(reached - result.order_up_to) < 1 else result.order_up_to
-    chance = f"{result.service_level:.0%}" if result.service_level <= 0.99 else f"{result.service_level * 100:g}%"
-    why = ", the best balance of margin and holding cost" if isinstance(target, Economics) else ""
+    waste = decision.outcomes.waste[0]
     sentences = [
-        _demand(need),
+        _demand(need, decision),
         "That includes your override." if need.overridden else "",
-        f"A stock of {units(level)} is enough {chance} of the time{why}.",
-        _stock(need),
-        _rounding(need, result),
-        "It sells at or below cost." if economics and economics.margin <= 0 else "",
+        _stock(need, decision),
+        _aim(need, decision, settings),
+        f"Expect to throw away about {units(waste)} of this order and the stock before it." if waste >= 0.5 else "",
+        "It sells at or below cost." if decision.rule.margin <= 0 else "",
         note,
     ]
     return " ".join(filter(None, sentences))
 
 
-def _demand(need: Need) -> str:
-    prices = (
-        " at your planned prices" if need.planned_price else "" if math.isnan(need.price) else " at the regular price"
-    )
-    which = "that no other policy buys for" if need.shared else "until the delivery after this one"
-    return f"Expect to sell {units(need.mean)}{prices} in the {count(round(need.weeks, 1), 'week')} {which}."
+def _demand(need: Need, decision: Decision) -> str:
+    supply, unpriced = decision.rule.problem.supply, math.isnan(need.outlook.prices[0])
+    prices = " at your planned prices" if need.planned_price else "" if unpriced else " at the regular price"
+    if supply.on_hand is None or need.shared:
+        which = "that no other policy buys for" if need.shared else "until the delivery after this one"
+        return (
+            f"Expect to sell {units(need.expected_demand)}{prices} in the "
+            f"{count(round(need.weeks, 1), 'week')} {which}."
+        )
+    shares = shares_until(supply.next_arrival, supply.arrival)
+    demand, weeks = float(need.outlook.mean[: len(shares)] @ shares), count(round(supply.review, 1), "week")
+    return f"Expect to sell {units(demand)}{prices} in the {weeks} from this delivery to the next."
 
 
-def explain_hold(need: Need, quantity: float) -> str:
+def _stock(need: Need, decision: Decision) -> str:
+    stock, problem = need.item.stock, decision.rule.problem
+    coming = need.position - (need.supply.on_hand or 0.0)
+    if stock.on_hand is None:
+        counted = f", but for the {units(coming)} on order" if coming else " and on order"
+        return f"Stock is unknown and taken as zero: subtract what you have on hand{counted}."
+    text = f"You have {units(stock.on_hand)} on hand" + (f" and {units(coming)} on order" if coming else "")
+    if _runs_out(decision):
+        text += f", so about {units(problem.lost_before_arrival)} sales will be lost before the delivery"
+    elif problem.supply.on_hand is not None and problem.supply.arrival:
+        text += f", and about {units(problem.stock_on_arrival)} should be left at the delivery"
+    text += "."
+    if stock.below_zero:
+        owed = "is taken to be owed to customers" if decision.rule.backorders else "was taken as 0"
+        text += f" The count of -{units(stock.below_zero)} {owed}."
+    if (later := stock.on_order - coming) > 1e-6:
+        text += f" Another {units(later)} on order come too late for these weeks."
+    if need.spoken_for:
+        text += f" Of the stock, {units(need.spoken_for)} is left to the weeks that another policy buys for."
+    if uncounted := len(stock.uncounted_stores):
+        text += f" Stock in {count(uncounted, 'store')} is unknown and taken as zero."
+    return text
+
+
+def _aim(need: Need, decision: Decision, settings: ReplenishmentSettings) -> str:
+    item, quantity, level = need.item, decision.quantity, decision.rule.service_level
+    risk = decision.outcomes.stockout_risk[0]
+    chance = f"the chance of running out is {f'{risk:.0%}' if risk >= 0.005 else 'under 1%'}"
+    if quantity >= decision.rule.problem.room:
+        return f"No more fits under its max_stock of {units(item.max_stock)}, so {chance}."
+    if not quantity:
+        return f"Nothing to order: {chance}" + (
+            ", and stock would cost more than it earns." if risk >= 0.2 and not level else "."
+        )
+    aim = "the best balance of margin and the cost of leftovers"
+    if level:
+        measure = "of demand served" if settings.service_measure == "fill_rate" else "service"
+        aim = f"for {level * 100:g}% {measure}"
+    if item.min_order > item.pack_size and quantity == item.orderable(item.pack_size)[1]:
+        size = f" The minimum order is {units(item.min_order)}."
+    else:
+        size = f" {count(round(quantity / item.pack_size), 'pack')} of {item.pack_size:g}." * (item.pack_size != 1)
+    return f"With this order {chance}, {aim}.{size}"
+
+
+def _held_because(need: Need, quantity: float) -> str:
     return (
         f"{units(quantity)} is {quantity / need.best_sales:.1f} times the most it has sold in "
         f"{count(round(need.weeks, 1), 'week')} ({units(need.best_sales)}). Check the planned price, overrides, "
         "pack size and minimum order; if they are right, add this row to your order."
-    )
-
-
-def _stock(need: Need) -> str:
-    item = need.item
-    if item.stock.on_hand is None:
-        return "Stock is unknown and taken as zero: subtract what you have on hand and on order."
-    text = f"Less {units(item.stock.on_hand)} on hand" + (
-        f" and {units(item.stock.on_order)} on order." if item.stock.on_order else "."
-    )
-    if need.spoken_for:
-        text += f" Of that, {units(need.spoken_for)} is left to the weeks that another policy buys for."
-    if uncounted := len(item.stock.uncounted_stores):
-        text += f" Stock in {count(uncounted, 'store')} is unknown and taken as zero."
-    if need.position < need.before_delivery - 1:
-        text += " It is likely to run out before this delivery."
-    return text
-
-
-def _rounding(need: Need, result: Replenishment) -> str:
-    item, short = need.item, result.order_up_to - need.position
-    if short <= 0:
-        return "Nothing to order."
-    if not result.quantity:
-        smallest = item.orderable(short)[1]
-        return (
-            f"{units(short)} short, but the smallest order ({units(smallest)}) would cost more to hold than it earns."
-        )
-    if short < item.min_order:
-        return f"Raised to the minimum order of {units(item.min_order)}."
-    return (
-        f"{count(round(result.quantity / item.pack_size), 'pack')} of {item.pack_size:g}."
-        if item.pack_size != 1
-        else ""
     )

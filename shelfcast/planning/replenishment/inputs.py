@@ -1,31 +1,51 @@
-"""The facts behind one order."""
+"""The facts behind each order: its demand at the user's prices, its stock and its open orders."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
-from forecasting.interface import Floats
-from policies.demand import SampleDemand
+from forecasting.interface import Floats, Forecast, Plan
+from policies.lost_sales import Supply
 from shelfcast.catalogue.items import Item
+from shelfcast.catalogue.stock import StockPosition
+from shelfcast.ingest.spec import ALL_STORES
+from shelfcast.planning.core.advice import Claim
+from shelfcast.planning.core.context import Context
+from shelfcast.planning.replenishment.rule import Outlook, shares_until, supply_of
+from shelfcast.planning.replenishment.tables import ReplenishmentSettings
+
+_SERIES_AT_ONCE = 100
+_MEAN_WEEKS = 52
+"""How far ahead it matters when a leftover would sell."""
+DORMANT_WEEKS = 26
+
+
+def has_stopped(series: pd.DataFrame) -> NDArray[np.bool_]:
+    """The rows of `FittedDemand.series` that are dead, or on sale and unsold for `DORMANT_WEEKS`.
+
+    Their forecast holds a chance of return, which a high service level would stock for. Whether an item comes back is
+    the buyer's decision and not a risk, so it is asked about and not ordered.
+    """
+    status, cause, silent = (series[name].to_numpy() for name in ("status", "availability", "weeks_silent"))
+    return (status == "dead") | (np.isin(cause, ["on_sale", "stopped"]) & (silent > DORMANT_WEEKS))
 
 
 @dataclass(frozen=True)
 class Need:
-    """What one item, in one store or the chain, has to cover until the next order arrives."""
+    """What one item, in one store or the chain, has to cover."""
 
     item: Item
-    demand: SampleDemand
-    mean: float
+    supply: Supply
+    outlook: Outlook
     weeks: float
-    shared: bool
-    """Whether another policy buys for part of the period."""
+    """Until the next order arrives, less the days that another policy buys for."""
     spoken_for: float
     """Stock on hand that the other policy's weeks will use up first."""
-    before_delivery: float
-    """Expected demand until this order arrives."""
-    price: float
     planned_price: bool
     overridden: bool
     stopped: bool
@@ -33,8 +53,20 @@ class Need:
     note: str
 
     @property
+    def shared(self) -> bool:
+        return self.weeks < self.supply.next_arrival - 1e-6
+
+    @property
+    def expected_demand(self) -> float:
+        """Until the next order arrives."""
+        shares = shares_until(self.supply.next_arrival)
+        return float(self.outlook.mean[: len(shares)] @ shares)
+
+    @property
     def position(self) -> float:
-        return self.item.stock.units - self.spoken_for
+        """Units on hand, and on order for those weeks."""
+        due = sum(units for time, units in self.supply.open_orders if time < self.supply.next_arrival)
+        return (self.supply.on_hand or 0.0) + due
 
     @cached_property
     def best_sales(self) -> float:
@@ -44,3 +76,99 @@ class Need:
             return 0.0
         span = min(math.ceil(self.weeks), known.size)
         return float(np.convolve(known, np.ones(span), "valid").max() * max(self.weeks / span, 1))
+
+
+class Needs:
+    """Of a batch. The forecast is drawn once for each length that its items need."""
+
+    def __init__(self, context: Context, settings: ReplenishmentSettings) -> None:
+        self._context, self._settings = context, settings
+        self._forecast = cache(self._forecast_of)
+        overrides = context.tables["overrides"]
+        self._overrides = dict(
+            list(overrides.assign(week=(overrides["date"] - context.first_week).dt.days // 7).groupby("sku"))
+        )
+        self._notes, self._stopped = context.demand.series["note"].to_numpy(), has_stopped(context.demand.series)
+
+    def lines(self, sku: str) -> Iterator[tuple[Item, Callable[[], Need | None]]]:
+        """Each thing to order of an item, and a function that gives its need."""
+        context, rows = self._context, self._context.rows_by_sku[sku]
+        as_chain = self._settings.order_for == "chain" or context.items.held_centrally(sku)
+        items = [context.items.get(sku)] if as_chain else [context.series_items[row] for row in rows]
+        weeks = max(supply_of(item, None).weeks for item in items)
+        groups, forecast = np.array_split(rows, math.ceil(len(rows) / _SERIES_AT_ONCE)), self._forecast(weeks)[1]
+        if as_chain:
+            total = np.sum([forecast.paths(group).sum(axis=0) for group in groups], axis=0)
+            yield items[0], partial(self._need, items[0], rows, total)
+            return
+        for group in groups:
+            for row, paths in zip(group, forecast.paths(group), strict=True):
+                yield context.series_items[row], partial(self._need, context.series_items[row], np.array([row]), paths)
+
+    def _forecast_of(self, weeks: int) -> tuple[Plan, Forecast, Floats]:
+        plan = self._context.plan(weeks)
+        forecast = self._context.demand.forecast(plan)
+        return plan, forecast, forecast.mean
+
+    def _need(self, item: Item, rows: NDArray[np.intp], paths: Floats) -> Need | None:
+        context, supply = self._context, supply_of(item, None)
+        whole = shares_until(supply.next_arrival)
+        own = unclaimed(whole, context.first_week, [claim for claim in context.claims if claim.sku == item.sku])
+        # Nothing ordered now can serve the weeks that end before it arrives.
+        if not own[math.floor(supply.wait + supply.lead_time + 1e-6) :].any():
+            return None
+        plan, _, means = self._forecast(max(_MEAN_WEEKS, paths.shape[1]))
+        mean, weeks = means[rows].sum(axis=0), paths.shape[1]
+        # Claimed weeks that come first draw on the same shelf. What is left for later ones is not wasted.
+        claimed_first = (whole - own)[: np.argmax(own > 0) + 1]
+        spoken_for = min(float(mean[: len(claimed_first)] @ claimed_first), item.stock.on_hand or 0.0)
+        kept = np.append(own / whole, np.ones(len(mean) - len(own)))
+        prices = weighted_prices(plan.price[rows, :weeks], means[rows, :weeks])
+        overridden, past = self._overridden(item, len(own)), context.past.units[rows]
+        on_hand = None if item.stock.on_hand is None else item.stock.on_hand - spoken_for
+        return Need(
+            item=item,
+            supply=replace(supply, on_hand=on_hand, open_orders=_arrivals(item.stock, supply, context.first_week)),
+            outlook=Outlook(paths * kept[:weeks], mean * kept, prices),
+            weeks=float(own.sum()),
+            spoken_for=spoken_for,
+            planned_price=bool(plan.stated[rows, : len(own)].any()),
+            overridden=overridden,
+            stopped=bool(self._stopped[rows].all()) and not overridden,
+            past_units=np.where(np.isnan(past).all(axis=0), np.nan, np.nansum(past, axis=0)),
+            note=self._notes[rows[0]] if len(rows) == 1 else "",
+        )
+
+    def _overridden(self, item: Item, weeks: int) -> bool:
+        if (rows := self._overrides.get(item.sku)) is None:
+            return False
+        here = rows["store"].isna() | (rows["store"] == item.store) | (item.store == ALL_STORES)
+        return bool((here & rows["week"].between(0, weeks - 1)).any())
+
+
+def weighted_prices(prices: Floats, units: Floats) -> Floats:
+    """Each week's mean over the stores, by units; NaN where no store has one."""
+    weights = np.where(np.isnan(prices), 0.0, np.fmax(units, 1e-9))
+    total = weights.sum(axis=0)
+    return (np.nan_to_num(prices) * weights).sum(axis=0) / np.where(total > 0, total, np.nan)
+
+
+def unclaimed(shares: Floats, first_week: pd.Timestamp, claims: Iterable[Claim]) -> Floats:
+    """These shares of the coming weeks, each counted from its start, less what other policies buy for."""
+    starts = np.arange(len(shares), dtype=float)
+    ends = starts + shares
+    for claim in claims:
+        begins = -math.inf if claim.start is None else (claim.start - first_week).days / 7
+        stops = math.inf if claim.end is None else ((claim.end - first_week).days + 1) / 7
+        shares = shares - np.maximum(np.minimum(ends, stops) - np.maximum(starts, begins), 0)
+    return np.where(shares > 1e-9, shares, 0.0)
+
+
+def _arrivals(stock: StockPosition, supply: Supply, today: pd.Timestamp) -> list[tuple[float, float]]:
+    """Units without a date are taken to have been ordered evenly, at the reviews of the last lead time."""
+    dated = [(max((due - today).days, 0) / 7, units) for due, units in stock.dated]
+    if (undated := stock.on_order - sum(units for _, units in dated)) <= 1e-9:
+        return dated
+    orders = max(math.ceil(supply.lead_time / supply.review - 1e-6), 1)
+    times = (max(supply.next_arrival - supply.review * (back + 2), 0.0) for back in range(orders))
+    return dated + [(0.0 if stock.on_hand is None else time, undated / orders) for time in times]

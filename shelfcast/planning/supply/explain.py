@@ -12,7 +12,7 @@ from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.notices import Notice
 from shelfcast.planning.core.advice import Advice, Order
 from shelfcast.planning.supply.chain_item import ChainItem
-from shelfcast.planning.supply.tables import NEW_CONTRACTS
+from shelfcast.planning.supply.tables import FIRM, NEW_CONTRACTS
 from shelfcast.wording import day, money, units
 
 if TYPE_CHECKING:
@@ -81,6 +81,7 @@ def place(
             "execution_fee": purchase.execution_fee,
         }
         for purchase in purchases
+        if purchase.contract != FIRM
     ]
     add_table(advice, NEW_CONTRACTS, sku, signed, decimals=6)
 
@@ -149,7 +150,8 @@ def late_delivery(chain: ChainItem, due: Floats, weekly: Floats, stock: float, d
         if week > delivery and np.median(weekly[:, :week].sum(axis=1)) > stock + due[:week].sum():
             text = (
                 f"{units(due[week])} signed units arrive on {day(chain.date(week))}, and what you have will not last "
-                f"until then. The plan counts on them from {day(chain.date(delivery))}, so ask for an earlier delivery."
+                f"until then. The plan counts on them from {day(chain.date(delivery))}, "
+                "so ask for an earlier delivery. Until then, each run orders for the gap."
             )
             return [Notice("risk", text, chain.item.sku)]
     return []

@@ -8,7 +8,7 @@ from shelfcast.catalogue.tables import CATEGORY, GOODWILL_COST, SKU
 from shelfcast.ingest.spec import Column, TableSpec
 from shelfcast.settings.section import Section
 
-FORWARD, OPTION, CALL_OFF, INSTANT = "forward", "option", "call_off", "instant"
+FORWARD, OPTION, CALL_OFF, INSTANT, FIRM = "forward", "option", "call_off", "instant", "firm"
 
 ITEM = Column("sku", "text", "The item.", required=True)
 

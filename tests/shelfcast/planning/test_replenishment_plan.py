@@ -6,11 +6,11 @@ import pytest
 from scipy import stats
 
 import shelfcast
-from shelfcast.catalogue.items import Item
 from shelfcast.planning.core.advice import Advice, Claim
 from shelfcast.planning.core.policy import Policy
 from shelfcast.planning.registry import POLICIES
-from shelfcast.planning.replenishment.tables import weeks_to_cover
+from shelfcast.planning.replenishment.inputs import unclaimed
+from shelfcast.planning.replenishment.rule import shares_until
 from tests.shops import week, weekly_sales
 
 
@@ -106,11 +106,11 @@ def test_an_order_far_outside_the_history_is_held_back():
 
 
 def test_days_that_another_policy_buys_for_are_left_out():
-    item = Item("north", "tea", None, None, 1.5, 1, 1, 0)
-    assert weeks_to_cover(item, week(0)).tolist() == [1, 1, 0.5]
+    shares = shares_until(2.5)
+    assert unclaimed(shares, week(0), []).tolist() == [1, 1, 0.5]
     second_week = Claim("tea", week(1), week(2) - pd.Timedelta(days=1))
-    assert weeks_to_cover(item, week(0), [second_week]).tolist() == [1, 0, 0.5]
-    assert not weeks_to_cover(item, week(0), [Claim("tea")]).any()
+    assert unclaimed(shares, week(0), [second_week]).tolist() == [1, 0, 0.5]
+    assert not unclaimed(shares, week(0), [Claim("tea")]).any()
 
 
 def test_stock_that_another_policys_weeks_use_up_is_not_counted_again(monkeypatch):

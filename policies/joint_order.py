@@ -1,0 +1,196 @@
+"""Orders that share a supplier's minimum value, order cost and free-delivery value, and one budget.
+
+Each line's profit is concave in its packs, so packs are taken in order of profit per unit of money. A budget is a
+price on money, found by bisection.
+
+Waiting does not avoid a supplier's minimum or order cost; it only puts them off. They come to some least cost g a week,
+at the best interval between orders (the economic order quantity). So each unit of money that is ordered now is credited
+with g / weekly spend, for the later orders that it spares.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from policies.errors import ParameterError
+
+__all__ = ["Basket", "BasketOrder", "Line", "joint_order"]
+
+_CENT = 0.005
+_LONGEST_INTERVAL = 26.0
+
+
+@dataclass(frozen=True)
+class Line:
+    """One item in a basket."""
+
+    quantities: Sequence[float]
+    """Units that the supplier ships, rising from 0. Whole packs between two of them, but for 0, may be ordered too."""
+    profits: Sequence[float]
+    """Expected with each of those."""
+    unit_cost: float
+    pack_size: float = 1.0
+    weekly_units: float = 0.0
+    """Expected sales; 0 if there will be no later orders to spare."""
+    holding_rate: float = 0.0
+    """A week, as a share of the cost."""
+
+
+@dataclass(frozen=True)
+class Basket:
+    """What one supplier could deliver to one address. Values are at cost."""
+
+    lines: Sequence[Line]
+    min_order_value: float = 0.0
+    order_cost: float = 0.0
+    free_delivery_value: float = math.inf
+    """From this value on there is no order cost."""
+    review: float = 1.0
+    """Weeks until the next chance to order."""
+
+    def fee(self, value: float) -> float:
+        return self.order_cost if 0 < value < self.free_delivery_value - _CENT else 0.0
+
+    @property
+    def credit(self) -> float:
+        """What ordering one unit of money now saves on later minimums and order costs."""
+        spend = sum(line.weekly_units * line.unit_cost for line in self.lines)
+        holding = sum(line.weekly_units * line.unit_cost * line.holding_rate for line in self.lines)
+        if not holding:
+            return 0.0
+        shortest = max(self.review, self.min_order_value / spend)
+        wanted = math.sqrt(2 * self.order_cost / holding), self.free_delivery_value / spend
+        intervals = [min(max(weeks, shortest), max(_LONGEST_INTERVAL, self.review)) for weeks in wanted]
+        return min(self.fee(spend * weeks) / weeks + holding * (weeks - self.review) / 2 for weeks in intervals) / spend
+
+
+@dataclass(frozen=True)
+class BasketOrder:
+    quantities: tuple[float, ...]
+    """Units of each line. All are 0 if the order should wait."""
+    value: float
+    fee: float
+
+    @property
+    def spend(self) -> float:
+        return self.value + self.fee
+
+
+class _Steps(NamedTuple):
+    """Equal steps up one line's profit curve."""
+
+    gain: float
+    """For each unit of money."""
+    line: int
+    units: float
+    money: float
+    repeats: int
+
+
+def joint_order(baskets: Sequence[Basket], budget: float = math.inf) -> list[BasketOrder]:
+    """The order for each basket, which together cost no more than the `budget`, order costs included.
+
+    A supplier wants 100 at least. The first item pays up to 80, and the second loses least when added:
+
+    >>> needed, spare = Line([0, 8, 20], [0, 40, 4], unit_cost=10), Line([0, 1, 20], [0, -0.1, -2], unit_cost=5)
+    >>> joint_order([Basket([needed, spare], min_order_value=100)])
+    [BasketOrder(quantities=(8.0, 4.0), value=100.0, fee=0.0)]
+    """
+    if not budget >= 0:
+        raise ParameterError(f"the budget must be 0 or more, not {budget}")
+    fillers = [_Filler(basket) for basket in baskets]
+
+    def at(price_of_money: float) -> list[tuple[float, BasketOrder]]:
+        return [filler.best(price_of_money) for filler in fillers]
+
+    def spend(found: list[tuple[float, BasketOrder]]) -> float:
+        return sum(order.spend for _, order in found)
+
+    found = at(0.0)
+    if spend(found) > budget + _CENT:
+        low, high = 0.0, 1 + max(step.gain for filler in fillers for step in filler.steps)
+        for _ in range(24):
+            middle = (low + high) / 2
+            low, high = (middle, high) if spend(at(middle)) > budget + _CENT else (low, middle)
+        found, wished = at(high), at(low)
+        left = budget - spend(found)
+        # What is left goes first to the baskets that the last rise in the price of money cut.
+        for place in sorted(range(len(found)), key=lambda place: found[place][1].spend - wished[place][1].spend):
+            order = found[place][1]
+            worth, more = fillers[place].best(0.0, order.spend + left)
+            if worth > found[place][0] + high * order.spend:
+                found[place], left = (worth, more), left + order.spend - more.spend
+    return [order for _, order in found]
+
+
+class _Filler:
+    def __init__(self, basket: Basket) -> None:
+        self.basket, credit = basket, basket.credit
+        steps = (step for place, line in enumerate(basket.lines) for step in _steps(place, line))
+        self.steps = sorted((step._replace(gain=step.gain + credit) for step in steps), key=lambda step: -step.gain)
+
+    def best(self, price: float, most: float = math.inf) -> tuple[float, BasketOrder]:
+        """The best order that spends at most `most`, and its profit less `price` for each unit of money."""
+        basket = self.basket
+        options = [(0.0, BasketOrder((0.0,) * len(basket.lines), 0.0, 0.0))]
+        targets = {(basket.min_order_value, basket.fee(basket.min_order_value or _CENT))}
+        if basket.order_cost and math.isfinite(basket.free_delivery_value):
+            targets.add((max(basket.free_delivery_value, basket.min_order_value), 0.0))
+        for least, fee in sorted(targets):
+            if (taken := self._fill(price, least, most - fee)) is not None:
+                quantities, value, worth = [0.0] * len(basket.lines), 0.0, 0.0
+                for step, count in zip(self.steps, taken, strict=True):
+                    quantities[step.line] += count * step.units
+                    value, worth = value + count * step.money, worth + count * step.money * (step.gain - price)
+                order = BasketOrder(tuple(round(units, 6) for units in quantities), value, basket.fee(value))
+                options.append((worth - order.fee * (1 + price), order))
+        return max(options, key=lambda option: option[0])
+
+    def _fill(self, price: float, least: float, most: float) -> list[int] | None:
+        """How many of each step: all that pay, then the cheapest way to reach `least`; None if there is none."""
+        taken, value, loss, closed = [0] * len(self.steps), 0.0, 0.0, set()
+        finish: tuple[float, int, int] | None = None
+        for place, step in enumerate(self.steps):
+            if step.line in closed:
+                continue
+            count = (
+                step.repeats
+                if math.isinf(most)
+                else max(min(step.repeats, int((most - value + _CENT) // step.money)), 0)
+            )
+            if step.gain <= price:
+                if value >= least - _CENT or (finish and loss >= finish[0]):
+                    break
+                # A step that would reach the value is one way to finish. Smaller ones may yet do it for less.
+                needed, each = math.ceil((least - value - _CENT) / step.money), step.money * (price - step.gain)
+                if needed <= count:
+                    finish = min(finish or (math.inf, 0, 0), (loss + needed * each, place, needed))
+                    count = needed - 1
+                loss += count * each
+            taken[place], value = count, value + count * step.money
+            if count < step.repeats:
+                closed.add(step.line)
+        if finish:
+            return [*taken[: finish[1]], finish[2], *[0] * (len(taken) - finish[1] - 1)]
+        return taken if value >= least - _CENT else None
+
+
+def _steps(place: int, line: Line) -> Iterator[_Steps]:
+    """Along the upper concave hull of the line's profits. The first is the smallest order, whole."""
+    hull: list[tuple[float, float]] = []
+    for point in zip(line.quantities, line.profits, strict=True):
+        while len(hull) > 1 and _slope(hull[-2], hull[-1]) <= _slope(hull[-1], point):
+            hull.pop()
+        hull.append(point)
+    for start, end in pairwise(hull):
+        gain, first = _slope(start, end) / line.unit_cost, start[0] or line.quantities[1]
+        if not start[0]:
+            yield _Steps(gain, place, first, first * line.unit_cost, 1)
+        if packs := round((end[0] - first) / line.pack_size):
+            yield _Steps(gain, place, line.pack_size, line.pack_size * line.unit_cost, packs)
+
+
+def _slope(start: tuple[float, float], end: tuple[float, float]) -> float:
+    return (end[1] - start[1]) / (end[0] - start[0])

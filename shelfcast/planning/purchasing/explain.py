@@ -1,0 +1,112 @@
+"""The changes that suppliers' terms and the budget make to the orders, on their rows and in a table."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shelfcast.errors import listing
+from shelfcast.notices import Notice
+from shelfcast.planning.core.advice import OrderCurve
+from shelfcast.planning.purchasing.decide import Delivery
+from shelfcast.wording import count, money, units
+
+_KEYS = ["store", "sku"]
+
+
+def adjust(
+    orders: pd.DataFrame, stock_plan: pd.DataFrame, deliveries: Sequence[Delivery]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Both tables with the changed quantities, and the profit and risk that go with them."""
+    changes = pd.DataFrame([change for delivery in deliveries for change in _changes(delivery)])
+    if changes.empty:
+        return orders, stock_plan
+    changes = changes.set_index(_KEYS)
+    new = changes.reindex(pd.MultiIndex.from_frame(orders[_KEYS])).set_axis(orders.index)
+    rows = new["quantity"].notna() & (orders["policy"] == "replenishment")
+    reason = new["why"] + " By itself: " + orders["reason"]
+    orders = orders.assign(
+        **{name: orders[name].mask(rows, new[name]) for name in ("quantity", "expected_profit")},
+        reason=orders["reason"].mask(rows, reason),
+    )
+    new = changes.reindex(pd.MultiIndex.from_frame(stock_plan[_KEYS])).set_axis(stock_plan.index)
+    rows = new["quantity"].notna()
+    return orders, stock_plan.assign(
+        order_up_to=stock_plan["order_up_to"] + (new["quantity"] - stock_plan["quantity"]).fillna(0.0),
+        **{name: stock_plan[name].mask(rows, new[name]) for name in ("quantity", "stockout_risk")},
+        fill_rate=stock_plan["fill_rate"].mask(rows),
+    )
+
+
+def _alone(curve: OrderCurve) -> float:
+    return curve.line.quantities[int(np.argmax(curve.line.profits))]
+
+
+def _changes(delivery: Delivery) -> Iterator[dict[str, Any]]:
+    for curve, free, quantity in zip(
+        delivery.curves, delivery.unlimited.quantities, delivery.order.quantities, strict=True
+    ):
+        if abs(quantity - (alone := _alone(curve))) > 1e-6:
+            profit, risk = (
+                float(np.interp(quantity, curve.line.quantities, y)) for y in (curve.profits, curve.stockout_risks)
+            )
+            cause = "to keep within the budget" if quantity < min(free, alone) else _cause(delivery)
+            why = f"{'Raised' if quantity > alone else 'Cut'} from {units(alone)} {cause}"
+            why += f"; the chance of running out is then {risk:.0%}." if quantity < alone else "."
+            keys = {"store": curve.store, "sku": curve.sku}
+            yield keys | {"quantity": quantity, "expected_profit": profit, "stockout_risk": risk, "why": why}
+
+
+def _cause(delivery: Delivery) -> str:
+    basket, order = delivery.basket, delivery.order
+    wanted = sum(_alone(curve) * curve.line.unit_cost for curve in delivery.curves)
+    if not order.value:
+        limit = (
+            f"its minimum of {money(basket.min_order_value)}"
+            if wanted < basket.min_order_value
+            else f"its order cost of {money(basket.order_cost)}"
+        )
+        return f"because the order from {delivery.supplier} should wait: too little is needed for {limit}"
+    if basket.fee(wanted or 0.01) and not order.fee:
+        return f"to reach free delivery from {delivery.supplier}, at {money(basket.free_delivery_value)}"
+    if wanted < basket.min_order_value:
+        return f"to reach the minimum order of {money(basket.min_order_value)} from {delivery.supplier}"
+    return f"so that {delivery.supplier} need be ordered from less often"
+
+
+def supplier_orders(deliveries: Sequence[Delivery]) -> pd.DataFrame:
+    """A row for each supplier with terms across items, and each address."""
+    return pd.DataFrame(
+        {
+            "supplier": delivery.supplier,
+            "store": delivery.store,
+            "action": "order" if delivery.order.value else "wait",
+            "needed_value": round(sum(_alone(curve) * curve.line.unit_cost for curve in delivery.curves), 2),
+            "value": round(delivery.order.value, 2),
+            "order_cost": delivery.order.fee,
+            "min_order_value": delivery.basket.min_order_value,
+            "free_delivery_value": np.nan
+            if math.isinf(delivery.basket.free_delivery_value)
+            else delivery.basket.free_delivery_value,
+        }
+        for delivery in deliveries
+        if delivery.basket.min_order_value or delivery.basket.order_cost
+    )
+
+
+def purchasing_notices(deliveries: Sequence[Delivery], budget: float | None) -> Iterator[Notice]:
+    waiting = [one for one in deliveries if not one.unlimited.value and any(map(_alone, one.curves))]
+    if waiting:
+        names = listing(dict.fromkeys(one.supplier for one in waiting), 3)
+        text = (
+            f"Let {count(len(waiting), 'order')} from {names} wait: too little is needed for the minimum or order cost."
+        )
+        yield Notice("nothing_bought", f"{text} See supplier_orders.csv.")
+    if budget is not None and (cut := sum(one.unlimited.spend - one.order.spend for one in deliveries)) > 0.005:
+        text = (
+            f"The budget of {money(budget)} cut the orders by {money(cut)}. "
+            "The packs that earn least for their cost went first."
+        )
+        yield Notice("risk", text)

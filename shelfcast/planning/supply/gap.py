@@ -1,0 +1,44 @@
+"""Buying for the weeks before signed units arrive, which a contract plan takes to be covered."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from shelfcast.planning.replenishment.inputs import weighted_prices
+from shelfcast.planning.replenishment.rule import OrderRule, Outlook, supply_of
+from shelfcast.planning.replenishment.tables import ReplenishmentSettings
+from shelfcast.planning.supply.chain_item import ChainItem
+from shelfcast.planning.supply.explain import OrderLine
+from shelfcast.planning.supply.signed import Signed
+from shelfcast.planning.supply.tables import FIRM, OPTION
+from shelfcast.wording import day, units
+
+
+def gap_order(
+    chain: ChainItem, signed: Signed, stock: float, placed: Sequence[OrderLine], price: float
+) -> list[OrderLine]:
+    """An ordinary order by replenishment's rule, if it can come in time and the stock would probably not last.
+
+    `stock` is today's, `placed` is what this run orders under contract, and `price` the cost of an ordinary order.
+    """
+    item = replace(chain.item, unit_cost=price, wait_days=0)
+    weeks = supply_of(item, None).weeks
+    if not (later := signed.by_week(chain.weeks)[chain.arrival + 1 :]).any():
+        return []
+    firm = [(float(line.week), line.quantity) for line in placed if line.contract != OPTION]
+    firm += [(float(week), units) for week, units in enumerate(signed.by_week(weeks).tolist())]
+    plan = chain.context.plan(weeks)
+    paths, prices = chain.demand.draws(plan), plan.price[chain.rows]
+    outlook = Outlook(paths, paths.mean(axis=0), weighted_prices(prices, np.ones_like(prices)))
+    rule = OrderRule(item, chain.context.settings(ReplenishmentSettings), supply_of(item, stock, firm), outlook)
+    if rule.outcomes([0.0]).stockout_risk[0] < 0.5:
+        return []
+    first = int(np.flatnonzero(later)[0])
+    reason = (
+        f"What you have will not last until the {units(later[first])} signed units arrive on "
+        f"{day(chain.date(chain.arrival + 1 + first))}. "
+        "This ordinary order bridges the gap until the next run's delivery. "
+        "Once placed, add it to open_orders."
+    )
+    return [OrderLine(FIRM, chain.arrival, rule.quantity(), price, reason)]
