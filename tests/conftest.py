@@ -10,11 +10,17 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def shared():
-    """The folder of public data sets and reference grids, which the repository may not redistribute."""
+    """The folder of public data sets, which the repository may not redistribute."""
     folder = Path(os.environ.get("SHELFCAST_SHARED", Path(__file__).resolve().parents[2] / "shared"))
     if not (folder / "datasets").is_dir():
         pytest.skip("the public data sets are absent; set SHELFCAST_SHARED to their folder")
     return folder
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder of values recomputed from the papers' models."""
+    return Path(__file__).parent / "reference"
 
 
 @pytest.fixture(scope="session")

@@ -65,8 +65,8 @@ def test_a_misspelt_policy_is_met_with_the_right_one(command, place):
     assert "Did you mean 'contracts'?" in command("solve", "case.toml")[2]
 
 
-def test_solve_gives_the_answers_noted_in_the_reference_cases(command, shared):
-    cases = sorted((shared / "cases").glob("*.toml"))
+def test_solve_gives_the_answers_noted_in_the_reference_cases(command, reference):
+    cases = sorted((reference / "cases").glob("*.toml"))
     assert cases
     for case in cases:
         code, out, _ = command("solve", case, "--json")

@@ -60,8 +60,8 @@ def test_sections_4_and_5(case, without_update, with_update):
         assert (offer.expected_profit, offer.season_order) == pytest.approx((profit, order), abs=0.01)
 
 
-def test_the_reference_grid(shared):
-    errors = grid_errors(pd.read_csv(shared / "reference" / "advance-booking.csv"))
+def test_the_reference_grid(reference):
+    errors = grid_errors(pd.read_csv(reference / "advance-booking.csv"))
     assert all(errors[kind] <= TOLERANCES[kind] for kind in TOLERANCES), errors
 
 

@@ -114,8 +114,8 @@ def test_figure_9_recomputed():
     assert values == pytest.approx([32.36, 67.11, 120.33, 142.24, 142.46, 141.78], abs=0.01)
 
 
-def test_a_sample_of_the_reference_grid(shared):
-    grid = pd.read_csv(shared / "reference/quick-response.csv").sample(120, random_state=0)
+def test_a_sample_of_the_reference_grid(reference):
+    grid = pd.read_csv(reference / "quick-response.csv")
     ours = solve_grid(grid)
     errors = grid_errors(grid, ours)
     assert len(errors) == 8 and (errors["error"] <= errors["tolerance"]).all()

@@ -48,8 +48,8 @@ def test_section_6(rho, order, profit, benchmark, benchmark_profit, targets):
     assert [target.target for target in plan.targets] == pytest.approx(targets, abs=2e-4)
 
 
-def test_a_sample_of_the_reference_grid(shared):
-    errors = grid_errors(pd.read_csv(shared / "reference" / "sales-targets.csv").iloc[::4])
+def test_a_sample_of_the_reference_grid(reference):
+    errors = grid_errors(pd.read_csv(reference / "sales-targets.csv"))
     assert all(errors[name] <= TOLERANCES[name] for name in TOLERANCES), errors
 
 

@@ -55,8 +55,8 @@ def stated():
     )
 
 
-def test_the_case_file(shared):
-    answer = shelfcast.solve(shared / "cases" / "advance_booking.toml")
+def test_the_case_file(reference):
+    answer = shelfcast.solve(reference / "cases" / "advance_booking.toml")
     assert (answer["booking_price"], answer["expected_profit"]) == pytest.approx((98.7709, 2477.6265), rel=1e-5)
 
 

@@ -55,8 +55,8 @@ def stated():
     )
 
 
-def test_the_case_file(shared):
-    answer = shelfcast.solve(shared / "cases" / "sales_targets.toml")
+def test_the_case_file(reference):
+    answer = shelfcast.solve(reference / "cases" / "sales_targets.toml")
     assert (answer["order"], answer["expected_profit"]) == pytest.approx((23.9141, 287.511), rel=1e-4)
     assert answer["targets"] == pytest.approx([0, 0, 0.2947], abs=1e-4)
 

@@ -12,8 +12,8 @@ TERMS = {"policy": "dynamic_discounts"} | {key: value for key, value in SMALL.it
 CASE = TERMS | {"stages": 2, "demand_pmf": SMALL["demand"][0]}
 
 
-def test_the_shared_case(shared):
-    answer = solve(shared / "cases" / "dynamic_discounts.toml")
+def test_the_case_file(reference):
+    answer = solve(reference / "cases" / "dynamic_discounts.toml")
     assert (answer["base_stock"], answer["expected_profit"]) == (4, pytest.approx(9.7965, rel=1e-4))
 
 
