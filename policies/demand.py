@@ -14,7 +14,7 @@ __all__ = ["Demand", "GammaDemand", "SampleDemand", "as_demand"]
 
 @runtime_checkable
 class Demand(Protocol):
-    """Demand D in one selling period."""
+    """Demand D in one selling period. Quantities are in units, and probabilities from 0 to 1."""
 
     def cdf(self, quantity: float) -> float:
         """P(D <= quantity)."""
@@ -28,10 +28,16 @@ class Demand(Protocol):
 
 @dataclass(frozen=True)
 class GammaDemand:
-    """Gamma demand, in closed form."""
+    """Gamma demand, in closed form.
+
+    >>> round(GammaDemand(mean=10, sd=10).quantile(0.5), 3)  # Exponential, so 10 ln 2.
+    6.931
+    """
 
     mean: float
+    """Units in the period [mu]."""
     sd: float
+    """Their standard deviation, in units [sigma]."""
 
     def __post_init__(self) -> None:
         if not (0 < self.mean < np.inf and 0 < self.sd < np.inf):
@@ -59,7 +65,15 @@ class GammaDemand:
 
 
 class SampleDemand:
-    """Demand known through equally likely draws, such as the totals of a forecast's sample paths."""
+    """Demand known through equally likely draws, such as the totals of a forecast's sample paths.
+
+    Args:
+        draws: units in the whole period, one number for each draw.
+
+    >>> demand = SampleDemand([10, 20, 30, 40])
+    >>> demand.quantile(0.75), demand.expected_sales(stock=25)
+    (30.0, 20.0)
+    """
 
     def __init__(self, draws: ArrayLike) -> None:
         self.draws = np.sort(np.asarray(draws, dtype=float).ravel())
@@ -105,7 +119,11 @@ class _ScipyDemand:
 
 
 def as_demand(distribution: Any) -> Demand:
-    """Take anything that follows `Demand` as it is, and adapt a frozen scipy distribution."""
+    """Take anything that follows `Demand` as it is, and adapt a frozen scipy distribution.
+
+    Args:
+        distribution: of the units demanded in one selling period [D].
+    """
     if isinstance(distribution, Demand):
         return distribution
     if hasattr(distribution, "ppf") and hasattr(distribution, "sf"):

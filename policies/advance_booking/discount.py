@@ -34,15 +34,21 @@ class BookingPlan:
     with_update: Offer
     without_update: Offer
     no_program_order: float
+    """Units."""
     no_program_profit: float
+    """Expected money over the season."""
 
     def runs(self, *, update_forecast: bool = True) -> bool:
-        """Whether the programme beats having none."""
+        """Whether the programme beats having none, with or without `update_forecast` from the bookings."""
         return (self.with_update if update_forecast else self.without_update).expected_profit > self.no_program_profit
 
 
 def plan_booking(program: BookingProgram) -> BookingPlan:
-    """Solve sections 3 to 5 of the paper."""
+    """Solve sections 3 to 5 of the paper.
+
+    Args:
+        program: the item's season, its market and how customers respond.
+    """
     order = program.usual_demand.quantile(program.service_level)
     return BookingPlan(
         with_update=best_discount(program, "updated"),
@@ -56,6 +62,10 @@ def best_discount(program: BookingProgram, ordering: Ordering = "updated") -> Of
     """The most profitable booking price, given that the programme runs.
 
     With unequal responses profit can have several peaks, so the whole range is searched before each is refined.
+
+    Args:
+        program: the item's season, its market and how customers respond.
+        ordering: whether the season is bought after the bookings and with what they show: see `Ordering`.
     """
     # Squaring crowds the points towards the full price, where a sensitive market's response changes fastest.
     grid = np.append((1 - _JUST_BELOW) * (1 - np.linspace(1.0, 0.0, 200) ** 2), 1.0)
@@ -78,6 +88,9 @@ def thresholds(program: BookingProgram) -> Thresholds:
 
     Profit is linear in theta, so each is the root of a line. A negative one means that the answer is always yes.
     With unequal responses and updating, more variation can also speak against a discount; the threshold is then None.
+
+    Args:
+        program: the item's season, its market and how customers respond.
     """
     market = program.market
     (own_mean, rival_mean), own, rival = market.means, program.own, program.rival

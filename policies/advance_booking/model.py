@@ -24,15 +24,15 @@ class Market:
     """A season's demand for the item and for its rivals, were there no booking."""
 
     mean: float
-    """mu: of both together."""
+    """Of both together, in units a season [mu]."""
     share: float
-    """alpha: the item's part of it."""
+    """The item's part of it, above 0 and up to 1 [alpha]."""
     demand_cv: float
-    """theta: sd over mean of the item's demand."""
+    """The sd of the item's demand over its mean [theta]."""
     correlation: float = 0.0
-    """rho: between the item's demand and its rivals'."""
+    """Between the item's demand and its rivals', from -1 to 1 [rho]."""
     rival_cv: float | None = None
-    """The same for the rivals together. The paper, and the default, take it to be `demand_cv`."""
+    """The sd of the rivals' demand over its mean. The paper, and the default, take it to be `demand_cv`."""
 
     def __post_init__(self) -> None:
         if not 0 < self.mean < math.inf:
@@ -61,9 +61,9 @@ class Response:
     """The share of a group of customers who book at x times the price: R(x) = 1 - holdout x^sensitivity."""
 
     holdout: float
-    """a or b: the share who do not book without a discount."""
+    """The share who do not book without a discount, from 0 to 1 [a for own customers, b for the rivals']."""
     sensitivity: float
-    """f or g. Zero means that the discount makes no difference."""
+    """An exponent, without unit [f for own customers, g for the rivals']. At zero a discount makes no difference."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.holdout <= 1:
@@ -72,6 +72,7 @@ class Response:
             raise ParameterError(f"a sensitivity must be zero or more, not {self.sensitivity:g}")
 
     def share(self, price_ratio: ArrayLike) -> Floats:
+        """R(x), at each `price_ratio` of the booking price to the full price [x]."""
         return 1 - self.holdout * np.asarray(price_ratio, dtype=float) ** self.sensitivity
 
 
@@ -80,12 +81,15 @@ class Offer:
     """A booking price and what to expect of it."""
 
     price_ratio: float
-    """x."""
+    """The booking price as a share of the full price [x]."""
     booking_price: float
+    """Money per unit [x p]."""
     expected_profit: float
+    """Money over bookings and season, after the programme's cost."""
     expected_bookings: float
+    """Units [E D_1]."""
     season_order: float
-    """The mean quantity bought on top of the bookings."""
+    """The mean of the units bought on top of the bookings."""
 
 
 class _Moments(NamedTuple):
@@ -100,26 +104,28 @@ class _Moments(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class BookingProgram:
-    """One item's season and the booking programme that could precede it. Money is per unit but for `program_cost`."""
+    """One item's season and the booking programme that could precede it."""
 
     price: float
-    """p."""
+    """The full price, money per unit [p]."""
     unit_cost: float
-    """c."""
+    """Money per unit bought [c]."""
     salvage_value: float
-    """s."""
+    """Money per unit left after the season [s]."""
     market: Market
+    """Demand for the item and its rivals [D_A, D_B]."""
     own: Response
-    """R_A: of the customers who would have bought the item anyway."""
+    """Of the customers who would have bought the item anyway [R_A]."""
     rival: Response
-    """R_B: of those who would have bought something else."""
+    """Of those who would have bought something else [R_B]."""
     program_cost: float = 0.0
-    """K."""
+    """Money for running the programme at all [K]."""
     rival_margin: float = 0.0
-    """What the seller loses when a customer switches. Zero in the paper, where it does not stock the rivals."""
+    """Money lost per unit that switches from a rival. Zero in the paper, whose seller does not stock the rivals."""
     take_up_sd: float | Callable[[Floats], Floats] = 0.0
     """How far the log odds of booking stray from the response curves in a campaign, by x. Zero in the paper."""
     distribution: Distribution = "normal"
+    """The law of demand. The paper's is normal."""
 
     def __post_init__(self) -> None:
         if not -math.inf < self.salvage_value < self.unit_cost < self.price < math.inf or self.price <= 0:
@@ -144,12 +150,22 @@ class BookingProgram:
         return SeasonForecast(self.market.means[0], self.market.sds[0], self.distribution)
 
     def order_profit(self, demand: SeasonForecast, order: float) -> float:
-        """Expected profit of putting `order` units on sale at the full price. Eq. (1), for the best order."""
+        """Expected profit of putting `order` units on sale at the full price. Eq. (1), for the best order.
+
+        Args:
+            demand: units wanted at the full price [D_A or D_2].
+            order: units.
+        """
         sales = demand.expected_sales(order)
         return (self.price - self.salvage_value) * sales - (self.unit_cost - self.salvage_value) * order
 
     def profit(self, price_ratio: ArrayLike, ordering: Ordering = "updated") -> Floats:
-        """Expected profit of the programme at each x, with the best order: eq. (12), or eq. (11) if not updated."""
+        """Expected profit of the programme at each x, with the best order: eq. (12), or eq. (11) if not updated.
+
+        Args:
+            price_ratio: the booking price as a share of the full price, from 0 to 1 [x].
+            ordering: whether the season is bought after the bookings and with what they show: see `Ordering`.
+        """
         x = np.asarray(price_ratio, dtype=float)
         moments = self._moments(x)
         risk = mismatch(*self._at_risk(moments, ordering), float(special.ndtri(self.service_level)), self.distribution)
@@ -157,7 +173,12 @@ class BookingProgram:
         return margins - (self.price - self.salvage_value) * risk - self._outlay(x, moments.booked)
 
     def offer(self, price_ratio: float, ordering: Ordering = "updated") -> Offer:
-        """What to expect of one booking price."""
+        """What to expect of one booking price.
+
+        Args:
+            price_ratio: the booking price as a share of the full price, from 0 to 1 [x].
+            ordering: whether the season is bought after the bookings and with what they show: see `Ordering`.
+        """
         if not 0 <= price_ratio <= 1:
             raise ParameterError(f"the booking price must be from 0 to the full price, not {price_ratio:g} times it")
         moments = self._moments(np.asarray(price_ratio))
@@ -168,12 +189,17 @@ class BookingProgram:
         return Offer(price_ratio, price_ratio * self.price, float(self.profit(price_ratio, ordering)), booked, on_top)
 
     def bookings(self, price_ratio: float) -> SeasonForecast:
-        """D_1."""
+        """The units booked [D_1], at this `price_ratio` of the booking price to the full price [x]."""
         moments = self._moments(np.asarray(price_ratio))
         return SeasonForecast(float(moments.booked), math.sqrt(moments.booked_variance), self.distribution)
 
     def season_demand(self, price_ratio: float, booked: float | None = None) -> SeasonForecast:
-        """D_2, given the bookings if they are stated: eqs. (9) and (10)."""
+        """D_2, given the bookings if they are stated: eqs. (9) and (10).
+
+        Args:
+            price_ratio: the booking price as a share of the full price, from 0 to 1 [x].
+            booked: the units that were booked [D_1].
+        """
         moments = self._moments(np.asarray(price_ratio))
         mean, sd = map(float, self._at_risk(moments, "not_updated" if booked is None else "updated"))
         if booked is None:
@@ -192,10 +218,15 @@ class BookingProgram:
     def total_order_profit(
         self, price_ratio: float, order: float, booked: float | None = None, *, update: bool = True
     ) -> float:
-        """The programme's expected profit if `order` units are bought in all, with the bookings known or not.
+        """The programme's expected profit for any total buy.
 
-        Bookings are served first, and one that cannot be served costs the full price. Without `update`, known
-        bookings leave the forecast of the season as it was.
+        Bookings are served first, and one that cannot be served costs the full price.
+
+        Args:
+            price_ratio: the booking price as a share of the full price, from 0 to 1 [x].
+            order: the units bought in all.
+            booked: the units that were booked, if known [D_1].
+            update: whether known bookings change the forecast of the season.
         """
         x = np.asarray(price_ratio)
         if booked is None:

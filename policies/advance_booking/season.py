@@ -17,8 +17,11 @@ class SeasonForecast:
     """Demand at the full price. It follows `policies.demand.Demand`, but the normal one can be negative."""
 
     mean: float
+    """Units a season [mu]."""
     sd: float
+    """Their standard deviation, in units [sigma]."""
     distribution: Distribution
+    """The law that has these two moments."""
 
     @property
     def _log_sd(self) -> float:

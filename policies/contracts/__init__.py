@@ -4,11 +4,24 @@ The retailer signs forwards and reserves options. The manufacturer then produces
 options and places instant orders; he must honour contracts, and fills instant orders as far as it pays him or a
 required service level obliges him. Both maximise expected profit. The optimum is exact for any demand distribution.
 
+The base case of Table 3.5, against values recomputed for the demand that its text states:
+
 >>> from policies.demand import GammaDemand
->>> terms = Terms(price=20, salvage_value=8, forward_price=14, reservation_fee=3, execution_fee=12)
->>> best = Problem(GammaDemand(10, 50**0.5), terms).solve()
->>> round(best.forwards, 2), round(best.options, 2)
-(4.81, 5.78)
+>>> terms = Terms(
+...     price=20, salvage_value=8, forward_price=14, reservation_fee=3, execution_fee=12,
+...     spot_price=19, required_service=0.75,
+... )
+>>> problem = Problem(GammaDemand(10, 50**0.5), terms, SupplierCosts(production_cost=12, rush_production_cost=24))
+>>> best = problem.solve()
+>>> round(best.forwards, 3), round(best.options, 3), round(best.retailer_profit, 2)
+(4.806, 4.785, 32.43)
+>>> round(one_firm(problem).profit, 3)
+48.134
+>>> round(coordinating_fees(problem).reservation_fee, 3)  # (p - e) (c1 - v) / (p - v)
+2.667
+>>> from dataclasses import replace
+>>> round(break_even(replace(problem, terms=replace(terms, required_service=0.85))).spot_price, 2)
+15.55
 """
 
 from policies.contracts.coordination import (

@@ -18,13 +18,16 @@ class OneFirm:
     """What a single firm that both makes and sells would do (3.21-3.24)."""
 
     production: float
+    """Units made before demand is known [q]."""
     deliverable: float
+    """Units that can be sold, rush production included."""
     profit: float
+    """Expected money over the period."""
 
 
 @dataclass(frozen=True)
 class CoordinatingFees:
-    """Three ways to make the chain earn the one-firm profit. None where the terms rule one out."""
+    """Three ways to make the chain earn the one-firm profit, in money per unit. None where the terms rule one out."""
 
     reservation_fee: float | None
     """With options at the stated execution fee, and no instant orders needed (3.42)."""
@@ -47,7 +50,9 @@ class BreakEven:
     """The lowest spot price and highest required service that leave the manufacturer no loss. None if there is none."""
 
     spot_price: float | None
+    """Money per unit [w2], with the retailer ordering afresh."""
     required_service: float | None
+    """A probability [F(q_req)], likewise."""
     spot_price_at_fixed_orders: float | None
     """(3.174), which holds orders and production where they are."""
     required_service_at_fixed_orders: float | None
@@ -55,7 +60,11 @@ class BreakEven:
 
 
 def one_firm(problem: Problem) -> OneFirm:
-    """The benchmark for efficiency. It salvages wherever that fetches more, and has no use for signed contracts."""
+    """The benchmark for efficiency. It salvages wherever that fetches more, and has no use for signed contracts.
+
+    Args:
+        problem: the demand, the terms and the manufacturer's costs.
+    """
     costs, terms, sales = _costs(problem), problem.terms, problem.unmet.expected_sales
     salvage, worth, rush = max(terms.salvage_value, problem.supplier_salvage), terms.worth_of_sale, 0.0
     if salvage >= costs.production_cost:
@@ -78,7 +87,11 @@ def one_firm(problem: Problem) -> OneFirm:
 
 
 def coordinating_fees(problem: Problem) -> CoordinatingFees:
-    """The fees of Table 3.3, with the one firm's stock-out risk in place of (c1 - v) / (p - v) when it rushes."""
+    """The fees of Table 3.3, with the one firm's stock-out risk in place of (c1 - v) / (p - v) when it rushes.
+
+    Args:
+        problem: the demand, the terms and the manufacturer's costs.
+    """
     terms, costs, firm = problem.terms, _costs(problem), one_firm(problem)
     worth, salvage, execution = terms.worth_of_sale, terms.salvage_value, terms.execution_fee
     rushes = firm.deliverable > firm.production
@@ -104,7 +117,11 @@ def coordinating_fees(problem: Problem) -> CoordinatingFees:
 
 
 def break_even(problem: Problem) -> BreakEven:
-    """How far the retailer's power can go (3.5.6). Each limit is the one nearest to the stated terms."""
+    """How far the retailer's power can go (3.5.6). Each limit is the one nearest to the stated terms.
+
+    Args:
+        problem: the demand, the terms and the manufacturer's costs.
+    """
     terms, now = problem.terms, problem.solve()
     _costs(problem)
     if terms.spot_price is None or now.manufacturer_profit is None:
@@ -130,7 +147,13 @@ def break_even(problem: Problem) -> BreakEven:
 def fee_range(
     problem: Problem, fee: Literal["reservation_fee", "forward_price"], usual: Profits | None = None
 ) -> FeeRange | None:
-    """The fees at which both gain from the contract, against `usual` or else the same terms without that contract."""
+    """The fees at which both gain from a contract. None if it is not on offer, or the retailer gains at no fee.
+
+    Args:
+        problem: the demand, the terms and the manufacturer's costs.
+        fee: which price per unit to vary [r or w1].
+        usual: her profit and his to compare with, in money; by default those of the same terms without that contract.
+    """
     terms = problem.terms
     if getattr(terms, fee) is None:
         return None

@@ -14,7 +14,7 @@ _SCAN = 8
 
 @dataclass(frozen=True)
 class FeeRange:
-    """What to take into a negotiation. The retailer chooses her orders afresh at every fee."""
+    """What to take into a negotiation, in money per unit. The retailer chooses her orders afresh at every fee."""
 
     walk_away: float
     """The retailer gains at any fee below this. It needs none of the manufacturer's costs."""

@@ -24,17 +24,22 @@ from policies.errors import ParameterError
 
 @dataclass(frozen=True)
 class Outcome:
-    """A portfolio and its expected results. The manufacturer's are None when his costs are unknown."""
+    """A portfolio and its expected results: profits in money, the risk as a probability, and the rest in units.
+
+    The manufacturer's are None when his costs are unknown.
+    """
 
     forwards: float
+    """Newly signed [z]."""
     options: float
+    """Newly reserved [y]."""
     retailer_profit: float
     manufacturer_profit: float | None
     production: float | None
-    """q, made before demand is known."""
+    """Made before demand is known [q]."""
     expected_rush_production: float | None
     deliverable: float
-    """Q; infinite when every instant order is filled."""
+    """The most that is delivered [Q]; infinite when every instant order is filled."""
     expected_sales: float
     expected_executions: float
     expected_instant_orders: float
@@ -45,16 +50,16 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Problem:
-    """One item, one selling period, one supplier.
-
-    `demand` follows `policies.demand.Demand` or is a frozen scipy distribution. Without `supplier`, instant orders
-    are taken to be filled up to the required service, or in full when none is stated.
-    """
+    """One item, one selling period, one supplier."""
 
     demand: Any
+    """Units in the period [D]: a `policies.demand.Demand` or a frozen scipy distribution."""
     terms: Terms
+    """What the retailer earns and pays."""
     supplier: SupplierCosts | None = None
+    """Without his costs, instant orders are filled up to the required service, or in full when none is stated."""
     position: Position = field(default_factory=Position)
+    """What the retailer already holds. The paper starts from nothing."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "demand", as_demand(self.demand))
@@ -73,7 +78,12 @@ class Problem:
         return self.terms.salvage_value if stated is None else stated
 
     def solve(self, *, pack_size: float | None = None, min_order: float = 0.0) -> Outcome:
-        """The further forwards and options that earn the retailer most, in whole packs if a size is given."""
+        """The further forwards and options that earn the retailer most.
+
+        Args:
+            pack_size: units to a pack, if only whole packs can be signed.
+            min_order: the fewest units that can be signed, other than none.
+        """
         held = self.position
         starts = []
         for firm, contracted in self._local_optima():
@@ -88,7 +98,12 @@ class Problem:
         return self.value(*best)
 
     def value(self, forwards: float = 0.0, options: float = 0.0) -> Outcome:
-        """What any further forwards and options earn. Demand takes stock, forwards, options, then instant orders."""
+        """What any further forwards and options earn. Demand takes stock, forwards, options, then instant orders.
+
+        Args:
+            forwards: units [z].
+            options: units [y].
+        """
         terms, held, sales = self.terms, self.position, self.unmet.expected_sales
         refuse_negative({"forwards": forwards, "options": options})
         if (forwards and terms.forward_price is None) or (options and terms.execution_fee is None):

@@ -27,28 +27,28 @@ def require_below(
 
 @dataclass(frozen=True, kw_only=True)
 class Terms:
-    """What the retailer earns and pays per unit. Leave out a price that is not on offer."""
+    """What the retailer earns and pays. Leave out a price that is not on offer."""
 
     price: float
-    """p."""
+    """Money per unit sold [p]."""
     salvage_value: float = 0.0
-    """v: what an unsold unit is worth to the retailer."""
+    """Money per unsold unit, to the retailer [v]."""
     forward_price: float | None = None
-    """w1."""
+    """Money per unit bought ahead [w1]."""
     spot_price: float | None = None
-    """w2, for instant orders."""
+    """Money per unit of an instant order [w2]."""
     reservation_fee: float | None = None
-    """r."""
+    """Money per option reserved [r]."""
     execution_fee: float | None = None
-    """e."""
+    """Money per option executed [e]."""
     required_service: float | None = None
-    """F(q_req): the supplier must fill instant orders up to this quantile of demand."""
+    """A probability [F(q_req)]: the supplier must fill instant orders up to this quantile of demand."""
     buyback_price: float | None = None
-    """b, paid for each forward unit sent back."""
+    """Money per forward unit sent back, paid to the retailer [b]."""
     return_cost: float = 0.0
-    """t, borne by the retailer for each unit sent back."""
+    """Money per unit sent back, borne by the retailer [t]."""
     goodwill_cost: float = 0.0
-    """The cost of a lost sale beyond its margin."""
+    """Money per unit of demand lost, beyond its margin. Zero in chapter 3."""
 
     def __post_init__(self) -> None:
         refuse_negative({name: amount for name, amount in vars(self).items() if name != "salvage_value"})
@@ -92,16 +92,16 @@ class Terms:
 
 @dataclass(frozen=True, kw_only=True)
 class SupplierCosts:
-    """The manufacturer's side, per unit."""
+    """The manufacturer's side."""
 
     production_cost: float
-    """c1, before demand is known."""
+    """Money per unit made before demand is known [c1]."""
     rush_production_cost: float | None = None
-    """c2, once demand is known. None if he cannot produce at short notice."""
+    """Money per unit made once demand is known [c2]. None if he cannot produce at short notice."""
     rush_capacity: float = math.inf
-    """q_limit."""
+    """The most units that he can rush [q_limit]."""
     salvage_value: float | None = None
-    """The retailer's, unless stated."""
+    """Money per unit that he is left with [v]. The retailer's, unless stated."""
 
     def __post_init__(self) -> None:
         refuse_negative({name: amount for name, amount in vars(self).items() if name != "salvage_value"})
@@ -119,12 +119,13 @@ class Position:
     """What the retailer holds before deciding."""
 
     stock: float = 0.0
+    """Units on hand."""
     forwards: float = 0.0
-    """Signed and still to be delivered."""
+    """Units signed and still to be delivered."""
     options: tuple[tuple[float, float], ...] = ()
-    """Signed and not yet executed, as (units, execution fee)."""
+    """Signed and not yet executed, as (units, execution fee per unit)."""
     paid: float = 0.0
-    """What the signed forwards and reservations cost. It moves both profits and no decision."""
+    """The money that the signed forwards and reservations cost. It moves both profits and no decision."""
 
     def __post_init__(self) -> None:
         refuse_negative({"stock": self.stock, "forwards": self.forwards})

@@ -35,7 +35,14 @@ class DeskPolicy:
 def desk_policy(
     problem: Problem, *, on_arrival: bool = False, discount_step: float = 0.0, size_limit: int = SIZE_LIMIT
 ) -> DeskPolicy:
-    """On arrival, the two-stage heuristic. Otherwise the exact solution if it fits, else the better heuristic."""
+    """On arrival, the two-stage heuristic. Otherwise the exact solution if it fits, else the better heuristic.
+
+    Args:
+        problem: the day's demand, prices and costs.
+        on_arrival: whether each order is answered as it comes, rather than at the end of its stage.
+        discount_step: discounts are rounded to multiples of this much money; 0 leaves them as they are.
+        size_limit: the most situations to solve: see `ExactPolicy`.
+    """
     if not on_arrival:
         with suppress(TooLargeError):
             check_unit_grid(problem)

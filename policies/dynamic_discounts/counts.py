@@ -19,13 +19,22 @@ class TooLargeError(ParameterError):
 
 
 def poisson_demand(mean: float) -> Floats:
-    """Poisson demand."""
+    """Poisson demand.
+
+    Args:
+        mean: units that one class orders in one stage [E d_ij].
+    """
     units = _support(mean, np.sqrt(abs(mean)), reach=9)
     return _rescaled(np.exp(special.xlogy(units, mean) - mean - special.gammaln(units + 1)))
 
 
 def negative_binomial_demand(mean: float, variance: float) -> Floats:
-    """Demand that varies more than Poisson demand does; Poisson when the variance does not exceed the mean."""
+    """Demand that varies more than Poisson demand does; Poisson when the variance does not exceed the mean.
+
+    Args:
+        mean: units that one class orders in one stage [E d_ij].
+        variance: of those, in units squared.
+    """
     if mean <= 0 or variance <= mean * (1 + 1e-6):
         return poisson_demand(mean)
     success = mean / variance
@@ -36,7 +45,12 @@ def negative_binomial_demand(mean: float, variance: float) -> Floats:
 
 
 def normal_demand(mean: float, sd: float) -> Floats:
-    """Normal demand rounded to whole units, cut at three standard deviations and rescaled. Below zero is none."""
+    """Normal demand rounded to whole units, cut at three standard deviations and rescaled. Below zero is none.
+
+    Args:
+        mean: units that one class orders in one stage [E d_ij].
+        sd: their standard deviation, in units.
+    """
     _support(mean, sd, reach=3)
     units = np.arange(round(mean - 3 * sd), round(mean + 3 * sd) + 1)
     mass = special.ndtr((units + 0.5 - mean) / sd) - special.ndtr((units - 0.5 - mean) / sd) if sd else np.ones(1)

@@ -19,20 +19,21 @@ _SCANNED_SIZE = 3_000
 
 @dataclass(frozen=True)
 class Allocation:
-    """The answer to one stage's orders."""
+    """The answer to one stage's orders, in units."""
 
     served: tuple[int, ...]
     """By class."""
     waiting_served: int
     discounts: tuple[float | None, ...]
-    """Offered to the rest of each class; None where nobody is refused."""
+    """Money per unit, offered to the rest of each class [z_ij]; None where nobody is refused."""
 
 
 class ExactPolicy:
     """Solves a problem on construction, or raises `TooLargeError`.
 
     Args:
-        most_stock: the largest opening stock that will be asked about, if that may be above any base stock.
+        problem: the day's demand, prices and costs.
+        most_stock: the most opening units that will be asked about, if that may be above any base stock.
         size_limit: the most situations to take on, a situation being a stock, a number waiting and a set of orders.
     """
 
@@ -60,13 +61,13 @@ class ExactPolicy:
         return self._recursion.futures
 
     def expected_profit(self, stock: int) -> float:
-        """Of a day that opens with this stock, its purchase included."""
+        """Of a day that opens with `stock` units [X_1], their purchase included."""
         self._recursion.renew()
         used = self._in_tables(stock)
         return self._profit(used) - self.problem.holding_cost * (stock - used)
 
     def outcome(self, stock: int | None = None) -> Outcome:
-        """Profit and fill rates at this opening stock, or at the base stock."""
+        """Profit and fill rates of a day that opens with `stock` units [X_1], by default the base stock."""
         stock = self.base_stock if stock is None else stock
         profit = self.expected_profit(stock)
         mass, tally = np.zeros((self.most_stock + 1, 1)), np.zeros((3, self.problem.classes))
@@ -79,7 +80,14 @@ class ExactPolicy:
         return Outcome.of(self.problem, stock, profit, tally)
 
     def allocate(self, stage: int, stock: int, waiting: int, orders: Sequence[int]) -> Allocation:
-        """Whom to serve and what to offer the rest, given the stage's orders by class and the state at its start."""
+        """Whom to serve and what to offer the rest.
+
+        Args:
+            stage: counted from 0 [j - 1].
+            stock: units at its start [X_j].
+            waiting: the units that customers are waiting for at its start [d bar_j].
+            orders: units ordered in the stage, by class [d_ij].
+        """
         problem = self.problem
         if not 0 <= stage < problem.stages or len(orders) != problem.classes:
             raise ParameterError(

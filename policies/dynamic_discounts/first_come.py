@@ -10,9 +10,11 @@ from policies.dynamic_discounts.search import first_best
 
 
 def first_come_first_served(problem: Problem, stock: int | None = None) -> Outcome:
-    """The day when a stage's orders arrive in random order. Without a stock, the best one is taken.
+    """The day when a stage's orders arrive in random order. The discounts are those of Proposition 1(a).
 
-    The discounts are those of Proposition 1(a); pass `problem.without_discounts()` for the paper's naive seller.
+    Args:
+        problem: the day's demand, prices and costs. Pass `problem.without_discounts()` for the paper's naive seller.
+        stock: units at the start of the day [X_1]; by default the best.
     """
     stocks = np.arange(problem.ample_stock + 1)
     sold = counts.expected_sales(problem.demand_so_far[-1], stocks)

@@ -16,7 +16,13 @@ from policies.errors import ParameterError
 
 
 def expected_demand_rules(problem: Problem, *, discount_step: float = 0.0, size_limit: int = SIZE_LIMIT) -> Rules:
-    """The expected demand heuristic: the recursion with every stage's demand at its mean, but for the last stage's."""
+    """The expected demand heuristic: the recursion with every stage's demand at its mean, but for the last stage's.
+
+    Args:
+        problem: the day's demand, prices and costs.
+        discount_step: discounts are rounded to multiples of this much money; 0 leaves them as they are.
+        size_limit: the most situations to solve: see `ExactPolicy`.
+    """
     check_unit_grid(problem)
     # Rounding the running total keeps a class that orders a third of a unit in each stage from vanishing.
     typical = np.diff(np.round(problem.mean_demand.cumsum(axis=0)), axis=0, prepend=0).astype(np.int64)
@@ -38,6 +44,11 @@ def two_stage_rules(problem: Problem, *, on_arrival: bool = True, discount_step:
 
     For orders answered on arrival the rest of the day is counted from the middle of the stage, so short stages come
     closest to the paper's continuous time. A table too large to hold is made for steps of several units of stock.
+
+    Args:
+        problem: the day's demand, prices and costs.
+        on_arrival: whether each order is answered as it comes, rather than at the end of its stage.
+        discount_step: discounts are rounded to multiples of this much money; 0 leaves them as they are.
     """
     if on_arrival and problem.congestion_cost.any():
         raise ParameterError(

@@ -113,7 +113,9 @@ class OneStage:
 def one_stage_bound(problem: Problem, stock: int | None = None) -> Outcome:
     """The day of a seller who sees all its orders before answering any. No policy earns more.
 
-    Without a stock, the best one is taken.
+    Args:
+        problem: the day's demand, prices and costs.
+        stock: units at the start of the day [X_1]; by default the best.
     """
     day = OneStage.spanning(problem, 0, merged([group for _, group in _bound_groups(problem)]))
     stocks = np.arange(problem.ample_stock + 1)

@@ -21,23 +21,24 @@ MOST_CELLS = 40_000_000
 
 
 class Problem:
-    """The inputs, checked. Stages and classes count from 0, and classes may come in any order.
-
-    Args:
-        class_prices: what each class pays for a unit (p_i).
-        demand: for each stage, for each class, the probabilities P(0), P(1), ... of the units ordered (d_ij).
-        unit_cost: what a unit costs to buy (c_p).
-        holding_cost: for a unit left at the end of the day (h).
-        waiting_cost: for a unit delivered the next day (c_w).
-        lost_sale_cost: for a unit lost, on top of its revenue (c_l).
-        wait_probability: the chance that a refused customer waits with no discount (alpha_ij).
-        wait_per_discount: what one unit of money off adds to that chance (beta_ij).
-        max_discount: the most that may be offered. The paper has no such limit.
-        congestion_cost: for each unit shipped in a stage above its capacity (c_j).
-        stage_capacity: units shipped in a stage before congestion costs anything (g_j).
+    """The inputs, checked. Classes may come in any order.
 
     The three about waiting take one number, one per class, or a row of those per stage. The two about congestion
-    take one number or one per stage.
+    take one number or one per stage. In every method, `stage` [j] and `customer_class` [i] count from 0, and a
+    `discount` is money per unit [z_ij].
+
+    Args:
+        class_prices: money per unit, for each class [p_i].
+        demand: for each stage, for each class, the probabilities P(0), P(1), ... of the units ordered [d_ij].
+        unit_cost: money per unit bought [c_p].
+        holding_cost: money per unit left at the end of the day [h].
+        waiting_cost: money per unit delivered the next day [c_w].
+        lost_sale_cost: money per unit lost, on top of its revenue [c_l].
+        wait_probability: the chance that a refused customer waits with no discount [alpha_ij].
+        wait_per_discount: what one unit of money off adds to that chance [beta_ij].
+        max_discount: the most money per unit that may be offered. The paper has no such limit.
+        congestion_cost: money per unit shipped in a stage above its capacity [c_j].
+        stage_capacity: units shipped in a stage before congestion costs anything [g_j].
     """
 
     def __init__(
@@ -111,7 +112,7 @@ class Problem:
         return min(counts.exceeded(self.demand_so_far[-1], chance) + 1, self.ample_stock)
 
     def table_shape(self, stage: int, most_stock: int, grid: int = 1) -> tuple[int, int]:
-        """The stocks and numbers waiting that a table needs at the end of a stage, in steps of `grid` units.
+        """The rows and columns of a table at the end of a stage, up to `most_stock` units in steps of `grid`.
 
         Customers waiting in excess of the stock cannot be served today, so they need no columns of their own.
         """
@@ -119,7 +120,10 @@ class Problem:
         return math.ceil(most_stock / grid) + 1, math.ceil(most_waiting / grid) + 2
 
     def best_discount(self, stage: int, customer_class: int, waiting_worth: Any = 0.0) -> Any:
-        """Eq. 8 within its bounds, given what one more waiting customer is worth later. At 0, Proposition 1(a)."""
+        """Eq. 8 within its bounds, if one more waiting customer later brings `waiting_worth` in money.
+
+        At 0 this is Proposition 1(a).
+        """
         at = stage, customer_class
         ratio = self.wait_probability[at] / self.wait_per_discount[at] if self.max_discount[at] else 0.0
         return np.clip((self.wait_margin[customer_class] + waiting_worth - ratio) / 2, 0.0, self.max_discount[at])
@@ -153,11 +157,13 @@ class Outcome:
 
     stock: int
     expected_profit: float
+    """Money a day, the stock's purchase included."""
     immediate_fill_rate: tuple[float, ...]
     """Served when they asked."""
     total_fill_rate: tuple[float, ...]
     """Served when they asked or after waiting."""
     discounts_paid: float
+    """Money a day."""
     std_error: float = 0.0
     """Of the profit, when it comes from simulated days; 0 when it is computed."""
 

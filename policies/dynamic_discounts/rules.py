@@ -34,6 +34,7 @@ class Rules:
     """A policy that an order desk can follow."""
 
     stages: tuple[StageRules, ...]
+    """The answers of each stage, in order."""
     on_arrival: bool
     """Whether orders are answered as they come. If not, they are answered at the stage's end, in order of priority."""
     grid: int = 1
@@ -43,7 +44,15 @@ class Rules:
     def looking_ahead(
         cls, problem: Problem, futures: Iterable[tuple[int, Floats]], on_arrival: bool, step: float, grid: int = 1
     ) -> Self:
-        """Give each order the answer that is best if each stage's `future` is what the state will then be worth."""
+        """Give each order the answer that is best, if the state at the end of each stage is worth what `futures` say.
+
+        Args:
+            problem: the day's demand, prices and costs.
+            futures: each stage with the money still to come after it, by stock and number waiting [E Pi_j+1].
+            on_arrival: whether each order is answered as it comes, rather than at the end of its stage.
+            step: discounts are rounded to multiples of this much money; 0 leaves them as they are.
+            grid: units to a row or column of the futures.
+        """
         stages = {stage: _stage_rules(problem, stage, future / grid, on_arrival, step) for stage, future in futures}
         return cls(tuple(stages[stage] for stage in range(problem.stages)), on_arrival, grid)
 

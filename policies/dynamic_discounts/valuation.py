@@ -15,7 +15,13 @@ _SIMULATED_ORDERS = 3_000_000
 
 
 def evaluate(problem: Problem, rules: Rules, stock: int) -> Outcome:
-    """An average day under the rules. Its `std_error` is above 0 if it had to be simulated."""
+    """An average day under the rules. Its `std_error` is above 0 if it had to be simulated.
+
+    Args:
+        problem: the day's demand, prices and costs.
+        rules: the look-up table to follow.
+        stock: units at the start of the day [X_1].
+    """
     stock = check_units("stock", stock)
     if not _computable(problem, rules):
         days = np.clip(_SIMULATED_ORDERS / (problem.mean_demand.sum() + 5 * problem.stages), 500, 50_000)
@@ -118,7 +124,15 @@ def _mean_stock(mass: Floats) -> float:
 
 
 def simulate(problem: Problem, rules: Rules, stock: int, *, days: int = 20_000, seed: int = 0) -> Outcome:
-    """An average over simulated days. One seed gives the same orders whatever the stock and the rules."""
+    """An average over simulated days. One seed gives the same orders whatever the stock and the rules.
+
+    Args:
+        problem: the day's demand, prices and costs.
+        rules: the look-up table to follow.
+        stock: units at the start of the day [X_1].
+        days: how many to simulate.
+        seed: of the random numbers.
+    """
     if days < 2:
         raise ParameterError("simulate at least 2 days")
     rng, desk = np.random.default_rng(seed), _Days(problem, check_units("stock", stock), days, rules.grid)

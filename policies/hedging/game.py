@@ -12,9 +12,15 @@ _MOST_PRICES = 12
 
 
 def equilibrium(payoffs: ArrayLike) -> Floats:
-    """The symmetric equilibrium that mixes the most prices; `payoffs[i][j]` is earned by price i against price j.
+    """The symmetric equilibrium that mixes the most prices, as the probability of each [x].
 
     The prices in use must all earn the same, and no other may earn more. That is linear for each set of prices.
+
+    Args:
+        payoffs: prices x prices, in any one unit of money: `payoffs[i][j]` is earned by price i against price j.
+
+    >>> equilibrium([[-2, 1, 1], [-3, 1, 3], [0, 0, 0]]).round(3).tolist()  # Deep, shallow and regular in 4.2.3.2.
+    [0.333, 0.5, 0.167]
     """
     table = _square(payoffs)
     count, noise = len(table), 1e-9 * max(np.abs(table).max(), 1e-300)
@@ -32,7 +38,13 @@ def equilibrium(payoffs: ArrayLike) -> Floats:
 
 
 def replicator_path(payoffs: ArrayLike, start: ArrayLike, times: ArrayLike) -> Floats:
-    """The market's mix of prices at each time, as prices that beat the average spread (4.15). Times x prices."""
+    """The market's mix of prices at each time, as prices that beat the average spread (4.15). Times x prices.
+
+    Args:
+        payoffs: prices x prices, in any one unit of money: `payoffs[i][j]` is earned by price i against price j.
+        start: the share of the market that uses each price at time 0 [x].
+        times: rising, and scaled so that a payoff of 1 above the average grows a share at a rate of 1 [t].
+    """
     from scipy.integrate import solve_ivp
 
     table, mix, moments = _square(payoffs), np.asarray(start, dtype=float), np.asarray(times, dtype=float)

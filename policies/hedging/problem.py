@@ -40,9 +40,13 @@ class Plan:
     """What both firms do at every node, and what that earns. The manufacturer's part is None without his costs."""
 
     purchases: tuple[StagePlan, ...]
+    """The retailer's, for each stage."""
     production: Schedule | None
+    """For each stage and run, the units started at each node where the run is placed [q^p]."""
     retailer_profit: float
+    """Expected money over all stages [Pi_r]."""
     manufacturer_profit: float | None
+    """Likewise [Pi_m]."""
     stages: tuple[StageOutcome, ...]
     proven: bool = True
     """False when the nodes that rely on instant orders were chosen by local search."""
@@ -53,8 +57,11 @@ class Problem:
     """One item over several promotions."""
 
     scenarios: Scenarios
+    """The states of the world [z], with their prices and demand."""
     terms: Terms
+    """What the retailer is offered and pays."""
     supplier: SupplierCosts | None = None
+    """The manufacturer's costs, if known."""
 
     def solve(self) -> Plan:
         """The retailer's best plan, then the manufacturer's.
@@ -65,7 +72,7 @@ class Problem:
         return self._plan(retailer, retailer.solve())
 
     def value(self, plan: Plan) -> Plan:
-        """A plan that was made for the same tree and offers, with the results of following it on these draws."""
+        """A `plan` that was made for the same tree and offers, with the results of following it on these draws."""
         flows = follow(self.scenarios, self._binding_terms, plan.purchases)
         return self._account(plan.purchases, flows, plan.production)
 
@@ -105,9 +112,14 @@ class Problem:
     def fee_range(
         self, fee: Literal["reservation_fee", "forward_price"], usual: Profits | None = None, tolerance: float = 0.001
     ) -> FeeRange | None:
-        """The fees at which both gain from the contract, against `usual` or else the same terms without it.
+        """The fees at which both gain from a contract.
 
         The fee is that of the latest contract for the first stage that has one. All others move by the same amount.
+
+        Args:
+            fee: which price per unit to vary [r or f].
+            usual: her profit and his to compare with, in money; by default those of the same terms without it.
+            tolerance: how closely to find the fees, in money per unit.
         """
         option = fee == "reservation_fee"
         offers = [offer for stage in self.terms.stages for offer in stage.offers if offer.is_option == option]

@@ -12,13 +12,14 @@ from policies.hedging.tree import Floats
 
 @dataclass(frozen=True)
 class Offer:
-    """A contract, or a production run, that can be started once stage `placed` is known; 0 is the planning date."""
+    """A contract, or a production run."""
 
     placed: int
+    """The stage whose price is known when it is started [i]; 0 is the planning date."""
     price: float
-    """The forward price, reservation fee or production cost."""
+    """Money per unit: the forward price, reservation fee or production cost [f, r or c]."""
     execution_fee: float | None = None
-    """Only an option has one."""
+    """Money per unit executed [e]. Only an option has one."""
 
     @property
     def is_option(self) -> bool:
@@ -50,15 +51,17 @@ class StageTerms:
     """The ways to be supplied in one stage."""
 
     offers: tuple[Offer, ...] = ()
+    """The forwards and options that deliver in this stage."""
     spot_price: float | None = None
+    """Money per unit of an instant order [s]. None if there are none."""
     required_quantity: float = math.inf
-    """q_req: instant orders are filled until all deliveries of the stage reach this."""
+    """Units [q_req]: instant orders are filled until all deliveries of the stage reach this."""
     holding_cost: float = 0.0
-    """Per unit left at the end of the stage, the last one included."""
+    """Money per unit left at the end of the stage, the last one included [h]."""
     signed_units: float = 0.0
-    """Already bought, for delivery in this stage. The manufacturer is taken to have provided for them."""
+    """Units already bought, for delivery in this stage. The manufacturer is taken to have provided for them."""
     signed_options: tuple[tuple[float, float], ...] = ()
-    """(units, execution fee)."""
+    """Already reserved for this stage, as (units, execution fee per unit)."""
 
     def __post_init__(self) -> None:
         amounts = ("spot_price", "required_quantity", "holding_cost", "signed_units")
@@ -76,15 +79,17 @@ class Terms:
     """The retailer's side of the problem."""
 
     stages: tuple[StageTerms, ...]
+    """One for each promotion, in order."""
     goodwill_cost: float = 0.0
-    """Per lost sale, beyond its margin."""
+    """Money per unit of demand lost, beyond its margin [g]."""
     salvage_value: float = 0.0
-    """Per unit left after the last stage."""
+    """Money per unit left after the last stage [v_T^r]."""
     stock: float = 0.0
-    """At the start of the first stage."""
+    """Units at the start of the first stage [I]."""
     pack_size: float | None = None
-    """If given, every order is rounded to the nearest that the supplier ships."""
+    """Units to a pack. If given, every order is rounded to the nearest that the supplier ships."""
     min_order: float = 0.0
+    """The fewest units in an order, other than none. It applies only with a `pack_size`."""
 
     def __post_init__(self) -> None:
         refuse_negative({"goodwill_cost": self.goodwill_cost, "stock": self.stock, "min_order": self.min_order})
@@ -102,7 +107,7 @@ class Terms:
         return spot + [offer.full_price for stage in self.stages for offer in stage.offers]
 
     def instant_only(self, spot_price: float | None = None) -> "Terms":
-        """The status quo of 6.3: nothing more is contracted. `spot_price` replaces the stated one."""
+        """The status quo of 6.3: nothing more is contracted. `spot_price`, per unit [s], replaces the stated one."""
         stages = (
             replace(stage, offers=(), spot_price=stage.spot_price if spot_price is None else spot_price)
             for stage in self.stages
@@ -110,7 +115,7 @@ class Terms:
         return replace(self, stages=tuple(stages))
 
     def shipped(self, units: Floats, most: Floats | float = math.inf) -> Floats:
-        """The nearest quantity that can be ordered: none, or whole packs from the minimum order, up to `most`."""
+        """The nearest to `units` that can be ordered: none, or whole packs from the minimum order to `most` units."""
         if self.pack_size is None:
             return np.clip(units, 0, most)
         least = math.ceil(self.min_order / self.pack_size - 1e-9)
@@ -125,12 +130,13 @@ class SupplierCosts:
     """The manufacturer's side. He pays the same holding cost as the retailer."""
 
     rush_cost: float
-    """Per unit made once the order is known."""
+    """Money per unit made once the order is known [c(0)]."""
     runs: tuple[tuple[Offer, ...], ...]
-    """For each stage, the production that can be started ahead of it."""
+    """For each stage, the production that can be started ahead of it [c(delta)]."""
     salvage_value: float = 0.0
+    """Money per unit that he has left after the last stage [v_T^m]."""
     forward_saving: float = 0.0
-    """What he saves on each unit sold forward (6.6)."""
+    """Money that he saves on each unit sold forward (6.6)."""
 
     def __post_init__(self) -> None:
         refuse_negative({"production_cost": self.cheapest, "forward_saving": self.forward_saving})
@@ -144,7 +150,13 @@ class SupplierCosts:
 
 
 def by_lead_time(due: int, prices: Sequence[float], execution_fees: Sequence[float] | None = None) -> tuple[Offer, ...]:
-    """The offers for a stage, from prices for one stage ahead, two ahead, and so on."""
+    """The offers for a stage, from prices for one stage ahead, two ahead, and so on.
+
+    Args:
+        due: the stage of delivery, counted from 1 [j].
+        prices: money per unit at each lead time [f(delta), r(delta) or c(delta)].
+        execution_fees: money per unit executed, at each lead time [e(delta)]. They make the offers options.
+    """
     fees = [None] * len(prices) if execution_fees is None else execution_fees
     offers = [Offer(due - lead, *pair) for lead, pair in enumerate(zip(prices, fees, strict=True), 1)]
     return undominated([offer for offer in offers if offer.placed >= 0])

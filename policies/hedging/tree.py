@@ -19,8 +19,11 @@ Indices = NDArray[np.intp]
 class Tree:
     """Stages 1 to N, after the planning date, which is stage 0.
 
-    `chances` gives each stage's price probabilities. Node i of a stage has children i x k to i x k + k - 1, where k is
-    the next stage's number of prices. With `memory`, histories that agree in their last `memory` prices are one node.
+    Node i of a stage has children i x k to i x k + k - 1, where k is the next stage's number of prices.
+
+    Args:
+        chances: for each stage, the probability of each of its prices [epsilon].
+        memory: a number of stages. Histories that agree in that many last prices are one node.
     """
 
     def __init__(self, chances: Sequence[Sequence[float] | Floats], memory: int | None = None) -> None:
@@ -42,7 +45,7 @@ class Tree:
         return len(self.chances)
 
     def ancestry(self, earlier: int, stage: int) -> Any:
-        """P(node of the earlier stage | node of this one), as a sparse matrix; 0 or 1 unless histories are merged."""
+        """P(node of the `earlier` stage | node of `stage`), as a sparse matrix; 0 or 1 unless histories are merged."""
         if (earlier, stage) not in self._back:
             self._back[earlier, stage] = (
                 sparse.eye_array(self.probability[stage].size, format="coo")
@@ -52,7 +55,7 @@ class Tree:
         return self._back[earlier, stage]
 
     def history(self, stage: int) -> Indices:
-        """Nodes x stages remembered: the position of each of the node's prices among its stage's, the latest last."""
+        """Nodes of `stage` x stages remembered: the position of each price among its stage's, the latest last."""
         widths = [len(chances) for chances in self.chances[:stage]][-(self.memory or stage) :]
         return np.column_stack(np.unravel_index(np.arange(math.prod(widths)), widths))
 
@@ -67,10 +70,14 @@ class Scenarios:
     """A tree with the price and demand at every node."""
 
     tree: Tree
+    """The states of the world [z], and their probabilities [pi]."""
     prices: Sequence[Floats]
-    """For each stage, what a unit sells for at each node."""
+    """For each stage, the money that a unit sells for at each node [p_i(z_i)]."""
     demands: Sequence[Floats]
-    """For each stage, nodes x equally likely draws; one draw without forecast error. A draw runs through all stages."""
+    """For each stage, units as nodes x equally likely draws [D_i(z_i)]; one draw without forecast error.
+
+    A draw runs through all stages.
+    """
     early: "Scenarios | None" = None
     """The part of each stage's demand that comes first and pays another price, as a promotion before regular weeks."""
     draws: int = field(init=False)
@@ -86,7 +93,7 @@ class Scenarios:
             raise ParameterError("forecast error needs a tree whose histories are not merged")
 
     def revenue(self, stage: int, stock: Floats) -> Floats:
-        """What each node takes in from this much stock, over its draws. `stock` is nodes x anything x draws or 1."""
+        """The money that each node of `stage` takes in. `stock` is in units, as nodes x anything x draws or 1."""
         price = self.prices[stage - 1][:, None]
         revenue = price * np.minimum(stock, self.demands[stage - 1][:, None]).mean(axis=2)
         if self.early is not None:
@@ -95,14 +102,14 @@ class Scenarios:
         return revenue
 
     def quantile(self, stage: int, level: float) -> float:
-        """Of a stage's demand as seen from the planning date, over all its nodes and draws."""
+        """The units that a `stage`'s demand stays within with probability `level`, as seen from the planning date."""
         weights = np.repeat(self.tree.probability[stage], self.draws)
         # The slack keeps a level that equals a sum of probabilities from rounding up to the next node.
         level = max(level - 1e-9, 0.0)
         return float(np.quantile(self.demands[stage - 1].ravel(), level, weights=weights, method="inverted_cdf"))
 
     def first(self, stages: int, draws: int) -> "Scenarios":
-        """The start of the tree, on some of the draws."""
+        """The first `stages` of the tree, on the first `draws`."""
         tree = Tree(self.tree.chances[:stages], self.tree.memory)
         demands = [demand[:, :draws] for demand in self.demands[:stages]]
         return Scenarios(tree, self.prices[:stages], demands, self.early and self.early.first(stages, draws))
@@ -113,7 +120,13 @@ class Scenarios:
         return Scenarios(self.tree, self.prices, means, self.early and self.early.without_error())
 
     def with_error(self, share: float, draws: int = 2000, seed: int = 0) -> "Scenarios":
-        """Gamma error around each node's mean, independent between stages, with an sd of this share of the mean."""
+        """Gamma error around each node's mean, independent between stages. The dissertation has none.
+
+        Args:
+            share: the error's sd over the mean.
+            draws: how many to make at each node.
+            seed: of the random numbers.
+        """
         from scipy import special
 
         random = np.random.default_rng(seed)
@@ -129,15 +142,15 @@ class Households:
     """The two-segment model of 4.1: deal-prone households stock up in promotions, loyal ones buy every week."""
 
     reservation_price: float
-    """u. At this price or above they buy nothing, which is a skipped promotion."""
+    """Money per unit [u]. At this price or above they buy nothing, which is a skipped promotion."""
     consumption_rate: float
-    """C, of deal-prone households, per week."""
+    """Units a week, of deal-prone households [C^dp]."""
     holding_cost: float
-    """h, theirs, per unit and week."""
+    """Theirs, in money per unit and week [h^dp]."""
     stock: float = 0.0
-    """On the planning date."""
+    """Units that deal-prone households hold on the planning date."""
     loyal_rate: float = 0.0
-    """Per week."""
+    """Units a week, of loyal households [C^loyal]."""
 
     def __post_init__(self) -> None:
         refuse_negative(vars(self))
@@ -147,10 +160,15 @@ class Households:
     def scenarios(
         self, tree: Tree, prices: Sequence[float], gaps: Sequence[float], levels: Sequence[float] | None = None
     ) -> Scenarios:
-        """Demand along every path (4.8-4.13), given the weeks before each promotion.
+        """Demand along every path (4.8-4.13).
 
-        Households buy up to (u - p) C / h (4.6), or to `levels` if given. Loyal demand runs until the next promotion,
-        or after the last one for as long as the gap before it.
+        Loyal demand runs until the next promotion, or after the last one for as long as the gap before it.
+
+        Args:
+            tree: the probability of each price in each stage.
+            prices: money per unit, in the order of the tree's chances [p].
+            gaps: the weeks before each promotion [tau].
+            levels: the units that households buy up to at each price; by default (u - p) C / h (4.6).
         """
         offered = np.asarray(prices, dtype=float)
         targets = (self.reservation_price - offered) * self.consumption_rate / self.holding_cost

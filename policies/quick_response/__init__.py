@@ -8,6 +8,21 @@ for the waiting that happens, and the waiting is best for that order.
 
 Profit is in closed form for gamma demand; any other demand is tabulated, and its order is sure to be the best only
 if the paper's Definition 1 holds. Equilibria are found by scanning the waiting share and refining each root.
+
+Figure 9 with half of the shoppers strategic, against recomputed values:
+
+>>> from policies.demand import GammaDemand
+>>> market = Market(
+...     demand=GammaDemand(100, 50), price=10, unit_cost=2.5, reorder_cost=3.5, early_value=12,
+...     bargain_value=2, late_value_low=6, late_value_high=7, strategic_share=0.5,
+... )
+>>> solution = solve(market)
+>>> round(solution.chosen.order, 1), round(solution.without_reorder.order, 1)
+(94.2, 135.2)
+>>> round(solution.value_of_quick_response, 1), round(equilibrium(market).threshold, 2)
+(142.5, 6.87)
+>>> round(evaluate(market, order=94.246).expected_profit, 1)
+690.9
 """
 
 from policies.quick_response.alternatives import (

@@ -36,27 +36,44 @@ class FullPrice:
     """A full price and the equilibrium that follows it."""
 
     price: float
+    """Money per unit [p]."""
     outcome: Outcome
 
 
 def solve(market: Market) -> Solution:
-    """All equilibria with the second order (section 7) and without it (section 6)."""
+    """All equilibria with the second order (section 7) and without it (section 6).
+
+    Args:
+        market: the item, its costs and its shoppers.
+    """
     found = equilibria(market)
     return Solution(found, equilibria(market.without_reorder()) if market.can_reorder else found)
 
 
 def myopic(market: Market) -> Outcome:
-    """The best order, and its profit, if no shopper were strategic [q^m]."""
+    """The best order, and its profit, if no shopper were strategic [q^m].
+
+    Args:
+        market: the item, its costs and its shoppers.
+    """
     return equilibrium(replace(market, strategic_share=0.0))
 
 
 def ignoring_strategic_shoppers(market: Market) -> Outcome:
-    """Order as if nobody waited, while shoppers respond to that order and the markdown is still the best one."""
+    """Order as if nobody waited, while shoppers respond to that order and the markdown is still the best one.
+
+    Args:
+        market: the item, its costs and its shoppers.
+    """
     return evaluate(market, myopic(market).order)
 
 
 def never_mark_down(market: Market) -> Outcome:
-    """Commit to the full price: nobody waits, and what is left earns nothing (Table 11)."""
+    """Commit to the full price: nobody waits, and what is left earns nothing (Table 11).
+
+    Args:
+        market: the item, its costs and its shoppers.
+    """
     return replace(myopic(replace(market, bargain_value=0.0)), clearance_chance=0.0)
 
 
@@ -65,6 +82,9 @@ def best_full_price(market: Market) -> FullPrice:
 
     Profit has a peak where the last shopper stops waiting and often another at `early_value`, so the range is
     scanned from the top and every peak refined.
+
+    Args:
+        market: the item, its costs and its shoppers.
     """
     tried: dict[float, Outcome] = {}
 

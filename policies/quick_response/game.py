@@ -19,17 +19,25 @@ class Outcome:
     """A first order, the waiting that goes with it, and what the two lead to."""
 
     order: float
+    """Units bought before the season [q]."""
     expected_profit: float
+    """Money over the season [pi]."""
     waiting_share: float
     """The share of all shoppers who hold out for the sale [1 - xi]."""
     threshold: float | None
-    """The late value above which a strategic shopper waits [v*]; None when no shopper is strategic."""
+    """The late value, in money, above which a strategic shopper waits [v*]; None when no shopper is strategic."""
     clearance_chance: float
+    """That the season ends at the bargain value [F(D_l)]."""
     expected_reorder: float
+    """Units in the second order."""
 
 
 def equilibria(market: Market) -> tuple[Outcome, ...]:
-    """Every equilibrium (Definition 2), the least profitable first."""
+    """Every equilibrium (Definition 2), the least profitable first.
+
+    Args:
+        market: the item, its costs and its shoppers.
+    """
 
     def gain(share: float) -> float:
         season = Season(market, share)
@@ -41,12 +49,21 @@ def equilibria(market: Market) -> tuple[Outcome, ...]:
 
 
 def equilibrium(market: Market) -> Outcome:
-    """The equilibrium to plan on: the least profitable, since a shop cannot choose what its shoppers expect."""
+    """The equilibrium to plan on: the least profitable, since a shop cannot choose what its shoppers expect.
+
+    Args:
+        market: the item, its costs and its shoppers.
+    """
     return equilibria(market)[0]
 
 
 def evaluate(market: Market, order: float) -> Outcome:
-    """What any first order earns once shoppers have come to expect it; the least, if they can settle several ways."""
+    """What any first order earns once shoppers have come to expect it; the least, if they can settle several ways.
+
+    Args:
+        market: the item, its costs and its shoppers.
+        order: units bought before the season [q].
+    """
     if not 0 <= order < np.inf:
         raise ParameterError(f"order must be a number from 0 up, not {order}")
     shares = _settled_shares(market, lambda share: Season(market, share).gain_from_waiting(order))

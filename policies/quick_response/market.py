@@ -10,29 +10,30 @@ from policies.quick_response.moments import Moments, moments_of
 
 @dataclass(frozen=True, kw_only=True)
 class Market:
-    """One item over one season. Money is per unit; the paper's symbols are in brackets."""
+    """One item over one season."""
 
     demand: Demand
-    """Shoppers who would pay the full price, those who wait included [D]. A frozen scipy distribution also fits."""
+    """Units wanted at the full price, by those who wait too [D]. A frozen scipy distribution also fits."""
     price: float
-    """The full price [p]."""
+    """The full price, money per unit [p]."""
     unit_cost: float
-    """The cost in the first order [c1]."""
+    """Money per unit in the first order [c1]."""
     early_value: float
-    """What the item is worth to a shopper at the start of the season [v_M]."""
+    """The money that a unit is worth to a shopper at the start of the season [v_M]."""
     bargain_value: float
-    """The price at which any amount of stock sells [v_B]; 0 if there is none."""
+    """Money per unit at which any amount of stock sells [v_B]; 0 if there is none."""
     late_value_low: float
+    """The least money that a unit is worth to a strategic shopper in the sale [v underbar]."""
     late_value_high: float
-    """What it is worth to a strategic shopper in the sale is uniform between these two."""
+    """The most [v bar]. Late values are uniform between the two."""
     strategic_share: float
     """The share of shoppers who wait for the sale when that pays [alpha]."""
     reorder_cost: float | None = None
-    """The cost in a second order, placed once demand is known [c2]; None if there can be none."""
+    """Money per unit in a second order, placed once demand is known [c2]; None if there can be none."""
     fill_rate: float = 1.0
     """The share of clearance stock that waiting shoppers reach before bargain hunters do [theta of Lemma 4]."""
     share_before_reorder: float = 0.0
-    """The share of full-price demand that comes before the second order lands, and is lost if stock is out."""
+    """The share of full-price demand that precedes the second order, and is lost if stock is out. Zero in the paper."""
     moments: Moments = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -76,7 +77,7 @@ class Market:
         return replace(self, reorder_cost=None)
 
     def share_valuing_above(self, value: float) -> float:
-        """The share of strategic shoppers whose late value is above `value` [G bar]."""
+        """The share of strategic shoppers whose late value is above `value`, in money per unit [G bar]."""
         if value >= self.late_value_high:
             return 0.0
         if value <= self.late_value_low:
@@ -84,5 +85,5 @@ class Market:
         return (self.late_value_high - value) / (self.late_value_high - self.late_value_low)
 
     def late_value(self, share: float) -> float:
-        """The least late value among this share of strategic shoppers, the keenest first."""
+        """The least late value among this `share` of strategic shoppers, the keenest first."""
         return self.late_value_high - share * (self.late_value_high - self.late_value_low)

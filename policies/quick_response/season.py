@@ -17,12 +17,12 @@ _NOBODY = 1e-9
 
 @dataclass(frozen=True)
 class Response:
-    """What the shop does once it knows demand, and what the season then earns."""
+    """What the shop does once it knows demand, and what the season then earns. Quantities are in units."""
 
     regime: Literal["clearance", "markdown", "sell_through", "short"]
     """The paper's s_l, s_m, s_h(D) and s_r. In the last, the first order is not enough."""
     markdown_price: float | None
-    """None when there is nothing to sell in the sale."""
+    """Money per unit [s]. None when there is nothing to sell in the sale."""
     reorder: float
     full_price_units: float
     markdown_units: float
@@ -30,11 +30,17 @@ class Response:
 
 
 class Season:
-    """A market in which `waiting_share` of all shoppers [1 - xi] hold out for the sale, the keenest first.
+    """A market in which a known share of shoppers holds out for the sale, the keenest first.
 
     Every critical demand of Lemmas 2 and 5 is the order divided by a constant, worked out here once. Working in
     shares rather than in the threshold value lets all late values be equal. The sale price is capped at the full
     price (the paper's footnote 4), which the search for the best full price needs.
+
+    In every method, `order` is the units bought before the season [q].
+
+    Args:
+        market: the item, its costs and its shoppers.
+        waiting_share: of all shoppers, from 0 to the strategic share [1 - xi].
     """
 
     def __init__(self, market: Market, waiting_share: float) -> None:
@@ -75,14 +81,14 @@ class Season:
         )
 
     def buyers_at(self, prices: ArrayLike) -> NDArray[np.float64]:
-        """The share of demand that has waited and pays each of these sale prices."""
+        """The share of demand that has waited and pays each of these sale `prices`, in money per unit [s]."""
         market = self.market
         room, width = market.late_value_high - np.asarray(prices), market.late_value_high - market.late_value_low
         willing = np.maximum(room, 0.0) / width if width else room >= 0
         return np.minimum(self.waiting_share, market.strategic_share * willing)
 
     def respond(self, order: float, demand: float) -> Response:
-        """The best second order and markdown for the demand seen (Lemmas 2 and 5)."""
+        """The best second order and markdown for the `demand` seen, in units [D] (Lemmas 2 and 5)."""
         market = self.market
         low, middle, high = self.critical_demands(order)
         early = self._early * demand

@@ -9,6 +9,17 @@ costs pi. Before period t the seller may move all stock to an outlet at v_t. Wha
 (eqs. 3 to 5). The sales target of a period is where J_t turns positive, and the best buy maximises eq. (7).
 
 Two things go beyond the paper: rho may be zero or negative, and B may be uncertain.
+
+The first case of Tables 2 and 3, against recomputed values; the printed ones rest on a small sample:
+
+>>> from policies.demand import GammaDemand
+>>> demand = SeasonDemand(base_demand=1, contagion=10, noise=GammaDemand(1, 1))
+>>> season = Season(price=100, unit_cost=60, outlet_value=50, holding_cost=10, periods=3, demand=demand)
+>>> plan = plan_season(season)
+>>> round(plan.order, 1), [round(period.target, 2) for period in plan.targets]
+(23.9, [0.0, 0.0, 0.29])
+>>> round(SeasonPlanner(season).profit(23.587, may_exit=False))
+286
 """
 
 from policies.sales_targets.model import Season, SeasonDemand

@@ -20,14 +20,15 @@ class SeasonDemand:
     """How a period's demand depends on the sales so far."""
 
     base_demand: float
-    """B: the rate of demand before anything has sold."""
+    """The rate of demand before anything has sold, in units a period [B]."""
     contagion: float
-    """rho: what each unit sold adds to the rate. If negative, the rate falls until it reaches zero."""
+    """The units a period that each unit sold adds to the rate [rho]. If negative, the rate falls to zero."""
     noise: Demand
-    """Z, which multiplies the rate or is added to it: a `GammaDemand`, a `SampleDemand` or a scipy distribution."""
+    """A factor on the rate, or units added to it [Z]: a `GammaDemand`, a `SampleDemand` or a scipy distribution."""
     form: Literal["multiplicative", "additive"] = "multiplicative"
+    """Whether the noise multiplies the rate or is added to it."""
     base_demand_sd: float = 0.0
-    """How far B may be from `base_demand`. It is then lognormal, and shows itself once selling is under way."""
+    """The sd of B, in units a period. B is then lognormal, and shows itself in the sales. Zero in the paper."""
 
     def __post_init__(self) -> None:
         if self.form not in ("multiplicative", "additive"):
@@ -49,12 +50,18 @@ class SeasonDemand:
         return self.contagion * (self.shocks.mean if self.form == "multiplicative" else 1.0)
 
     def terms(self, base: ArrayLike, sold: ArrayLike) -> tuple[Floats, Floats]:
-        """A period's demand as `sure + scale Z`."""
+        """A period's demand as `sure + scale Z`, at a `base` in units a period [B] and with `sold` units [s]."""
         rate = np.maximum(np.add(base, np.multiply(self.contagion, sold)), 0.0)
         return (np.zeros_like(rate), rate) if self.form == "multiplicative" else (rate, np.ones_like(rate))
 
     def outlook(self, base: ArrayLike, sold: float, periods: int) -> tuple[Floats, Floats]:
-        """Mean and sd of cumulative demand now and after each further period; approximate if the rate can hit zero."""
+        """Mean and sd of cumulative demand now and after each further period; approximate if the rate can hit zero.
+
+        Args:
+            base: units a period [B].
+            sold: units so far [s].
+            periods: how many to look ahead.
+        """
         spread = (1 + self.growth) ** 2 + (self.form == "multiplicative") * (self.contagion * self.shocks.sd) ** 2
         means, variances = np.zeros((2, periods + 1, *np.shape(base)))
         means[0] = sold
@@ -65,7 +72,7 @@ class SeasonDemand:
         return means, np.sqrt(variances)
 
     def bases(self, count: int) -> tuple[Floats, Floats]:
-        """Values of B and their chances."""
+        """`count` values of B and their chances; one if B is known."""
         if not self.base_demand_sd:
             return np.array([float(self.base_demand)]), np.ones(1)
         width = math.sqrt(math.log1p((self.base_demand_sd / self.base_demand) ** 2))
@@ -76,21 +83,22 @@ class SeasonDemand:
 
 @dataclass(frozen=True, kw_only=True)
 class Season:
-    """One item's season. Money is per unit."""
+    """One item's season."""
 
     price: float
-    """r."""
+    """Money per unit sold [r]."""
     unit_cost: float
-    """c."""
+    """Money per unit bought [c]."""
     outlet_value: float | Sequence[float]
-    """v: one value, or one for the start of each period and one for after the last."""
+    """Money per unit moved to the outlet [v_t]: one value, or one for each period's start and one for the end."""
     periods: int
-    """T."""
+    """How many the season has [T]."""
     demand: SeasonDemand
+    """How a period's demand depends on the sales so far."""
     holding_cost: float = 0.0
-    """h: charged on the stock left after each period, the last one too."""
+    """Money per unit left after each period, the last one too [h]."""
     lost_sale_penalty: float = 0.0
-    """pi: charged on all of the season's demand that goes unmet, also after selling out or leaving."""
+    """Money per unit of the season's demand that goes unmet, also after selling out or leaving [pi]."""
 
     def __post_init__(self) -> None:
         if not 0 < self.price < math.inf:
@@ -134,6 +142,6 @@ class Season:
         return int(min(self.periods, self.sale_gains.max() / least + 2)) if least > 0 else self.periods
 
     def one_period(self, period: int, stock: ArrayLike, leftover: ArrayLike) -> Floats:
-        """L_t of eq. (18), with periods counted from 0."""
+        """L_t of eq. (18) for a `period` counted from 0, from the units in `stock` and the expected `leftover`."""
         gain = self.sale_gains[period]
         return gain * np.asarray(stock) - (gain + self.waiting_costs[period]) * np.asarray(leftover)

@@ -23,11 +23,11 @@ class SalesTarget:
     """Keep selling in this period if the sales before it lie between `target` and `ceiling`."""
 
     period: int
-    """Counted from 1."""
+    """Counted from 1 [t]."""
     target: float
-    """s_t*. Zero if it never binds, and the whole buy if no sales would justify staying."""
+    """Units [s_t*]. Zero if it never binds, and the whole buy if no sales would justify staying."""
     ceiling: float = math.inf
-    """Finite only when sales use up the market, and it holds fewer buyers than there is stock."""
+    """Units. Finite only when sales use up the market, and it holds fewer buyers than there is stock."""
 
 
 @dataclass(frozen=True)
@@ -35,14 +35,21 @@ class SeasonPlan:
     """The best buy with its targets, beside the best buy of a seller who never leaves early (Theorem 5.2)."""
 
     order: float
+    """Units [Q*]."""
     expected_profit: float
+    """Money over the season."""
     targets: tuple[SalesTarget, ...]
     never_exit_order: float
+    """Units [Q_b]."""
     never_exit_profit: float
 
 
 def plan_season(season: Season) -> SeasonPlan:
-    """Solve eq. (1). Raises ValueError if unsold stock repays its cost, since no buy is then large enough."""
+    """Solve eq. (1). Raises ValueError if unsold stock repays its cost, since no buy is then large enough.
+
+    Args:
+        season: the item's prices, costs and demand.
+    """
     planner = SeasonPlanner(season)
     order, benchmark = planner.best_order(), planner.best_order(may_exit=False)
     return SeasonPlan(
@@ -55,7 +62,11 @@ def plan_season(season: Season) -> SeasonPlan:
 
 
 class SeasonPlanner:
-    """Values buys and stopping decisions for one season. Periods count from 1."""
+    """Values buys and stopping decisions for one season. Periods count from 1.
+
+    Args:
+        season: the item's prices, costs and demand.
+    """
 
     def __init__(self, season: Season) -> None:
         self.season, demand = season, season.demand
@@ -64,22 +75,31 @@ class SeasonPlanner:
         self._recursions: dict[bool, StockingFactorRecursion | CumulativeSalesRecursion] = {}
 
     def profit(self, order: float, *, may_exit: bool = True) -> float:
-        """Expected profit of putting `order` units on sale, eq. (7)."""
+        """Expected profit of putting `order` units on sale, eq. (7).
+
+        Args:
+            order: the season's buy, in units [Q].
+            may_exit: whether the stock may go to the outlet before the season ends.
+        """
         if not 0 <= order < math.inf:
             raise ParameterError(f"order must be zero or more, not {order:g}")
         penalty = self.season.lost_sale_penalty
         return self._gain(order, may_exit, rough=False) - (penalty * self.expected_demand if penalty else 0.0)
 
     def advantage(self, bought: float, period: int, sold: float, *, may_exit: bool = True) -> float:
-        """J_t: what selling in this period, and choosing well after it, earns over moving to the outlet now.
+        """J_t: the money that selling in this period, and choosing well after it, earns over moving to the outlet now.
 
-        Without `may_exit`, it is what selling to the end of the season earns over that.
+        Args:
+            bought: the season's buy, in units [Q].
+            period: the one about to start [t].
+            sold: the units sold before it [s].
+            may_exit: if not, the stock stays on sale to the end of the season.
         """
         self._check(bought, period, sold)
         return self._advantage(bought, period - 1, sold, may_exit, rough=False)
 
     def best_order(self, *, may_exit: bool = True) -> float:
-        """Q*, or Q_b if the seller may not leave early. Zero if no buy pays."""
+        """The best buy in units: Q*, or Q_b without `may_exit`, the right to leave early. Zero if no buy pays."""
         season = self.season
         unsold = season.outlet_values - season.holding_cost * np.arange(season.periods + 1)
         if unsold.max() >= season.unit_cost:
@@ -102,9 +122,14 @@ class SeasonPlanner:
         )
 
     def targets(self, bought: float, period: int = 1, sold: float = 0.0) -> tuple[SalesTarget, ...]:
-        """The targets from `period` on, for a season's buy of which `sold` units went before that period.
+        """The sales targets for the rest of a season.
 
         With B in doubt, a later period's target allows for what reaching it would say about B.
+
+        Args:
+            bought: the season's buy, in units [Q].
+            period: the first one wanted [t].
+            sold: the units sold before it [s].
         """
         self._check(bought, period, sold)
         periods = range(period, self.season.periods + 1)
