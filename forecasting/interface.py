@@ -5,11 +5,18 @@ A *series* is one item in one store. `rows` are positions in `FittedDemand.serie
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
+
+from forecasting.total import Total
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from statsmodels.iolib.summary2 import Summary
 
 Floats = NDArray[np.float64]
 
@@ -24,6 +31,9 @@ class Plan:
     display: Floats
     stated: NDArray[np.bool_]
     """Where the price is the user's; elsewhere the regular price is assumed."""
+
+    def __repr__(self) -> str:
+        return f"<Plan of {' x '.join(map(str, self.price.shape))} prices, {self.stated.sum():,} of them stated>"
 
 
 class Forecast(Protocol):
@@ -56,6 +66,17 @@ class Forecast(Protocol):
     def chain_table(self) -> pd.DataFrame:
         """One row per item and week, over all stores: date, sku, mean, q10, q50, q90."""
 
+    def total(
+        self, sku: str, *, store: str | None = None, weeks: int | None = None, draws: int = 2000, seed: int = 0
+    ) -> Total:
+        """An item's demand over the first `weeks`, by default all, in one store or all: what a policy takes."""
+
+    def summary(self, sku: str | None = None, *, store: str | None = None) -> "Summary":
+        """One item week by week, or the largest items over all weeks."""
+
+    def plot(self, sku: str | None = None, *, store: str | None = None, ax: "Axes | None" = None) -> "Figure":
+        """The last year's sales and the forecast, summed over what is not named. One item has its 80% range too."""
+
 
 class FittedDemand(Protocol):
     """A demand model fitted to a weekly sales table."""
@@ -75,16 +96,20 @@ class FittedDemand(Protocol):
     def first_week(self) -> pd.Timestamp:
         """The label of the first week to forecast."""
 
-    def plan(self, weeks: int, stated: pd.DataFrame | None = None) -> Plan:
+    def plan(self, weeks: int, stated: pd.DataFrame | None = None, *, warn: bool = True) -> Plan:
         """The regular price with no advertising, but for the stated rows.
 
         `stated` has date (a week's label), store (blank for all stores, and outranked by a named one), sku, price,
-        regular_price, feature and display. Rows about other weeks or series are passed over.
+        regular_price, feature and display. Rows about other weeks or series are passed over, with a `UserWarning`
+        unless `warn` is off. Later weeks are to be expected of a long plan, and are warned of only if no row is used.
         """
 
-    def forecast(self, plan: Plan) -> Forecast:
-        """Nothing is computed until it is asked for, and `paths(rows)` computes those rows only.
+    def forecast(
+        self, plan: Plan | int | None = None, *, weeks: int | None = None, stated: pd.DataFrame | None = None
+    ) -> Forecast:
+        """Demand under a plan. `forecast(weeks=4, stated=rows)` is short for `forecast(plan(4, rows))`.
 
+        Nothing is computed until it is asked for, and `paths(rows)` computes those rows only.
         To try many plans on one item, call `forecast(dataclasses.replace(plan, price=...)).paths(rows)` with the same
         rows, draws and seed: the random numbers are then shared, and drawn once.
         """
@@ -115,3 +140,9 @@ class FittedDemand(Protocol):
         Columns: store, sku, and sums over those weeks: weeks, units, abs_error (of q50), error (mean less units),
         naive_abs_error (of the average of the 8 weeks before the forecast) and covered (weeks within q10 to q90).
         """
+
+    def summary(self, sku: str | None = None, *, store: str | None = None) -> "Summary":
+        """Accuracy on held-out weeks, with one item's parameters or the figures of the largest items."""
+
+    def plot(self, sku: str | None = None, *, store: str | None = None, ax: "Axes | None" = None) -> "Figure":
+        """Sales and fitted values by week, summed over the items and stores not named."""

@@ -1,5 +1,6 @@
 """The little that a policy needs to know of a demand distribution, and three ways to supply it."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
@@ -68,7 +69,8 @@ class SampleDemand:
     """Demand known through equally likely draws, such as the totals of a forecast's sample paths.
 
     Args:
-        draws: units in the whole period, one number for each draw.
+        draws: units in the whole period, one number for each draw. Sample paths that have not been summed over stores
+            and weeks are refused. Any other table is pooled, with a warning.
 
     >>> demand = SampleDemand([10, 20, 30, 40])
     >>> demand.quantile(0.75), demand.expected_sales(stock=25)
@@ -76,10 +78,15 @@ class SampleDemand:
     """
 
     def __init__(self, draws: ArrayLike) -> None:
-        self.draws = np.sort(np.asarray(draws, dtype=float).ravel())
+        given = np.asarray(draws, dtype=float)
+        _check_summed(given.shape)
+        self.draws = np.sort(given.ravel())
         if not self.draws.size or not np.isfinite(self.draws).all():
             raise ValueError("demand needs at least one draw, and all of them finite")
         self._running_total = np.concatenate([[0.0], np.cumsum(self.draws)])
+
+    def __repr__(self) -> str:
+        return f"<SampleDemand of {self.draws.size:,} draws: mean {self.draws.mean():,.1f}, sd {self.draws.std():,.1f}>"
 
     def cdf(self, quantity: float) -> float:
         return float(np.searchsorted(self.draws, quantity, side="right") / self.draws.size)
@@ -93,6 +100,20 @@ class SampleDemand:
         met = int(np.searchsorted(self.draws, stock, side="right"))
         capped = (self.draws.size - met) * stock if met < self.draws.size else 0.0
         return float((self._running_total[met] + capped) / self.draws.size)
+
+
+def _check_summed(shape: tuple[int, ...]) -> None:
+    """Pooled paths describe one week in one store, and an order for them is far too small.
+
+    A table may be paths summed over one axis only, but also several runs of the same draw, which are right to pool.
+    """
+    if sum(length > 1 for length in shape) < 2:
+        return
+    fault = f"demand needs one total for each draw, not an array of {' x '.join(map(str, shape))}"
+    if len(shape) > 2:
+        raise ParameterError(f"{fault}: use forecast.total(sku), or sum the paths with .sum(axis=(0, 2))")
+    pooled = "Every cell is taken as a draw. Sum over weeks and stores first, or say that this is meant with .ravel()."
+    warnings.warn(f"{fault}. {pooled}", stacklevel=3)
 
 
 @dataclass(frozen=True)

@@ -72,5 +72,5 @@ def forecast_from(
 ) -> Trial:
     """Fit to the sales before `origin`, and forecast from it at the stated prices and advertising."""
     fitted = fit(sales[sales["date"] < origin], options, first_week=origin, events=events, like=like)
-    plan = fitted.plan(weeks, stated)
+    plan = fitted.plan(weeks, stated, warn=False)  # Items launched since the origin have no series.
     return Trial(fitted, plan, fitted.forecast(plan))

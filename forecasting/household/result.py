@@ -43,6 +43,10 @@ class SeriesFit:
     note: str
     """What the data could not show and why, in plain words; else empty."""
 
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name} {one.value:.4g}" for name, one in self.parameters.items())
+        return f"<Fit of the {self.model} model to {len(self.fitted)} weeks: {values}>"
+
     @property
     def holding_cost_identified(self) -> bool:
         return "holding_cost" in self.parameters and self.parameters["holding_cost"].identified

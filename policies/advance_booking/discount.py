@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from policies.advance_booking.model import BookingProgram, Offer, Ordering, Response
 from policies.advance_booking.season import density
+from policies.results import Result, draw_bars, figures
 
 # If nobody books at the full price, profit jumps there: the slightest discount already brings a forecast.
 _JUST_BELOW = 1e-9
@@ -27,8 +29,8 @@ class Thresholds:
     """Lemma 2: above it, the programme pays even with no discount and no updating."""
 
 
-@dataclass(frozen=True)
-class BookingPlan:
+@dataclass(frozen=True, repr=False)
+class BookingPlan(Result):
     """The best offer with and without forecast updating, and the season with no programme, eq. (1)."""
 
     with_update: Offer
@@ -41,6 +43,21 @@ class BookingPlan:
     def runs(self, *, update_forecast: bool = True) -> bool:
         """Whether the programme beats having none, with or without `update_forecast` from the bookings."""
         return (self.with_update if update_forecast else self.without_update).expected_profit > self.no_program_profit
+
+    def _columns(self) -> dict[str, dict[str, float | None]]:
+        return {
+            "with_update": figures(self.with_update),
+            "without_update": figures(self.without_update),
+            "no_program": {"expected_profit": self.no_program_profit, "season_order": self.no_program_order},
+        }
+
+    def _draw(self, axes: Any) -> None:
+        profits = {
+            f"book at {self.with_update.booking_price:,.2f}, and update": self.with_update.expected_profit,
+            f"book at {self.without_update.booking_price:,.2f}, no update": self.without_update.expected_profit,
+            "no programme": self.no_program_profit,
+        }
+        draw_bars(axes, profits, "expected profit")
 
 
 def plan_booking(program: BookingProgram) -> BookingPlan:

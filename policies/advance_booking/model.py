@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from scipy import special
 
 from policies.advance_booking.season import Distribution, Floats, SeasonForecast, log_sd, mismatch, ratio
 from policies.errors import ParameterError
+from policies.results import Result, draw_bars
 
 Ordering = Literal["updated", "not_updated", "before_bookings"]
 """When the season is bought: after bookings close, with or without learning from them, or before they are known."""
@@ -76,8 +77,8 @@ class Response:
         return 1 - self.holdout * np.asarray(price_ratio, dtype=float) ** self.sensitivity
 
 
-@dataclass(frozen=True)
-class Offer:
+@dataclass(frozen=True, repr=False)
+class Offer(Result):
     """A booking price and what to expect of it."""
 
     price_ratio: float
@@ -90,6 +91,9 @@ class Offer:
     """Units [E D_1]."""
     season_order: float
     """The mean of the units bought on top of the bookings."""
+
+    def _draw(self, axes: Any) -> None:
+        draw_bars(axes, {"booked": self.expected_bookings, "bought on top": self.season_order}, "expected units")
 
 
 class _Moments(NamedTuple):

@@ -20,10 +20,11 @@ from policies.contracts.search import best_on_grid
 from policies.contracts.terms import Position, SupplierCosts, Terms, refuse_negative, require_below
 from policies.demand import Demand, as_demand
 from policies.errors import ParameterError
+from policies.results import Result, draw_bars
 
 
-@dataclass(frozen=True)
-class Outcome:
+@dataclass(frozen=True, repr=False)
+class Outcome(Result):
     """A portfolio and its expected results: profits in money, the risk as a probability, and the rest in units.
 
     The manufacturer's are None when his costs are unknown.
@@ -46,6 +47,17 @@ class Outcome:
     expected_leftover: float
     """At the retailer, before any is sent back."""
     stockout_risk: float
+
+    def _draw(self, axes: Any) -> None:
+        units = {
+            "forwards": self.forwards,
+            "options reserved": self.options,
+            "options executed": self.expected_executions,
+            "instant orders": self.expected_instant_orders,
+            "sold": self.expected_sales,
+            "left over": self.expected_leftover,
+        }
+        draw_bars(axes, units, "expected units")
 
 
 @dataclass(frozen=True)

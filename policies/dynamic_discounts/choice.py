@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Literal
+from typing import Any, Literal
 
 from policies.dynamic_discounts.counts import TooLargeError
 from policies.dynamic_discounts.exact import ExactPolicy
@@ -16,12 +16,13 @@ from policies.dynamic_discounts.recursion import SIZE_LIMIT
 from policies.dynamic_discounts.rules import Rules, check_unit_grid
 from policies.dynamic_discounts.search import climb
 from policies.dynamic_discounts.valuation import evaluate
+from policies.results import Result
 
 Method = Literal["exact", "expected_demand", "two_stage"]
 
 
-@dataclass(frozen=True)
-class DeskPolicy:
+@dataclass(frozen=True, repr=False)
+class DeskPolicy(Result):
     """A look-up table with its base stock."""
 
     method: Method
@@ -30,6 +31,13 @@ class DeskPolicy:
     """Of following the table from its base stock."""
     optimum: Outcome | None = None
     """Of the exact policy behind the table, which weighs all of a stage's orders at once."""
+
+    def _columns(self) -> dict[str, dict[str, float | None]]:
+        outcomes = {"outcome": self.outcome, "optimum": self.optimum}
+        return {name: outcome._columns()["value"] for name, outcome in outcomes.items() if outcome}
+
+    def _draw(self, axes: Any) -> None:
+        self.outcome.plot(ax=axes)
 
 
 def desk_policy(

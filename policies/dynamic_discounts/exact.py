@@ -55,6 +55,9 @@ class ExactPolicy:
         self._first = self._recursion.solver(0, self._orders[0]) if self._orders else None
         self.base_stock = self._best_stock()
 
+    def __repr__(self) -> str:
+        return f"<ExactPolicy with a base stock of {self.base_stock:,}>"
+
     @property
     def futures(self) -> dict[int, Floats]:
         """For each stage but the last, the expected profit still to come at its end, by stock and number waiting."""

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from policies.dynamic_discounts import counts
 from policies.dynamic_discounts.counts import MOST_UNITS, Floats, TooLargeError
 from policies.errors import ParameterError
+from policies.results import Result, figures
 
 MOST_STAGES = 200
 MOST_CLASSES = 20
@@ -84,6 +85,9 @@ class Problem:
         self.stage_demand = [counts.total_of(stage) for stage in self.demand]
         self.demand_so_far = _running_totals(self.stage_demand)
 
+    def __repr__(self) -> str:
+        return f"<Problem of {self.stages} stages and {self.classes} classes>"
+
     @property
     def salvage(self) -> float:
         """What a unit left at the end of the day is worth (eq. 3)."""
@@ -151,8 +155,8 @@ class Problem:
         return plain
 
 
-@dataclass(frozen=True)
-class Outcome:
+@dataclass(frozen=True, repr=False)
+class Outcome(Result):
     """An average day that starts with `stock` units. A fill rate is expected units over expected demand, by class."""
 
     stock: int
@@ -174,6 +178,21 @@ class Outcome:
         demand = np.maximum(problem.mean_demand.sum(axis=0), 1e-300)
         immediate, total = (np.clip(1 - unmet / demand, 0, 1).tolist() for unmet in (refused, refused - waited))
         return cls(int(stock), float(profit), tuple(immediate), tuple(total), float(paid.sum()), float(std_error))
+
+    def _columns(self) -> dict[str, dict[str, float | None]]:
+        rates = {
+            f"{name}_{customer_class}": rate
+            for name in ("immediate_fill_rate", "total_fill_rate")
+            for customer_class, rate in enumerate(getattr(self, name))
+        }
+        return {"value": figures(self) | rates}
+
+    def _draw(self, axes: Any) -> None:
+        classes = [f"class {number}" for number in range(len(self.total_fill_rate))]
+        axes.bar(classes, self.total_fill_rate, color="C1", label="after waiting")
+        axes.bar(classes, self.immediate_fill_rate, color="C0", label="at once")
+        axes.set(title=f"An opening stock of {self.stock:,}", ylabel="share of demand served", ylim=(0, 1))
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def refusal_tally(refused: Any, chance: Any, discount: Any) -> Floats:

@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 
 from policies.dynamic_discounts.counts import Floats, TooLargeError
 from policies.dynamic_discounts.problem import MOST_CELLS, MOST_STATES, Problem
+from policies.results import Brief
 
 _TIE = 1e-8
 
 
-@dataclass(frozen=True)
-class StageRules:
+@dataclass(frozen=True, repr=False)
+class StageRules(Brief):
     """One stage's answers. The last row and column of each table also stand for anything beyond them.
 
     The first axis has a second entry if the answers change once the stage has shipped its `capacity`.
@@ -29,8 +30,8 @@ class StageRules:
     capacity: int | None
 
 
-@dataclass(frozen=True)
-class Rules:
+@dataclass(frozen=True, repr=False)
+class Rules(Brief):
     """A policy that an order desk can follow."""
 
     stages: tuple[StageRules, ...]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -16,10 +16,11 @@ from policies.hedging.retailer import Flow, RetailerProgram, StagePlan
 from policies.hedging.simulation import contracts_due, follow
 from policies.hedging.terms import Offer, StageTerms, SupplierCosts, Terms
 from policies.hedging.tree import Floats, Scenarios
+from policies.results import Brief, Result, figures
 
 
-@dataclass(frozen=True)
-class StageOutcome:
+@dataclass(frozen=True, repr=False)
+class StageOutcome(Brief):
     """Expected units at each node of a stage."""
 
     demand: Floats
@@ -35,8 +36,8 @@ class StageOutcome:
     rush_production: Floats | None = None
 
 
-@dataclass(frozen=True)
-class Plan:
+@dataclass(frozen=True, repr=False)
+class Plan(Result):
     """What both firms do at every node, and what that earns. The manufacturer's part is None without his costs."""
 
     purchases: tuple[StagePlan, ...]
@@ -50,6 +51,30 @@ class Plan:
     stages: tuple[StageOutcome, ...]
     proven: bool = True
     """False when the nodes that rely on instant orders were chosen by local search."""
+
+    def _columns(self) -> dict[str, dict[str, float | None]]:
+        """A plan does not hold the nodes' chances, so a stage is shown by its range."""
+        columns = {"whole plan": figures(self)}
+        for number, stage in enumerate(self.stages, 1):
+            columns[f"stage {number}"] = {
+                f"{name}_{end}": pick(getattr(stage, name))
+                for name in ("demand", "forwards", "executed", "instant", "stockout_risk")
+                for end, pick in (("least", min), ("most", max))
+            }
+        return columns
+
+    def _draw(self, axes: Any) -> None:
+        """Each stage's nodes side by side by rising demand, with how they are supplied."""
+        for number, stage in enumerate(self.stages, 1):
+            nodes = np.argsort(stage.demand, kind="stable")
+            edges, below = np.linspace(number - 0.4, number + 0.4, nodes.size + 1), np.zeros(nodes.size)
+            supply = {"forwards": stage.forwards, "options executed": stage.executed, "instant orders": stage.instant}
+            for colour, units in enumerate(supply.values()):
+                axes.stairs(below + units[nodes], edges, baseline=below, fill=True, color=f"C{colour}")
+                below = below + units[nodes]
+            axes.stairs(stage.demand[nodes], edges, baseline=None, color="black", linewidth=2)
+        axes.set(xticks=range(1, len(self.stages) + 1), xlabel="stage, by price history", ylabel="expected units")
+        axes.legend([*supply, "demand"], loc="upper left", bbox_to_anchor=(1, 1))
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from policies.hedging.limits import InstantOrderLimits
 from policies.hedging.program import Optimum, Program
 from policies.hedging.terms import Terms
 from policies.hedging.tree import Floats, Indices, Scenarios
+from policies.results import Brief
 
 _CASES = 3
 _QUANTILES = np.r_[0, 0.03, np.arange(0.1, 0.85, 0.1), 0.85, 0.9, 0.93, 0.96, 0.98, 0.99, 0.997, 1]
@@ -27,8 +28,8 @@ _MANY_DRAWS = 1000
 _MOST_BINARIES, _MOST_BINARIES_WITH_ERROR = 40, 16
 
 
-@dataclass(frozen=True)
-class StagePlan:
+@dataclass(frozen=True, repr=False)
+class StagePlan(Brief):
     """What the retailer does for one stage."""
 
     contracts: tuple[Floats, ...]

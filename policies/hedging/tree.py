@@ -11,6 +11,7 @@ from scipy import sparse
 
 from policies.contracts.terms import refuse_negative
 from policies.errors import ParameterError
+from policies.results import Brief
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -41,6 +42,9 @@ class Tree:
             self.probability.append(np.bincount(nodes, joint).astype(float))
             self._back[stage - 1, stage] = sparse.coo_array((joint / self.probability[-1][nodes], (nodes, parents)))
 
+    def __repr__(self) -> str:
+        return f"<Tree of {len(self)} stages and {sum(nodes.size for nodes in self.probability[1:]):,} nodes>"
+
     def __len__(self) -> int:
         return len(self.chances)
 
@@ -65,8 +69,8 @@ def node_counts(widths: Sequence[int], memory: int | None = None) -> list[int]:
     return [math.prod(widths[max(end - (memory or end), 0) : end]) for end in range(1, len(widths) + 1)]
 
 
-@dataclass(frozen=True)
-class Scenarios:
+@dataclass(frozen=True, repr=False)
+class Scenarios(Brief):
     """A tree with the price and demand at every node."""
 
     tree: Tree

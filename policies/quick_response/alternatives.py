@@ -1,16 +1,18 @@
 """The choices that the paper sets beside the equilibrium: no second order, no markdown, another full price."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 
 from policies.quick_response.game import Outcome, equilibria, equilibrium, evaluate
 from policies.quick_response.market import Market
+from policies.results import Result, draw_bars, figures
 
 
-@dataclass(frozen=True)
-class Solution:
+@dataclass(frozen=True, repr=False)
+class Solution(Result):
     """Both games. If the market has no second order they are the same."""
 
     equilibria: tuple[Outcome, ...]
@@ -29,6 +31,19 @@ class Solution:
     def value_of_quick_response(self) -> float:
         """What the right to a second order adds to expected profit [Delta]."""
         return self.chosen.expected_profit - self.without_reorder.expected_profit
+
+    def __repr__(self) -> str:
+        return f"Solution(chosen={self.chosen}, value_of_quick_response={self.value_of_quick_response:.2f})"
+
+    def _columns(self) -> dict[str, dict[str, float | None]]:
+        return {"chosen": figures(self.chosen), "without_reorder": figures(self.without_reorder)}
+
+    def _draw(self, axes: Any) -> None:
+        profits = {
+            f"order {self.chosen.order:,.0f}, as chosen": self.chosen.expected_profit,
+            f"order {self.without_reorder.order:,.0f}, with no second order": self.without_reorder.expected_profit,
+        }
+        draw_bars(axes, profits, "expected profit")
 
 
 @dataclass(frozen=True)

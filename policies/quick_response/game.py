@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
@@ -10,12 +11,13 @@ from scipy.optimize import brentq, minimize_scalar
 from policies.errors import ParameterError
 from policies.quick_response.market import Market
 from policies.quick_response.season import Season
+from policies.results import Result, draw_bars
 
 _SCAN_POINTS = 41
 
 
-@dataclass(frozen=True)
-class Outcome:
+@dataclass(frozen=True, repr=False)
+class Outcome(Result):
     """A first order, the waiting that goes with it, and what the two lead to."""
 
     order: float
@@ -30,6 +32,9 @@ class Outcome:
     """That the season ends at the bargain value [F(D_l)]."""
     expected_reorder: float
     """Units in the second order."""
+
+    def _draw(self, axes: Any) -> None:
+        draw_bars(axes, {"first order": self.order, "expected second order": self.expected_reorder}, "units")
 
 
 def equilibria(market: Market) -> tuple[Outcome, ...]:

@@ -4,11 +4,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import optimize
 
 from policies.errors import ParameterError
+from policies.results import Result
 from policies.sales_targets.cumulative_sales import CumulativeSalesRecursion
 from policies.sales_targets.model import Season
 from policies.sales_targets.noise import Floats
@@ -30,8 +32,8 @@ class SalesTarget:
     """Units. Finite only when sales use up the market, and it holds fewer buyers than there is stock."""
 
 
-@dataclass(frozen=True)
-class SeasonPlan:
+@dataclass(frozen=True, repr=False)
+class SeasonPlan(Result):
     """The best buy with its targets, beside the best buy of a seller who never leaves early (Theorem 5.2)."""
 
     order: float
@@ -42,6 +44,23 @@ class SeasonPlan:
     never_exit_order: float
     """Units [Q_b]."""
     never_exit_profit: float
+
+    def _columns(self) -> dict[str, dict[str, float | None]]:
+        targets = {f"target_{one.period}": one.target for one in self.targets}
+        ceilings = {f"ceiling_{one.period}": one.ceiling for one in self.targets if one.ceiling < math.inf}
+        return {
+            "with_targets": {"order": self.order, "expected_profit": self.expected_profit, **targets, **ceilings},
+            "never_exit": {"order": self.never_exit_order, "expected_profit": self.never_exit_profit},
+        }
+
+    def _draw(self, axes: Any) -> None:
+        periods = [one.period for one in self.targets]
+        axes.plot(periods, [one.target for one in self.targets], "o-", label="leave below")
+        if any(one.ceiling < math.inf for one in self.targets):
+            axes.plot(periods, [one.ceiling for one in self.targets], "o-", label="leave above")
+        axes.set(title=f"A buy of {self.order:,.0f}", xlabel="period", ylabel="units sold before it")
+        axes.locator_params(axis="x", integer=True)
+        axes.legend()
 
 
 def plan_season(season: Season) -> SeasonPlan:

@@ -37,3 +37,20 @@ def test_what_is_no_distribution_is_refused():
         as_demand([1, 2])
     with pytest.raises(ValueError, match="finite"):
         SampleDemand([1, np.nan])
+
+
+@pytest.mark.parametrize("shape", [(4, 50, 3), (1, 50, 3), (4, 50, 1)])
+def test_paths_that_were_not_summed_are_refused(shape):
+    with pytest.raises(ValueError, match=r"one total for each draw.*forecast\.total"):
+        SampleDemand(np.ones(shape))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("shape", [(), (6,), (6, 1), (1, 6), (1, 6, 1)])
+def test_one_run_of_draws_is_taken_in_any_shape(shape):
+    assert SampleDemand(np.full(shape, 7)).quantile(0.5) == 7
+
+
+def test_a_table_of_draws_is_pooled_with_a_warning():
+    with pytest.warns(UserWarning, match="2 x 3.*Sum over weeks and stores"):
+        assert SampleDemand([[1, 2, 3], [4, 5, 6]]).quantile(0.5) == 3

@@ -10,6 +10,8 @@ from forecasting.demand.arrays import Bools, Ints, labels, numbers, require, wee
 from forecasting.demand.data.panel import Panel
 from forecasting.interface import Floats, Plan
 
+_PLANNED = ("price", "regular_price", "feature", "display")
+
 
 def _cells(panel: Panel, table: pd.DataFrame) -> tuple[Ints, Ints, Ints]:
     """The table row, series and future week of every cell spoken of, rows that name a store coming last."""
@@ -31,11 +33,11 @@ def _cells(panel: Panel, table: pd.DataFrame) -> tuple[Ints, Ints, Ints]:
 
 def build_plan(panel: Panel, weeks: int, stated: pd.DataFrame | None) -> Plan:
     """Today's regular price and no advertising, but for the stated rows."""
+    if not isinstance(weeks, int | np.integer):
+        raise TypeError(f"weeks must be a whole number, not a {type(weeks).__name__}")
     if weeks < 1:
         raise ValueError(f"a plan needs at least 1 week, not {weeks}")
-    given = {
-        name: np.full((len(panel.keys), weeks), np.nan) for name in ("price", "regular_price", "feature", "display")
-    }
+    given = {name: np.full((len(panel.keys), weeks), np.nan) for name in _PLANNED}
     if stated is not None and len(stated):
         require(stated, "plan", ["date", "sku"])
         line, row, week = _cells(panel, stated)
@@ -57,6 +59,35 @@ def build_plan(panel: Panel, weeks: int, stated: pd.DataFrame | None) -> Plan:
         display=np.clip(np.nan_to_num(given["display"]), 0, 1),
         stated=priced,
     )
+
+
+def unmatched_rows(panel: Panel, weeks: int, stated: pd.DataFrame | None) -> str:
+    """Which rows of a plan have no effect, and why; empty when there is nothing to say."""
+    if stated is None or not len(stated):
+        return ""
+    sku, store = labels(stated, "sku"), labels(stated, "store")
+    week = week_numbers(stated["date"], panel.first_week)
+    item = sku.isin(panel.keys["sku"]).to_numpy()
+    pairs = pd.MultiIndex.from_arrays([sku, store]).isin(pd.MultiIndex.from_frame(panel.keys[["sku", "store"]]))
+    series = item & (pairs | (store == "").to_numpy())
+    within = series & (week >= 0) & (week < weeks)
+    blank = np.isnan([numbers(stated, name) for name in _PLANNED]).all(axis=0)
+    dates = pd.to_datetime(stated["date"]).dt.strftime("%Y-%m-%d")
+    causes = {
+        "the sales have no sku {}": ("'" + sku + "'")[~item],
+        "the sales have no {}": ("'" + sku + "' in store '" + store + "'")[item & ~series],
+        f"the first week, {panel.first_week:%Y-%m-%d}, is after {{}}": dates[series & (week < 0)],
+        "the weeks asked for end before {}": dates[series & (week >= weeks) & ~within.any()],
+        "no price, regular_price, feature or display is given for {}": ("'" + sku + "'")[within & blank],
+    }
+    found = [cause.format(_some(values)) for cause, values in causes.items() if len(values)]
+    count = sum(map(len, causes.values()))
+    return f"Passed over {count:,} of the plan's {len(stated):,} row(s): {'; '.join(found)}." if found else ""
+
+
+def _some(values: pd.Series, most: int = 3) -> str:
+    different = values.unique()
+    return ", ".join(different[:most]) + (f" and {len(different) - most:,} more" if len(different) > most else "")
 
 
 @dataclass(frozen=True)

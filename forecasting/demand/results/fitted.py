@@ -1,8 +1,10 @@
 """A fitted batch, as planning and backtests see it."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,18 +15,26 @@ from forecasting.demand import hyperparameters as hp
 from forecasting.demand.arrays import after_last, since_first
 from forecasting.demand.data.panel import Panel
 from forecasting.demand.data.prices import promoted
-from forecasting.demand.data.user_inputs import build_plan
+from forecasting.demand.data.user_inputs import build_plan, unmatched_rows
 from forecasting.demand.ensemble.model import Model
 from forecasting.demand.ensemble.replay import Replay
 from forecasting.demand.ensemble.uplift import Uplift
 from forecasting.demand.results.forecast import REPORTED, Distribution, long_table
 from forecasting.demand.results.notes import describe
 from forecasting.demand.results.parameters import household_stock, parameter_table
+from forecasting.demand.results.selection import Selection
+from forecasting.demand.results.summary import fit_summary
 from forecasting.demand.uncertainty.calibration import Calibration
 from forecasting.demand.uncertainty.draws import Draws
 from forecasting.demand.uncertainty.families import units_at
 from forecasting.demand.uncertainty.spread import Cells
 from forecasting.interface import Floats, Forecast, Plan
+from forecasting.plots import plot_fit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from statsmodels.iolib.summary2 import Summary
 
 _CHUNK_CELLS = 100_000
 
@@ -58,10 +68,26 @@ class Fitted:
     def _draws(self) -> Draws:
         return Draws(self.panel.keys)
 
-    def plan(self, weeks: int, stated: pd.DataFrame | None = None) -> Plan:
-        return build_plan(self.panel, weeks, stated)
+    def plan(self, weeks: int, stated: pd.DataFrame | None = None, *, warn: bool = True) -> Plan:
+        return self._plan(weeks, stated, warn)
 
-    def forecast(self, plan: Plan) -> Forecast:
+    def _plan(self, weeks: int, stated: pd.DataFrame | None, warn: bool) -> Plan:
+        plan = build_plan(self.panel, weeks, stated)
+        if warn and (unmatched := unmatched_rows(self.panel, weeks, stated)):
+            warnings.warn(unmatched, stacklevel=3)  # At the line that called `plan` or `forecast`.
+        return plan
+
+    def forecast(
+        self, plan: Plan | int | None = None, *, weeks: int | None = None, stated: pd.DataFrame | None = None
+    ) -> Forecast:
+        if weeks is None and not isinstance(plan, Plan):
+            plan, weeks = None, plan
+        if plan is None and isinstance(weeks, int | np.integer):
+            plan = self._plan(weeks, stated, warn=True)
+        elif not isinstance(plan, Plan) or weeks is not None or stated is not None:
+            raise TypeError(
+                "give either weeks, as in forecast(weeks=4) or forecast(weeks=4, stated=prices), or a Plan from plan()"
+            )
         return Distribution(self.model, self.uplift, self.calibration, self.series, plan, self._draws)
 
     def expected_units(self, plan: Plan, rows: ArrayLike, prices: Floats) -> Floats:
@@ -87,6 +113,18 @@ class Fitted:
     def parameters(self) -> pd.DataFrame:
         return parameter_table(self.model, self.series)
 
+    def summary(self, sku: str | None = None, *, store: str | None = None) -> "Summary":
+        return fit_summary(self, Selection.of(self.series, sku, store), self._dates)
+
+    def plot(self, sku: str | None = None, *, store: str | None = None, ax: "Axes | None" = None) -> "Figure":
+        chosen = Selection.of(self.series, sku, store)
+        fitted = self.history()["fitted"].to_numpy().reshape(self.panel.units.shape)
+        return plot_fit(chosen.past(self.panel, fitted=fitted), chosen.label, ax)
+
+    @property
+    def _dates(self) -> pd.DatetimeIndex:
+        return pd.date_range(self.panel.start, periods=self.panel.weeks, freq="7D")
+
     def history(self) -> pd.DataFrame:
         panel, model = self.panel, self.model
         known, fitted = model.panel.known, model.fitted()
@@ -104,9 +142,7 @@ class Fitted:
             "fitted": np.pad(fitted, older, constant_values=np.nan),
             "household_stock": np.pad(household_stock(model), older, constant_values=np.nan),
         }
-        return long_table(
-            panel.keys[["store", "sku"]], pd.date_range(panel.start, periods=panel.weeks, freq="7D"), columns
-        )
+        return long_table(panel.keys[["store", "sku"]], self._dates, columns)
 
     def accuracy(self) -> pd.DataFrame:
         replay, panel, windows = self.replay, self.model.panel, self.replay.windows

@@ -1,21 +1,31 @@
 """The forecast under one plan: means, quantiles, sample paths and tables."""
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
-from forecasting.demand.arrays import group_sum, ratio
+from forecasting.demand.arrays import YEAR, Ints, group_sum, ratio
 from forecasting.demand.ensemble.model import Model, View
 from forecasting.demand.ensemble.uplift import Uplift
 from forecasting.demand.results.notes import week_notes
+from forecasting.demand.results.selection import Selection
+from forecasting.demand.results.summary import forecast_summary
 from forecasting.demand.uncertainty.calibration import Calibration
 from forecasting.demand.uncertainty.draws import Draws
 from forecasting.demand.uncertainty.families import units_at
 from forecasting.demand.uncertainty.spread import Cells
 from forecasting.interface import Floats, Plan
+from forecasting.plots import plot_forecast
+from forecasting.total import Total
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from statsmodels.iolib.summary2 import Summary
 
 REPORTED = {"q10": 0.1, "q50": 0.5, "q90": 0.9}
 _CHAIN_DRAWS = 500
@@ -115,9 +125,47 @@ class Distribution:
         _, firsts, stores = np.unique(item, return_index=True, return_counts=True)
         quantiles = self._reported[:, firsts]
         for number in np.flatnonzero(stores > 1):
-            rows = self._rows[firsts[number] :][: stores[number]]
-            parts = np.array_split(rows, len(rows) // 256 + 1)
-            totals = sum(self.paths(part, _CHAIN_DRAWS).sum(axis=0) for part in parts)
-            quantiles[:, number] = np.quantile(totals, list(REPORTED.values()), axis=0, method="inverted_cdf")
+            quantiles[:, number] = self._quantiles_of_sum(self._rows[firsts[number] :][: stores[number]])
         columns = {"mean": group_sum(self.mean, item), **dict(zip(REPORTED, quantiles, strict=True))}
         return long_table(self._series[["sku"]].iloc[firsts], self.dates, columns)
+
+    def total(
+        self, sku: str, *, store: str | None = None, weeks: int | None = None, draws: int = 2000, seed: int = 0
+    ) -> Total:
+        weeks = len(self.dates) if weeks is None else weeks
+        if weeks not in range(1, len(self.dates) + 1):
+            raise ValueError(f"weeks must be a whole number from 1 to the {len(self.dates)} forecast, not {weeks}")
+        if draws < 1:
+            raise ValueError(f"draws must be 1 or more, not {draws}")
+        chosen = Selection.of(self._series, str(sku), store)
+        totals = self._summed_paths(chosen.rows, draws, seed)[:, : int(weeks)].sum(axis=1)
+        return Total(totals, f"{chosen.label} over {weeks} week{'s' * (weeks > 1)}")
+
+    def summary(self, sku: str | None = None, *, store: str | None = None) -> "Summary":
+        chosen = Selection.of(self._series, sku, store)
+        table = self.table()
+        table = table[np.isin(table.index // len(self.dates), chosen.rows)]
+        return forecast_summary(self._weekly(chosen.rows), table, chosen)
+
+    def plot(self, sku: str | None = None, *, store: str | None = None, ax: "Axes | None" = None) -> "Figure":
+        chosen = Selection.of(self._series, sku, store)
+        return plot_forecast(chosen.past(self._model.panel).tail(YEAR), self._weekly(chosen.rows), chosen.label, ax)
+
+    def _weekly(self, rows: Ints) -> pd.DataFrame:
+        """The rows' total by date. Several items get no quantiles: draws do not say how they move together."""
+        quantiles = np.full((len(REPORTED), len(self.dates)), np.nan)
+        if len(rows) == 1:
+            quantiles = self._reported[:, rows[0]]
+        elif self._series["sku"].iloc[rows].nunique() == 1:
+            quantiles = self._quantiles_of_sum(rows)
+        columns = {"mean": self.mean[rows].sum(axis=0), **dict(zip(REPORTED, quantiles, strict=True))}
+        return pd.DataFrame(columns, index=self.dates)
+
+    def _quantiles_of_sum(self, rows: Ints) -> Floats:
+        totals = self._summed_paths(rows, _CHAIN_DRAWS)
+        return np.quantile(totals, list(REPORTED.values()), axis=0, method="inverted_cdf")
+
+    def _summed_paths(self, rows: Ints, draws: int, seed: int = 0) -> Floats:
+        """Draws x weeks, without holding every row's paths at once."""
+        parts = np.array_split(rows, len(rows) // 256 + 1)
+        return np.sum([self.paths(part, draws, seed).sum(axis=0) for part in parts], axis=0)

@@ -47,7 +47,7 @@ class Context:
 
     def plan(self, weeks: int) -> Plan:
         """The user's price plan for this many weeks, which may run past the horizon."""
-        return self.demand.plan(weeks, self.tables.get("plan"))
+        return self.demand.plan(weeks, self.tables.get("plan"), warn=False)  # Other batches have the other items.
 
     @cached_property
     def skus(self) -> list[str]:
