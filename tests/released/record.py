@@ -41,7 +41,11 @@ VARIANTS = {
         {"method": "two_stage", "size_limit": 1000, "congestion_cost": 0},
     ],
     "hedging": [
-        {"retailer_salvage": 12, "spot_price": 26.73, "required_quantity": 41400, "order_up_to_levels": [45900, 31600]},
+        # Forwards alone leave the retailer with stock to salvage, and a dear rush leaves the manufacturer with some.
+        {"retailer_salvage": 22, "reservation_fee": None, "execution_fee": None, "goodwill_cost": 60}
+        | {"fee_ranges": False},
+        {"production_cost": [90, 27.5, 25], "fee_ranges": False},
+        {"spot_price": 26.73, "required_quantity": 41400, "order_up_to_levels": [45900, 31600], "fee_ranges": False},
         {"spot_price": 28, "required_service": 0.75, "usual_spot_price": 27, "loyal_rate": 100, "fee_ranges": False},
         {"promotion_probabilities": None, "game_payoffs": [[0, 1], [3, 0]], "game_start": [0.5, 0.5]}
         | {"forecast_error": 0, "fee_ranges": False},

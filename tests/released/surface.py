@@ -14,6 +14,7 @@ import pandas as pd
 import typer
 from typer.testing import CliRunner
 
+import shelfcast
 from flows.cli import app
 from shelfcast.ingest import SALES
 from shelfcast.project import load_settings
@@ -98,13 +99,17 @@ def contents(folder):
 
 
 def outputs(run, data, scratch):
-    """What a stored run of the example project holds, and what `backtest` and `check` give for one of its items."""
+    """What a stored run of the example project holds, and what the commands give for one of its items."""
     sales, config = scratch / "sales.csv", scratch / "empty.toml"
     pd.read_csv(data / "sales.csv").query("sku == 'cola-2l'").to_csv(sales, index=False)
     config.write_text("[runs]\nsettle_seconds = 0\n")
     command("backtest", sales, "--config", config, "--windows", 1, "--out", scratch)
     folders = {"latest/": run.folder, "backtest/": scratch / "backtest"}
     found = {prefix + name: held for prefix, folder in folders.items() for name, held in contents(folder).items()}
+    # An order is held back only when it is far outside the history, which none of the example's is.
+    overrides = pd.DataFrame({"date": [run.first_week], "sku": "cola-2l", "factor": 100})
+    held = shelfcast.run(sales, config=config, tables={"overrides": overrides}, out=scratch / "held")
+    found["latest/held_orders.csv"] = contents(held.folder).get("held_orders.csv", [])
     return found | {"check --table": command("check", sales, "--config", config, "--table").splitlines()[0].split(",")}
 
 
