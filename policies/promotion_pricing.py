@@ -12,11 +12,13 @@ true value and the whole ladder.
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from policies.errors import ParameterError
+from policies.results import Result
 
 __all__ = ["Limits", "PromotionCalendar", "plan_promotions"]
 
@@ -51,14 +53,19 @@ class Limits:
         return [week for week, is_open in enumerate(self.open_weeks) if is_open]
 
 
-@dataclass(frozen=True)
-class PromotionCalendar:
+@dataclass(frozen=True, repr=False)
+class PromotionCalendar(Result):
     depths: tuple[int, ...]
     margin: float
     margin_without: float
     """The margin of not promoting at all."""
     exact: bool
     """Whether every allowed calendar was tried."""
+
+    def _draw(self, axes: Any) -> None:
+        axes.bar(range(1, len(self.depths) + 1), self.depths)
+        axes.set(title=f"A gain of {self.margin - self.margin_without:,.0f}", xlabel="week", ylabel="depth")
+        axes.locator_params(integer=True)
 
 
 def plan_promotions(value: Valuer, limits: Limits) -> PromotionCalendar:

@@ -13,12 +13,14 @@ import math
 from bisect import bisect_left
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from policies.demand import Demand, as_demand
 from policies.errors import ParameterError
+from policies.results import Result, draw_bars
 
 __all__ = ["Economics", "Replenishment", "replenish"]
 
@@ -49,8 +51,8 @@ class Economics:
         return self.margin * sold - self.carrying_cost * (stock - sold)
 
 
-@dataclass(frozen=True)
-class Replenishment:
+@dataclass(frozen=True, repr=False)
+class Replenishment(Result):
     order_up_to: float
     quantity: float
     """In whole packs, and either none or at least the minimum order."""
@@ -58,6 +60,9 @@ class Replenishment:
     """The chance of no stock-out that was aimed for."""
     stockout_risk: float
     """The chance of a stock-out after the rounded order."""
+
+    def _draw(self, axes: Any) -> None:
+        draw_bars(axes, {"order up to": self.order_up_to, "order": self.quantity}, "units")
 
 
 def orderable(units: float, pack_size: float = 1.0, min_order: float = 0.0) -> tuple[float, float]:
