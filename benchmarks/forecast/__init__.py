@@ -6,6 +6,6 @@ The peers need pandas 2, so they run in an environment of their own:
     python -m benchmarks.forecast DATA --peer-python .peers/bin/python --cache .peers/forecasts
 
 DATA holds the files named in `datasets.py`, which also describes the protocols. Add `--speed` for the timings,
-`--arima` for AutoARIMA (slow), `--sets` and `--models` to choose, and `--shift 24` for earlier windows.
-The exit status is 1 when a target is missed.
+`--orders` for the replay, `--arima` for AutoARIMA (slow), `--sets` and `--models` to choose, and `--shift 24`
+for earlier windows. The exit status is 1 when a target is missed.
 """

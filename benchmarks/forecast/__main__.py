@@ -10,7 +10,7 @@ import pandas as pd
 from benchmarks import forecast
 from benchmarks.forecast.contenders import Peers, shelfcast_entries, shelfcast_seconds, simple_entries
 from benchmarks.forecast.datasets import GROCERIES, SETS, DataSet, load
-from benchmarks.forecast.measures import accuracy, order_cost
+from benchmarks.forecast.measures import accuracy
 from benchmarks.forecast.targets import verdicts
 from forecasting.options import Model
 
@@ -28,6 +28,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--models", nargs="*", choices=get_args(Model), default=["auto"])
     parser.add_argument("--arima", action="store_true", help="add AutoARIMA to the groceries")
     parser.add_argument("--speed", action="store_true", help="time each model and LightGBM with intervals")
+    parser.add_argument("--orders", action="store_true", help="replay the orders too, where there are prices")
     parser.add_argument("--shift", type=int, default=0, metavar="WEEKS", help="move the windows this much earlier")
     parser.add_argument("--cache", type=Path, metavar="DIR", help="keep the peers' forecasts here")
     parser.add_argument("--peer-python", default=sys.executable, metavar="PATH", help="a Python that has the peers")
@@ -49,12 +50,13 @@ def run_set(data: DataSet, chosen: argparse.Namespace) -> pd.DataFrame:
         entries = shelfcast_entries(data, model) if own else peers.entries(data, model)
         if chosen.speed and (own or model == others[0]):
             seconds = shelfcast_seconds(data, model) if own else peers.seconds(data, model)
-        cost = order_cost(data, entries) if own or model == others[0] else {}
-        rows.append({"model": model, **accuracy(data, entries), **cost, "ms": 1000 * seconds / len(data.record.series)})
+        rows.append({"model": model, **accuracy(data, entries), "ms": 1000 * seconds / len(data.record.series)})
     for model in [] if grocery else ["average_13", "last_year"]:
         rows.append({"model": model, **accuracy(data, simple_entries(data, model))})
-    rows.append({"model": "trailing_average", **order_cost(data, None)})
-    return pd.DataFrame(rows).assign(set=data.name)[COLUMNS]
+    table = pd.DataFrame(rows).set_index("model")
+    if chosen.orders and (grocery or data.name == "m5-stores"):
+        table = pd.concat([table, order_costs(data)], axis=1)
+    return table.rename_axis("model").reset_index().assign(set=data.name).reindex(columns=COLUMNS)
 
 
 def main() -> int:

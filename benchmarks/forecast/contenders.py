@@ -6,22 +6,18 @@ import shutil
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy import special, stats
 from threadpoolctl import threadpool_limits
 
-from benchmarks.forecast.datasets import BEYOND, DataSet
+from benchmarks.forecast.datasets import DataSet
 from forecasting import ForecastOptions
 from forecasting.backtest import LEVELS, Prediction, Trial, forecast_from
 from forecasting.backtest.baselines import YEAR
 from forecasting.interface import Floats
-from shelfcast.planning.replenishment.inputs import has_stopped
 
-DRAWS = 1000
 _SCRIPT = Path(__file__).with_name("peers.py")
 
 
@@ -31,12 +27,17 @@ class Entry:
     """What WAPE and bias are taken from."""
     spread: Prediction | None
     """What pinball and coverage are taken from; a peer has none in the first window."""
-    paths: Callable[[int], Floats] | None
-    """A series' sample paths, draws x `DataSet.weeks_ahead`."""
 
 
 def shelfcast_entries(data: DataSet, model: str) -> list[Entry]:
-    return [_entry(data, _trial(data, model, start, data.weeks_ahead), start) for start in data.windows.starts]
+    entries = []
+    for start in data.windows.starts:
+        trial, started = trial_from(data, model, start, data.horizon), data.started(start)
+        rows = np.zeros(len(started), dtype=np.intp)
+        rows[started] = trial.rows(data.record.series[started])
+        prediction = Prediction.of(trial.forecast).select(rows, data.horizon)
+        entries.append(Entry(prediction, prediction))
+    return entries
 
 
 def shelfcast_seconds(data: DataSet, model: str) -> float:
@@ -44,29 +45,14 @@ def shelfcast_seconds(data: DataSet, model: str) -> float:
     with threadpool_limits(1):
         for start in data.windows.starts[-2:]:
             began = time.process_time()
-            Prediction.of(_trial(data, model, start, data.horizon).forecast)
+            Prediction.of(trial_from(data, model, start, data.horizon).forecast)
         return time.process_time() - began
 
 
-def _trial(data: DataSet, model: str, start: int, weeks: int) -> Trial:
+def trial_from(data: DataSet, model: str, start: int, weeks: int) -> Trial:
     origin = data.record.dates[start]
     stated = data.stated[data.stated["date"] >= origin]
     return forecast_from(origin, weeks, data.sales, stated, ForecastOptions(model=model))  # type: ignore[arg-type]
-
-
-def _entry(data: DataSet, trial: Trial, start: int) -> Entry:
-    started = data.started(start)
-    rows = np.zeros(len(started), dtype=np.intp)
-    rows[started] = trial.rows(data.record.series[started])
-    prediction = Prediction.of(trial.forecast).select(rows, data.horizon)
-
-    stopped = has_stopped(trial.fitted.series)
-
-    def paths(row: int) -> Floats:
-        ordered = started[row] and not stopped[rows[row]]
-        return trial.forecast.paths([rows[row]], DRAWS)[0] * ordered
-
-    return Entry(prediction, prediction, paths)
 
 
 def simple_entries(data: DataSet, model: str) -> list[Entry]:
@@ -80,7 +66,7 @@ def simple_entries(data: DataSet, model: str) -> list[Entry]:
         point = point.repeat(data.horizon, axis=1)
         if model == "last_year" and start >= YEAR:
             point = np.where(known[:, -YEAR:][:, : data.horizon], past[:, -YEAR:][:, : data.horizon], point)
-        entries.append(Entry(Prediction(*[point] * 4), None, None))
+        entries.append(Entry(Prediction(*[point] * 4), None))
     return entries
 
 
@@ -126,46 +112,17 @@ class Peers:
 
 def entries_from_points(data: DataSet, points: list[Floats]) -> list[Entry]:
     """Give point forecasts the distribution of their log1p errors in earlier windows, promotion weeks apart."""
-    record, starts, horizon, ahead = data.record, data.windows.starts, data.horizon, data.weeks_ahead
+    starts, horizon = data.windows.starts, data.horizon
+    points = [point[:, :horizon] for point in points]
     errors = np.hstack(
-        [
-            np.log1p(data.outcome(start)) - np.log1p(point[:, :horizon])
-            for start, point in zip(starts, points, strict=True)
-        ]
+        [np.log1p(data.outcome(start)) - np.log1p(point) for start, point in zip(starts, points, strict=True)]
     )
-    promotion = np.pad(record.promotion[:, starts[0] :], ((0, 0), (0, BEYOND)), mode="edge")
-    entries = []
-    for done, point in zip(range(0, errors.shape[1], horizon), points, strict=True):
-        plain = Prediction(*[point[:, :horizon]] * 4)
-        if done:
-            spread = _Spread(point, promotion[:, done : done + ahead], errors[:, :done], promotion[:, :done])
-            entries.append(Entry(plain, spread.prediction(), spread.paths))
-        else:
-            entries.append(Entry(plain, None, None))
+    promotion, entries = data.record.promotion[:, starts[0] :], [Entry(Prediction(*[points[0]] * 4), None)]
+    for done, point in zip(range(horizon, errors.shape[1], horizon), points[1:], strict=True):
+        known, point_or_none = ~np.isnan(errors[:, :done]), np.nan_to_num(point)
+        kinds = [known & (promotion[:, :done] == kind) for kind in (False, True)]
+        usual, promoted = (np.quantile(errors[:, :done][kind if kind.any() else known], LEVELS) for kind in kinds)
+        shifts = np.where(promotion[:, done : done + horizon], promoted[:, None, None], usual[:, None, None])
+        quantiles = np.expm1(np.log1p(point_or_none) + shifts).clip(0)
+        entries.append(Entry(Prediction(*[point] * 4), Prediction(point_or_none, *quantiles)))
     return entries
-
-
-class _Spread:
-    """Errors of neighbouring weeks keep the correlation they had, through a Gaussian copula."""
-
-    def __init__(self, point: Floats, promotion: np.ndarray, errors: Floats, promoted_before: np.ndarray) -> None:
-        self.point, self.promotion = np.nan_to_num(point), promotion
-        known = ~np.isnan(errors)
-        kinds = [known & (promoted_before == kind) for kind in (False, True)]
-        self.errors = [np.sort(errors[kind if kind.any() else known]) for kind in kinds]
-        ranks = stats.spearmanr(errors[:, :-1].ravel(), errors[:, 1:].ravel(), nan_policy="omit").statistic
-        weeks = np.arange(point.shape[1])
-        lags = np.abs(np.subtract.outer(weeks, weeks))
-        correlation = (2 * np.sin(np.pi * float(ranks) / 6)) ** lags
-        normal = np.random.default_rng(0).multivariate_normal(np.zeros(len(weeks)), correlation, DRAWS)
-        self.draws = [np.quantile(pool, special.ndtr(normal)) for pool in self.errors]
-
-    def prediction(self) -> Prediction:
-        quantiles = [self._units(slice(None), *(np.quantile(pool, level) for pool in self.errors)) for level in LEVELS]
-        return Prediction(*(values[:, :-BEYOND] for values in (self.point, *quantiles)))
-
-    def paths(self, row: int) -> Floats:
-        return self._units(row, *self.draws)
-
-    def _units(self, rows: int | slice, usual: Floats, promoted: Floats) -> Floats:
-        return np.expm1(np.log1p(self.point[rows]) + np.where(self.promotion[rows], promoted, usual)).clip(0)

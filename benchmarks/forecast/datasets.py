@@ -31,7 +31,6 @@ GROCERIES = {
 }
 OTHER_RETAIL = {"m5-stores": "m5-stores.csv.gz", "online-retail": "online-retail.csv.gz", "vn2": "vn2.csv.gz"}
 SETS = GROCERIES | OTHER_RETAIL
-BEYOND = 3
 _KEYS = ["sku", "store"]
 _TUNA_END = pd.Timestamp("1993-09-16")
 
@@ -41,7 +40,7 @@ class DataSet:
     name: str
     sales: pd.DataFrame
     weekly: pd.DataFrame
-    """Every series in every week and `BEYOND` the end, with prices carried forward and flags 0 where absent."""
+    """Every series in every week and one beyond the end, with prices carried forward and flags 0 where absent."""
     stated: pd.DataFrame
     """What is known ahead, as a plan."""
     record: Record
@@ -53,8 +52,8 @@ class DataSet:
 
     @property
     def weeks_ahead(self) -> int:
-        """An order placed in a window's last week looks some weeks further."""
-        return self.horizon + BEYOND
+        """What the peers forecast: the window, and the week that `weekly` adds."""
+        return self.horizon + 1
 
     def started(self, start: int) -> NDArray[np.bool_]:
         return np.asarray((self.record.units[:, :start] > 0).any(axis=1))
@@ -115,7 +114,7 @@ def _chain(sales: pd.DataFrame) -> pd.DataFrame:
 
 
 def _every_week(sales: pd.DataFrame, dates: pd.DatetimeIndex) -> pd.DataFrame:
-    dates = pd.date_range(dates[0], periods=len(dates) + BEYOND, freq="7D")
+    dates = pd.date_range(dates[0], periods=len(dates) + 1, freq="7D")
     grid = sales[_KEYS].drop_duplicates().merge(pd.DataFrame({"date": dates}), how="cross")
     weekly = grid.merge(sales, how="left", on=[*_KEYS, "date"])
     for name in ("price", "regular_price", "unit_cost"):

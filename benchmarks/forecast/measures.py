@@ -1,7 +1,7 @@
 """Accuracy and replayed order cost, through the same code as `shelfcast backtest`.
 
 WAPE and bias cover all windows. Pinball, coverage and the replay leave out the first, because a peer's quantiles come
-from its errors in the windows before. Orders follow the default terms: weekly, with a week's lead time.
+from its errors in the windows before. Orders follow the default terms, and the forecast is refitted every week.
 """
 
 from collections.abc import Iterable
@@ -10,16 +10,17 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.forecast.contenders import Entry
-from benchmarks.forecast.datasets import BEYOND, DataSet
+from benchmarks.forecast.datasets import DataSet
 from forecasting.backtest import Prediction, error_totals, scores
-from shelfcast.backtest.replay import forecast_rule, outcome, trailing_rule
-from shelfcast.backtest.shelf import Shelf
-from shelfcast.catalogue.items import Item
-from shelfcast.planning.replenishment.rule import Outlook
+from shelfcast.backtest.orders import FORECAST, OrderReplay
+from shelfcast.catalogue.items import Catalogue
+from shelfcast.catalogue.tables import ItemDefaults
+from shelfcast.ingest import empty_table
 from shelfcast.planning.replenishment.tables import ReplenishmentSettings
+from shelfcast.project.tables import TABLES
 
 ASSUMED_COST_SHARE = 0.7
-"""Of the regular price, for a set that has no costs. A set without prices is counted at a price of 1."""
+"""Of the regular price, for a set that has no costs."""
 
 
 def accuracy(data: DataSet, entries: list[Entry]) -> dict[str, float]:
@@ -55,33 +56,18 @@ def _tails(data: DataSet, predictions: list[tuple[int, Prediction]]) -> dict[str
     return {f"{size}_{side}": share for (size, side), share in shares.stack().items()}
 
 
-def order_cost(data: DataSet, entries: list[Entry] | None) -> dict[str, float]:
-    """Lost margin plus holding cost when ordering from the entries, or with None from the trailing average."""
-    record, starts, settings = data.record, data.windows.starts, ReplenishmentSettings()
-    assumed = ASSUMED_COST_SHARE * data.weekly["regular_price"].fillna(1.0)
-    costs = record.grid(data.weekly.assign(unit_cost=data.weekly["unit_cost"].fillna(assumed)), "unit_cost")
-    charged = np.nan_to_num(record.price, nan=1.0)
-    prices = np.pad(charged, ((0, 0), (0, BEYOND)), mode="edge")
-    outcomes = []
-    for row, (sku, store) in enumerate(record.series):
-        if not data.started(starts[1])[row]:
-            continue
-        shelf = Shelf(record.demand[row], starts[1], lead_time_weeks=1, review_weeks=1)
-        for window, start in list(enumerate(starts))[1:]:
-            cost = float(np.nanmedian(costs[row, start - data.horizon : start]))
-            item = Item(store, sku, None, cost, 1, 1, pack_size=1, min_order=0)
-            if entries and (paths := entries[window].paths):
-                drawn = paths(row)
-                outlook = Outlook(drawn, drawn.mean(axis=0), prices[row, start : start + data.weeks_ahead])
-                rule = forecast_rule(item, settings, start, outlook)
-            else:
-                rule = trailing_rule(item, settings, record.demand[row])
-            shelf.run(start + data.horizon, rule)
-        if shelf.counted.any():
-            outcomes.append(outcome(shelf, record.demand[row], charged[row], costs[row], settings.holding_rate))
-    total = pd.DataFrame(outcomes).sum(skipna=False)
-    return {
-        "fill_rate": 1 - total["lost_units"] / total["units"],
-        "average_stock": total["average_stock"],
-        "cost": total["lost_margin"] + total["holding_cost"],
-    }
+def order_costs(data: DataSet) -> pd.DataFrame:
+    """For Shelfcast's orders and the trailing average's: lost margin plus holding cost, fill rate and stock."""
+    sales = data.weekly.assign(
+        unit_cost=data.weekly["unit_cost"].fillna(ASSUMED_COST_SHARE * data.weekly["regular_price"])
+    )
+    sales = sales.assign(on_hand=np.nan, category=pd.Series(dtype="str"))
+    replay = OrderReplay(data.record, sales, ReplenishmentSettings())
+    tables = {name: empty_table(spec) for name, spec in TABLES.items()}
+    for week in range(data.windows.starts[1], len(data.record.dates)):
+        origin = data.record.dates[week]
+        items = Catalogue(sales[sales["date"] < origin], tables, ItemDefaults(), origin)
+        replay.run(week, trial_from(data, "auto", week, 1).fitted, data.stated[data.stated["date"] >= origin], items)
+    total = replay.outcomes().groupby("rule").sum(numeric_only=True).rename({FORECAST: "auto"})
+    cost, served = total["lost_margin"] + total["holding_cost"], 1 - total["lost_units"] / total["units"]
+    return pd.DataFrame({"fill_rate": served, "average_stock": total["average_stock"], "cost": cost})

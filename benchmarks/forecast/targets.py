@@ -47,9 +47,9 @@ def verdicts(results: pd.DataFrame, shift: int = 0) -> Iterator[tuple[str, str]]
             ("other retail: weeks beyond q10 or q90, for big or small sellers", tails[~grocery], np.max, 0.15),
             ("groceries: pinball over LightGBM's", (own["pinball"] / best["pinball"])[grocery], _pooled, 1.0),
             (
-                "groceries: order cost over the trailing average's",
-                (own["cost"] / of("trailing_average")["cost"])[grocery],
-                _pooled,
+                "order cost over the trailing average's",
+                (own["cost"] / of("trailing_average")["cost"])[grocery | (own.index == "m5-stores")],
+                np.max,
                 0.8,
             ),
             ("time over LightGBM's with intervals", own["ms"] / peers.groupby("set")["ms"].min(), np.max, 1 / 3),

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 import forecasting
 from forecasting.backtest import Prediction, Record, Trial, Windows, error_totals, forecast_from, naive_forecasts
 from forecasting.backtest.baselines import YEAR
-from shelfcast.backtest.orders import FORECAST, OrderReplay, order_lines, weeks_needed
+from shelfcast.backtest.orders import FORECAST, OrderReplay
 from shelfcast.catalogue.items import Catalogue
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.pipeline.batch import Batch
@@ -53,8 +53,17 @@ class _Backtest:
     def pieces(self) -> Iterator[tuple[str, pd.DataFrame]]:
         for start in self.windows.starts:
             yield from self._window(start)
+            for week in range(start + 1, start + self.windows.horizon):
+                self._replay(week, None)
         yield "orders", self.replay.outcomes()
         yield "skipped", self._unscored()
+
+    def _replay(self, week: int, fitted: forecasting.FittedDemand | None) -> None:
+        batch, origin = self.batch, self.record.dates[week]
+        past = batch.sales[batch.sales["date"] < origin]
+        if past["units"].notna().any():
+            fitted = fitted or self._trial(past, origin, 1, self.options).fitted
+            self.replay.run(week, fitted, self.stated, Catalogue(past, batch.tables, batch.settings.items, origin))
 
     def _window(self, start: int) -> Iterator[tuple[str, pd.DataFrame]]:
         batch, record, horizon = self.batch, self.record, self.windows.horizon
@@ -63,9 +72,8 @@ class _Backtest:
         rows = self._started_before(start)
         if not rows.size:
             return
-        lines = order_lines(record, rows, Catalogue(past, batch.tables, batch.settings.items, origin), self.ordering)
-        trial = self._trial(past, origin, weeks_needed(lines, horizon), self.options)
-        self.replay.run(lines, trial, start, start + horizon)
+        trial = self._trial(past, origin, horizon, self.options)
+        self._replay(start, trial.fitted)
 
         trials = {FORECAST: trial}
         if self.options.model != PRINTED:

@@ -1,4 +1,4 @@
-"""The order replay for a batch of items, carried from one window to the next."""
+"""The order replay for a batch of items, refitted each week as a real run is."""
 
 import math
 from dataclasses import dataclass
@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from forecasting.backtest import Record, Trial
-from forecasting.interface import Floats
+from forecasting.backtest import Record
+from forecasting.backtest.record import KEYS
+from forecasting.interface import FittedDemand, Floats
 from shelfcast.backtest.replay import forecast_rule, outcome, trailing_rule
 from shelfcast.backtest.shelf import Shelf
 from shelfcast.catalogue.items import Catalogue, Item
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.planning.replenishment.inputs import has_stopped, weighted_prices
+from shelfcast.planning.replenishment.inputs import MEAN_WEEKS, has_stopped, weighted_prices
 from shelfcast.planning.replenishment.rule import Outlook, supply_of
 from shelfcast.planning.replenishment.tables import ReplenishmentSettings
 
@@ -42,11 +43,6 @@ def order_lines(
     return lines
 
 
-def weeks_needed(lines: list[Line], horizon: int) -> int:
-    """A window's last order also covers weeks after it."""
-    return horizon + max(supply_of(line.item, None).weeks for line in lines)
-
-
 @dataclass(frozen=True)
 class _Account:
     shelves: dict[str, Shelf]
@@ -62,25 +58,30 @@ class OrderReplay:
         self._costs = record.grid(sales[sales["unit_cost"] > 0], "unit_cost")
         self._accounts: dict[tuple[str, str], _Account] = {}
 
-    def run(self, lines: list[Line], trial: Trial, start: int, end: int) -> None:
-        """Order for weeks `start` to `end` under both rules."""
-        stopped = has_stopped(trial.fitted.series)
+    def run(self, week: int, fitted: FittedDemand, stated: pd.DataFrame, items: Catalogue) -> None:
+        """Order under both rules for one week, from what was known before it and the `stated` prices."""
+        record, stopped = self._record, has_stopped(fitted.series)
+        in_fit = pd.MultiIndex.from_frame(fitted.series[KEYS]).get_indexer(record.series)
+        started = np.flatnonzero((in_fit >= 0) & ~np.isnan(record.units[:, :week]).all(axis=1))
+        if not (lines := order_lines(record, started, items, self._settings)):
+            return
+        # An order in the middle of the week looks that much further.
+        weeks = max(supply_of(line.item, None).weeks + (line.item.review_weeks % 1 > 0) for line in lines)
+        plan, far = (fitted.plan(length, stated, warn=False) for length in (weeks, max(weeks, MEAN_WEEKS)))
+        forecast, mean = fitted.forecast(plan), fitted.forecast(far).mean
         for line in lines:
-            item = line.item
+            item, rows = line.item, in_fit[line.rows]
             if (item.store, item.sku) not in self._accounts:
-                self._accounts[item.store, item.sku] = self._open(line, start)
+                self._accounts[item.store, item.sku] = self._open(line, week)
             account = self._accounts[item.store, item.sku]
-            if item.unit_cost is not None:
-                costs = account.costs[start:end]
-                costs[np.isnan(costs) | ("unit_cost" in item.stated)] = item.unit_cost
-            rows = trial.rows(self._record.series[line.rows])
+            if item.unit_cost is not None and (np.isnan(account.costs[week]) or "unit_cost" in item.stated):
+                account.costs[week] = item.unit_cost
+            prices = weighted_prices(plan.price[rows], forecast.mean[rows])
             groups = np.array_split(rows, math.ceil(len(rows) / _SERIES_AT_ONCE))
-            paths = np.sum([trial.forecast.paths(group).sum(axis=0) for group in groups], axis=0)
-            paths *= not stopped[rows].all()
-            prices = weighted_prices(trial.plan.price[rows], trial.forecast.mean[rows])
-            outlook = Outlook(paths, trial.forecast.mean[rows].sum(axis=0), prices)
-            account.shelves[FORECAST].run(end, forecast_rule(item, self._settings, start, outlook))
-            account.shelves[USUAL].run(end, trailing_rule(item, self._settings, account.units))
+            paths = np.sum([forecast.paths(group).sum(axis=0) for group in groups], axis=0) * (not stopped[rows].all())
+            outlook = Outlook(paths, mean[rows].sum(axis=0), prices)
+            account.shelves[FORECAST].run(week + 1, forecast_rule(item, self._settings, week, outlook))
+            account.shelves[USUAL].run(week + 1, trailing_rule(item, self._settings, account.units))
 
     def outcomes(self) -> pd.DataFrame:
         """One row per line and rule; a line whose lead time outlasts the test has none."""

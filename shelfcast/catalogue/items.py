@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from policies.replenishment import orderable
+from shelfcast.catalogue.costs import DealCost, current_costs, deal_costs
 from shelfcast.catalogue.layers import Layers
 from shelfcast.catalogue.lead_time import in_weeks, whole_days
 from shelfcast.catalogue.stock import StockBook, StockPosition, by_item
@@ -35,6 +36,7 @@ class Item:
     discontinued: bool = False
     shelf_life_weeks: float = math.inf
     max_stock: float = math.inf
+    deal_cost: DealCost | None = None
     tax_rate: float = 0.0
     service_level: float | None = None
     holding_rate: float | None = None
@@ -59,7 +61,8 @@ class Catalogue:
         described = tables.get(DESCRIPTIONS)
         self._described = Layers(described) if described is not None else None
         self._categories = categories(sales, items)
-        self._costs = by_item(_current_costs(sales))
+        self._costs = by_item(current_costs(sales))
+        self._deal_costs = deal_costs(sales, first_week)
         self._stock = StockBook(sales, tables[STOCK.name], tables[OPEN_ORDERS.name], first_week)
 
     def category(self, sku: str) -> str | None:
@@ -103,6 +106,7 @@ class Catalogue:
             discontinued=terms.get("discontinued", 0) > 0.5,
             shelf_life_weeks=terms.get("shelf_life_days", math.inf) / 7,
             max_stock=terms.get("max_stock", math.inf),
+            deal_cost=None if "unit_cost" in terms else self._deal_costs.get(sku),
             tax_rate=terms["tax_rate"],
             service_level=stated.get("service_level"),
             holding_rate=stated.get("holding_rate"),
@@ -128,10 +132,3 @@ def categories(sales: pd.DataFrame, items: pd.DataFrame) -> dict[str, str]:
     named = sales.loc[sales["category"].notna(), ["date", "sku", "category"]].sort_values("date", kind="stable")
     stated = items.dropna(subset=["sku", "category"])
     return named.groupby("sku")["category"].last().to_dict() | stated.groupby("sku")["category"].last().to_dict()
-
-
-def _current_costs(sales: pd.DataFrame) -> pd.Series:
-    """The last recorded cost, or the median of the last eight if higher: a dip is a passing deal or a slip."""
-    known = sales.loc[sales["unit_cost"] > 0, ["sku", "store", "unit_cost"]]
-    recent = known.groupby(["sku", "store"]).tail(8).groupby(["sku", "store"])["unit_cost"]
-    return recent.agg(["last", "median"]).max(axis=1)

@@ -33,8 +33,8 @@ stale_after_weeks = 0  # The simulated sales end on a fixed date.
 _README = """\
 # The example project
 
-**Everything here is simulated.** It is the shop that `shelfcast demo` plans for: four stores, 130 weeks of sales, and
-an example of every other input table. Run `shelfcast run` in this folder to try changes to it.
+**Everything here is simulated.** It is the shop that `shelfcast demo` plans for: four stores, 130 weeks of sales,
+made-up suppliers, and an example of every other input table. Run `shelfcast run` here to try changes to it.
 
 `python -m shelfcast.demo data` writes these files again from their seeds.
 """
@@ -61,6 +61,17 @@ def example_tables() -> dict[str, pd.DataFrame]:
         ),
         "items": _items(),
         "stock": _stock(sales),
+        "open_orders": pd.DataFrame(
+            [("laundry-liquid-1.5l", "station", 24, week[1]), ("kitchen-roll-4", "harbour", 480, week[6])],
+            columns=["sku", "store", "quantity", "due_date"],
+        ),
+        "suppliers": pd.DataFrame(
+            [
+                {"supplier": "Bay Roasters", "order_days": "Tue", "lead_time_days": 6, "min_order_value": 250},
+                {"supplier": "Clearwater Drinks", "order_cost": 25, "free_delivery_value": 400},
+                {"supplier": "Northern Wholesale", "min_order_value": 300},
+            ]
+        ),
         "events": pd.DataFrame({"date": christmas_weeks(), "event": "Christmas"}),
         "overrides": pd.DataFrame(
             [(week[1], "harbour", "sparkling-water-6x1l", 1.5, "regatta weekend")],
@@ -74,19 +85,33 @@ def example_tables() -> dict[str, pd.DataFrame]:
 
 
 def _items() -> pd.DataFrame:
-    return pd.DataFrame(
+    items = pd.DataFrame(
         [
-            {"sku": None, "category": "soft drinks", "pack_size": 6},
-            {"category": "coffee", "pack_size": 12},
-            {"category": "baby", "pack_size": 4},
-            {"category": "household", "pack_size": 8, "lead_time_weeks": 2, "min_order": 24},
+            {"sku": None, "category": "soft drinks", "pack_size": 6, "supplier": "Clearwater Drinks"},
+            {"category": "coffee", "pack_size": 12, "supplier": "Bay Roasters"},
+            {"category": "baby", "pack_size": 4, "supplier": "Northern Wholesale"},
+            {
+                "category": "household",
+                "pack_size": 8,
+                "lead_time_weeks": 2,
+                "min_order": 24,
+                "supplier": "Northern Wholesale",
+            },
             *({"sku": product.sku, "category": product.category} for product in PRODUCTS),
             {"sku": "oat-coffee-500g", "category": "coffee", "unit_cost": 3.9, "like_sku": "instant-coffee-200g"},
         ]
-    ).assign(
-        supplier_funding=lambda items: np.where(items["sku"] == "kitchen-roll-4", 0.55, np.nan),
-        min_margin=lambda items: np.where(items["sku"].isna(), 0.15, np.nan),
     )
+    own = items["sku"].notna()
+    return items.assign(
+        name=items["sku"].map(_described, na_action="ignore"),
+        supplier_sku=[f"{40_110 + 7 * row}" if is_item else None for row, is_item in enumerate(own)],
+        supplier_funding=np.where(items["sku"] == "kitchen-roll-4", 0.55, np.nan),
+        min_margin=np.where(own, np.nan, 0.15),
+    )
+
+
+def _described(sku: str) -> str:
+    return sku.replace("-", " ").capitalize()
 
 
 def _stock(sales: pd.DataFrame) -> pd.DataFrame:

@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks.forecast.contenders import entries_from_points
 from benchmarks.forecast.datasets import load, prepare
-from benchmarks.forecast.measures import accuracy, order_cost
+from benchmarks.forecast.measures import accuracy
 from benchmarks.forecast.targets import verdicts
 from forecasting.household import fit_household, fit_linear_price, fit_no_carry_over
 from tests.forecasting.backtest.shop import simulated_sales
@@ -44,11 +44,15 @@ def test_the_protocol_and_the_printed_models_match_an_independent_run(
     assert found[2]["coverage"] == pytest.approx(coverage, abs=3)
 
 
-def test_a_good_point_forecast_gets_honest_ranges_and_cheap_orders():
+def test_a_good_point_forecast_gets_honest_ranges():
     data = prepare("simulated", simulated_sales(stores=10))
     entries = measured(data, fit_linear_price)
     assert accuracy(data, entries)["coverage"] == pytest.approx(0.8, abs=0.07)
-    assert order_cost(data, entries)["cost"] < 0.6 * order_cost(data, None)["cost"]
+
+
+def test_orders_from_the_forecast_cost_less_than_from_the_trailing_average():
+    cost = order_costs(prepare("simulated", simulated_sales(stores=2)))["cost"]
+    assert cost["auto"] < 0.6 * cost["trailing_average"]
 
 
 def test_each_target_can_be_met_missed_or_not_run():

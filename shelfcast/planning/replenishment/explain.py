@@ -129,6 +129,7 @@ def _reason(need: Need, decision: Decision, settings: ReplenishmentSettings) -> 
         _stock(need, decision),
         _aim(need, decision, settings),
         f"Expect to throw away about {units(waste)} of this order and the stock before it." if waste >= 0.5 else "",
+        "The profit counts on a lower cost on promotion, as in past ones." if decision.rule.counts_on_deal else "",
         "It sells at or below cost." if decision.rule.margin <= 0 else "",
         note,
     ]

@@ -20,7 +20,7 @@ from shelfcast.planning.replenishment.rule import Outlook, shares_until, supply_
 from shelfcast.planning.replenishment.tables import ReplenishmentSettings
 
 _SERIES_AT_ONCE = 100
-_MEAN_WEEKS = 52
+MEAN_WEEKS = 52
 """How far ahead it matters when a leftover would sell."""
 DORMANT_WEEKS = 26
 
@@ -117,7 +117,7 @@ class Needs:
         # Nothing ordered now can serve the weeks that end before it arrives.
         if not own[math.floor(supply.wait + supply.lead_time + 1e-6) :].any():
             return None
-        plan, _, means = self._forecast(max(_MEAN_WEEKS, paths.shape[1]))
+        plan, _, means = self._forecast(max(MEAN_WEEKS, paths.shape[1]))
         mean, weeks = means[rows].sum(axis=0), paths.shape[1]
         # Claimed weeks that come first draw on the same shelf. What is left for later ones is not wasted.
         claimed_first = (whole - own)[: np.argmax(own > 0) + 1]

@@ -62,7 +62,10 @@ class OrderRule:
             supply = replace(supply, on_hand=None, open_orders=[(0.0, max(self._position, 0.0))])
         cycle = shares_until(supply.next_arrival, supply.arrival)
         weights = cycle * (outlook.mean[: len(cycle)] + 1e-12)
-        margins = outlook.prices / (1 + item.tax_rate) - (np.nan if item.unit_cost is None else item.unit_cost)
+        cost = np.nan if item.unit_cost is None else item.unit_cost
+        costs = item.deal_cost.at(outlook.prices, cost) if item.deal_cost else np.full(len(outlook.prices), cost)
+        margins = outlook.prices / (1 + item.tax_rate) - costs
+        self.counts_on_deal = bool((costs[: len(cycle)] < cost) @ cycle)
         self.margin = float(margins[: len(cycle)] @ weights / weights.sum())
         """Of a unit sold in the weeks that this order serves; NaN without a price and a cost."""
         stated = item.service_level or settings.service_level

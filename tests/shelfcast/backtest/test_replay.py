@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from shelfcast.backtest.replay import forecast_rule, outcome, trailing_rule
 from shelfcast.backtest.shelf import Shelf
 from shelfcast.catalogue.items import Item
+from shelfcast.planning.replenishment.rule import Outlook
 from shelfcast.planning.replenishment.tables import ReplenishmentSettings
 
 ITEM = Item("s", "beans", None, 2.0, 1, 1, pack_size=1, min_order=0)
@@ -15,7 +16,11 @@ SETTINGS = ReplenishmentSettings()
 
 
 def up_to(level):
-    return lambda now, position: max(level - position, 0)
+    return lambda now, on_hand, due: max(level - (on_hand or 0) - sum(units for _, units in due), 0)
+
+
+def known(units, price):
+    return Outlook(units[None], units, np.full(len(units), price))
 
 
 def test_a_worked_replay():
@@ -51,19 +56,19 @@ def test_a_perfect_forecast_loses_nothing_and_holds_nothing():
     units = np.random.default_rng(0).poisson(30, 16).astype(float)
     shelf = Shelf(units, 4, lead_time_weeks=2, review_weeks=1)
     item = replace(ITEM, lead_time_weeks=2)
-    shelf.run(16, forecast_rule(item, SETTINGS, 4, units[None, 4:], np.full(12, 3.0)))
+    shelf.run(16, forecast_rule(item, SETTINGS, 4, known(np.append(units[4:], [30] * 4), 3.0)))
     assert np.flatnonzero(shelf.counted).tolist() == list(range(6, 16))
     assert not shelf.lost.any() and not shelf.stock[6:].any()
 
 
 def test_both_rules_order_whole_packs_from_the_minimum():
     item, units = replace(ITEM, pack_size=12, min_order=30, service_level=0.9), np.full(10, 25.0)
-    for rule in (trailing_rule(item, SETTINGS, units), forecast_rule(item, SETTINGS, 8, units[None, 8:], np.ones(2))):
-        assert [rule(8, position) for position in (0, 45, 50)] == [60, 36, 0]
+    for rule in (trailing_rule(item, SETTINGS, units), forecast_rule(item, SETTINGS, 8, known(np.full(4, 25.0), 1.0))):
+        assert [rule(8, on_hand, []) for on_hand in (None, 45, 50)] == [60, 36, 0]
 
 
 def test_the_trailing_average_sees_only_finished_weeks():
-    assert trailing_rule(ITEM, SETTINGS, np.array([10.0, np.nan, 10, 999]))(3.5, 0) == 20
+    assert trailing_rule(ITEM, SETTINGS, np.array([10.0, np.nan, 10, 999]))(3.5, 0, []) == 20
 
 
 def test_unknown_weeks_are_not_counted_and_no_cost_means_no_money():

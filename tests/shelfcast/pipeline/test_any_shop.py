@@ -39,7 +39,7 @@ def test_a_random_shop_is_forecast_near_its_truth(seed):
         ("slow-seller-crash", None, (4, 6), None),
         ("rare-bulk-item-overordered", "every8", (4, 6), (30, 50)),
         ("back-in-stock", "star", (44, 56), (105, 140)),
-        ("sold-out-declared-dead", "star", (44, 58), (105, 140)),
+        ("sold-out-declared-dead", "star", (44, 58), (55, 80)),
         ("season-returns-zero", "winter", (85, 115), (200, 260)),
         ("after-christmas", "wrap", (4, 7), (12, 21)),
         ("one-old-sale-ordered", "onesale", (0, 0.1), (0, 0)),

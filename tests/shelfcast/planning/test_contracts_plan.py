@@ -226,3 +226,15 @@ def test_contracts_signed_for_a_period_that_is_lost_to_hedging_are_named():
     result = plan(promotion_dates=[{"start_date": week(5)}], signed_contracts=signed)
     assert "hedging already buys it" in result.skipped["cause"].item()
     assert warned(result, "no contract period or promotion covers that delivery_date")
+
+
+def test_the_gap_before_signed_units_arrive_is_bought_for():
+    signed = [{"delivery_date": week(4), "contract": "forward", "quantity": 3000}]
+    terms, period = [{"forward_price": 7, "salvage_value": 5}], [{"start_date": week(0), "weeks": 8}]
+    short, ample = (
+        run(stock=stock, supplier_terms=terms, contract_periods=period, signed_contracts=signed)
+        for stock in (300, 1500)
+    )
+    assert 230 < ordered(short)["firm", 1] < 400
+    assert "new_contracts" not in short.tables
+    assert not ordered(ample)

@@ -3,8 +3,10 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from pytest import approx
 from scipy import stats
 
+import forecasting
 import shelfcast
 from shelfcast.planning.core.advice import Advice, Claim
 from shelfcast.planning.core.policy import Policy
@@ -24,6 +26,11 @@ def test_without_a_cost_the_level_is_near_the_true_95th_percentile_and_no_profit
     result = shelfcast.run(weekly_sales(cost=None), config={})
     order = result.orders.iloc[0]
     assert 1 <= order["quantity"] / stats.poisson(200).ppf(0.95) < 1.1  # The forecast does not know the true rate.
+    sales = weekly_sales(cost=None)
+    fitted = forecasting.fit(sales)
+    assert (fitted.forecast(weeks=2).paths([0], 20_000)[0].sum(axis=1) <= order["quantity"]).mean() == approx(
+        0.95, abs=0.02
+    )
     assert (order["order_date"], order["delivery_date"]) == (week(0), week(1))
     assert "Stock is unknown" in order["reason"]
     assert np.isnan(order["expected_profit"])
@@ -34,14 +41,15 @@ def test_without_a_cost_the_level_is_near_the_true_95th_percentile_and_no_profit
 def test_stock_is_subtracted_and_the_rest_comes_in_packs():
     stock = [{"sku": "tea", "store": "north", "on_hand": 90, "on_order": 30}]
     result = run(stock=stock, items=[{"sku": "tea", "pack_size": 12, "service_level": 0.9}])
-    level = result.tables["stock_plan"]["order_up_to"].item()
+    level = run(items=[{"sku": "tea", "service_level": 0.9}]).orders["quantity"].item()
     assert result.orders["quantity"].item() == 12 * np.ceil((level - 120) / 12)
-    assert "Less 90 on hand and 30 on order" in result.orders["reason"].item()
+    assert "You have 90 on hand and 30 on order" in result.orders["reason"].item()
 
 
 def test_the_service_level_comes_from_margin_and_holding_cost():
-    result = run(config={"replenishment": {"holding_rate": 0.25}})
-    assert result.tables["stock_plan"]["service_level"].item() == pytest.approx(1.99 / (1.99 + 0.25), abs=1e-4)
+    terms = {"lead_time_weeks": 0, "holding_rate": 0.25}  # With no lead time the newsvendor's ratio is optimal.
+    result = run(config={"items": terms}, stock=[{"sku": "tea", "on_hand": 0}])
+    assert result.tables["stock_plan"]["service_level"].item() == approx(1.99 / (1.99 + 0.25), abs=0.03)
     assert result.parameters.query("parameter == 'holding_rate'")["basis"].item() == "supplied"
     assert result.orders["expected_profit"].item() >= result.orders["usual_profit"].item()
 

@@ -1,0 +1,67 @@
+from itertools import product
+
+import numpy as np
+import pytest
+
+from policies.joint_order import Basket, Line, joint_order
+
+
+def random_basket(rng):
+    lines = []
+    for _ in range(rng.integers(1, 4)):
+        pack, cost = rng.choice([1, 6]), rng.uniform(1, 6)
+        gains = np.sort(rng.normal(0, 0.3, 5))[::-1] * pack * cost
+        lines.append(Line(np.arange(6) * pack, np.append(0, gains.cumsum()), cost, pack))
+    usual = sum(line.unit_cost * line.pack_size for line in lines)
+    free = rng.choice([np.inf, usual * rng.uniform(2, 5)])
+    return Basket(lines, usual * rng.choice([0, 1.5, 3, 4]), rng.choice([0, 0.2 * usual]), free)
+
+
+def worth(basket, quantities):
+    """Profit and spend; None if the supplier would refuse it."""
+    value = sum(line.unit_cost * units for line, units in zip(basket.lines, quantities, strict=True))
+    profit = sum(
+        line.profits[round(units / line.pack_size)] for line, units in zip(basket.lines, quantities, strict=True)
+    )
+    fee = basket.order_cost * (0 < value < basket.free_delivery_value - 0.005)
+    return None if 0 < value < basket.min_order_value - 0.005 else (profit - fee, value + fee)
+
+
+@pytest.mark.parametrize("with_budget", [False, True])
+def test_small_cases_against_brute_force(with_budget):
+    found, best = [], []
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        baskets = [random_basket(rng), random_basket(rng)]
+        budget = rng.uniform(20, 150) if with_budget else np.inf
+        first, second = (
+            np.array(
+                list(filter(None, (worth(one, sizes) for sizes in product(*(line.quantities for line in one.lines)))))
+            )
+            for one in baskets
+        )
+        pairs = first[:, None] + second
+        best.append(pairs[pairs[..., 1] <= budget, 0].max())
+        profit, spend = np.sum(
+            [worth(*pair) for pair in zip(baskets, [o.quantities for o in joint_order(baskets, budget)], strict=True)],
+            axis=0,
+        )
+        assert spend <= budget + 0.01
+        found.append(profit)
+    print(sum(found) / sum(best), np.isclose(found, best).mean())
+    assert sum(found) / sum(best) > 0.98
+    assert np.isclose(found, best).mean() > 0.8
+
+
+def test_an_order_cost_gives_the_economic_order_quantity():
+    # 100 a week at a cost of 1, held at 1% a week; an empty shelf makes the first week's units worth having.
+    sizes = np.arange(0, 2001, 50)
+    line = Line(sizes, np.minimum(sizes, 100) * 0.5 - 0.01 * sizes * (sizes - 100) / 200, 1, 50, 100, 0.01)
+    assert joint_order([Basket([line], order_cost=50)])[0].quantities[0] == pytest.approx(
+        np.sqrt(2 * 50 * 100 / 0.01), abs=50
+    )
+
+
+def test_an_item_is_added_at_its_minimum_or_not_at_all():
+    needed, spare = Line([0, 9], [0, 50], 10), Line([0, 12, 20], [0, -1, -2], 1)
+    assert joint_order([Basket([needed, spare], min_order_value=95)])[0].quantities == (9, 12)
