@@ -89,14 +89,13 @@ def estimated_paths(seed: int) -> Floats:
 
 def milliseconds() -> float:
     """For one order and its outcomes at the default terms, over fast and slow sellers."""
-    rng, began = np.random.default_rng(0), time.process_time()
-    rates = np.geomspace(0.1, 5000, 200)
-    for rate in rates:
-        problem = OrderProblem(
-            rng.gamma(4, rate / 4, (1000, 4)).round(), Supply(1, on_hand=round(rate)), Costs(1, 0.04, 2)
-        )
+    rng = np.random.default_rng(0)
+    paths = {rate: rng.gamma(4, rate / 4, (1000, 4)).round() for rate in np.geomspace(0.1, 5000, 200)}
+    began = time.process_time()
+    for rate, demand in paths.items():
+        problem = OrderProblem(demand, Supply(1, on_hand=round(rate)), Costs(1, 0.04, 2))
         problem.outcomes([problem.best(), rate])
-    return 1000 * (time.process_time() - began) / len(rates)
+    return 1000 * (time.process_time() - began) / len(paths)
 
 
 def main() -> None:

@@ -78,6 +78,12 @@ class BasketOrder:
         return self.value + self.fee
 
 
+class _Option(NamedTuple):
+    worth: float
+    """Profit less the order cost."""
+    order: BasketOrder
+
+
 class _Steps(NamedTuple):
     """Equal steps up one line's profit curve."""
 
@@ -102,27 +108,34 @@ def joint_order(baskets: Sequence[Basket], budget: float = math.inf) -> list[Bas
         raise ParameterError(f"the budget must be 0 or more, not {budget}")
     fillers = [_Filler(basket) for basket in baskets]
 
-    def at(price_of_money: float) -> list[tuple[float, BasketOrder]]:
+    def at(price_of_money: float) -> list[_Option]:
         return [filler.best(price_of_money) for filler in fillers]
 
-    def spend(found: list[tuple[float, BasketOrder]]) -> float:
-        return sum(order.spend for _, order in found)
+    def left(options: list[_Option]) -> float:
+        return budget - sum(option.order.spend for option in options)
+
+    def refill(options: list[_Option], places: Sequence[int]) -> list[_Option]:
+        """With each of these baskets in turn made as good as the money that the others leave allows."""
+        options, spare = list(options), left(options)
+        for place in places:
+            before = options[place]
+            after = fillers[place].best(0.0, before.order.spend + spare)
+            if after.worth > before.worth or spare < -_CENT:
+                options[place], spare = after, spare + before.order.spend - after.order.spend
+        return options
 
     found = at(0.0)
-    if spend(found) > budget + _CENT:
+    if left(found) < -_CENT:
         low, high = 0.0, 1 + max(step.gain for filler in fillers for step in filler.steps)
         for _ in range(24):
             middle = (low + high) / 2
-            low, high = (middle, high) if spend(at(middle)) > budget + _CENT else (low, middle)
-        found, wished = at(high), at(low)
-        left = budget - spend(found)
-        # What is left goes first to the baskets that the last rise in the price of money cut.
-        for place in sorted(range(len(found)), key=lambda place: found[place][1].spend - wished[place][1].spend):
-            order = found[place][1]
-            worth, more = fillers[place].best(0.0, order.spend + left)
-            if worth > found[place][0] + high * order.spend:
-                found[place], left = (worth, more), left + order.spend - more.spend
-    return [order for _, order in found]
+            low, high = (middle, high) if left(at(middle)) < -_CENT else (low, middle)
+        # Whole packs and minimums leave a gap around the budget. It is closed from below, and from above.
+        under, over = at(high), at(low)
+        places = sorted(range(len(over)), key=lambda place: under[place].order.spend - over[place].order.spend)
+        tries = [refill(start, order) for start in (under, over) for order in (places, places[::-1])]
+        found = max(tries, key=lambda options: sum(option.worth for option in options))
+    return [option.order for option in found]
 
 
 class _Filler:
@@ -131,10 +144,10 @@ class _Filler:
         steps = (step for place, line in enumerate(basket.lines) for step in _steps(place, line))
         self.steps = sorted((step._replace(gain=step.gain + credit) for step in steps), key=lambda step: -step.gain)
 
-    def best(self, price: float, most: float = math.inf) -> tuple[float, BasketOrder]:
-        """The best order that spends at most `most`, and its profit less `price` for each unit of money."""
+    def best(self, price: float, most: float = math.inf) -> _Option:
+        """The order that spends at most `most`, and is worth most less `price` for each unit of money."""
         basket = self.basket
-        options = [(0.0, BasketOrder((0.0,) * len(basket.lines), 0.0, 0.0))]
+        options = [_Option(0.0, BasketOrder((0.0,) * len(basket.lines), 0.0, 0.0))]
         targets = {(basket.min_order_value, basket.fee(basket.min_order_value or _CENT))}
         if basket.order_cost and math.isfinite(basket.free_delivery_value):
             targets.add((max(basket.free_delivery_value, basket.min_order_value), 0.0))
@@ -143,10 +156,10 @@ class _Filler:
                 quantities, value, worth = [0.0] * len(basket.lines), 0.0, 0.0
                 for step, count in zip(self.steps, taken, strict=True):
                     quantities[step.line] += count * step.units
-                    value, worth = value + count * step.money, worth + count * step.money * (step.gain - price)
+                    value, worth = value + count * step.money, worth + count * step.money * step.gain
                 order = BasketOrder(tuple(round(units, 6) for units in quantities), value, basket.fee(value))
-                options.append((worth - order.fee * (1 + price), order))
-        return max(options, key=lambda option: option[0])
+                options.append(_Option(worth - order.fee, order))
+        return max(options, key=lambda option: option.worth - price * option.order.spend)
 
     def _fill(self, price: float, least: float, most: float) -> list[int] | None:
         """How many of each step: all that pay, then the cheapest way to reach `least`; None if there is none."""

@@ -10,7 +10,7 @@ import pandas as pd
 from benchmarks import forecast
 from benchmarks.forecast.contenders import Peers, shelfcast_entries, shelfcast_seconds, simple_entries
 from benchmarks.forecast.datasets import GROCERIES, SETS, DataSet, load
-from benchmarks.forecast.measures import accuracy
+from benchmarks.forecast.measures import accuracy, order_costs
 from benchmarks.forecast.targets import verdicts
 from forecasting.options import Model
 

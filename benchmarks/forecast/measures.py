@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from benchmarks.forecast.contenders import Entry
+from benchmarks.forecast.contenders import Entry, trial_from
 from benchmarks.forecast.datasets import DataSet
 from forecasting.backtest import Prediction, error_totals, scores
 from shelfcast.backtest.orders import FORECAST, OrderReplay

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +19,16 @@ _CLOSE_ENOUGH = 0.002
 _ROOM_CERTAINTY = 0.95
 _RUN_OFF_WEEKS = 104
 """A unit that would take longer to sell is written off."""
+
+
+class _BaseStock(NamedTuple):
+    """How a later order is placed."""
+
+    on_arrival: float
+    """The stock to have when it comes."""
+    most: float
+    safety: float
+    """What is expected to be left of that when the next one comes."""
 
 
 class OrderProblem:
@@ -157,33 +168,30 @@ class OrderProblem:
         return margin[self._line.week] if margin.ndim else np.full(len(self._line.week), margin)
 
     @cached_property
-    def _targets(self) -> list[tuple[float, float]]:
-        """For each later order: the stock to have when it arrives, and the part of that which is safety stock.
+    def _later_orders(self) -> list[_BaseStock]:
+        """The fractile charges holding for the lead time too, since a sale lost in it leaves nothing to make up.
 
-        With lost sales the best fractile lies between the newsvendor's and one that charges holding for the whole lead
-        time.
+        No order exceeds that fractile of its own cycle's demand, so none is placed for a week in which nothing sells.
         """
-        line, supply, costs, targets = self._line, self.supply, self._require_costs(), []
-        overage = costs.holding * (supply.review + supply.lead_time / 2)
+        line, supply, costs, rules = self._line, self.supply, self._require_costs(), []
+        overage = costs.holding * (supply.review + supply.lead_time)
         if math.isfinite(supply.shelf_life):
             overage += costs.unit_cost * min(supply.review / supply.shelf_life, 1) ** 2
         for placed, arrives in line.later:
             until, margin = line.step(line.times[arrives] + supply.review), max(self._margins[arrives], 0.0)
-            level = _quantile(line.demand[placed:until].sum(axis=0), margin / (margin + overage) if margin else 0.0)
-            targets.append(
-                (
-                    level - line.mean_by[arrives] + line.mean_by[placed],
-                    level - line.mean_by[until] + line.mean_by[placed],
-                )
-            )
-        return targets
+            fractile = margin / (margin + overage) if margin else 0.0
+            level, most = (_quantile(line.demand[since:until].sum(axis=0), fractile) for since in (placed, arrives))
+            on_arrival, safety = (level - line.mean_by[step] + line.mean_by[placed] for step in (arrives, until))
+            rules.append(_BaseStock(min(on_arrival, supply.max_stock), min(most, max(on_arrival, 0.0)), safety))
+        return rules
 
     def _follow(self, quantities: Floats, watch: range = range(0)) -> Course:
         pack, least = self.supply.pack_size, self.supply.min_order
 
         def reorder(number: int, left: Floats) -> Floats:
-            target = min(self._targets[number][0], self.supply.max_stock)
-            units = np.ceil(np.clip((target - left) / pack, 0, max(target, 0) / pack) - 1e-6) * pack
+            rule = self._later_orders[number]
+            units = np.maximum(np.minimum(rule.on_arrival - left, rule.most), 0)
+            units = np.ceil(units / pack - 1e-6) * pack
             return np.where(units > 0, np.maximum(units, least), 0.0) if least > pack else units
 
         return self._line.follow(quantities, len(self._line.week), reorder, watch)
@@ -208,7 +216,7 @@ class OrderProblem:
         known = self._mean[supply.weeks :][:_RUN_OFF_WEEKS]
         rates[: len(known)] = known
         units = np.append(0.0, np.cumsum(rates + 1e-9))
-        usual = max(self._targets[-1][1], 0.0) + max(supply.pack_size, supply.min_order) / 2
+        usual = max(self._later_orders[-1].safety, 0.0) + max(supply.pack_size, supply.min_order) / 2
         if costs.holding:
             usual = min(usual, max(self._margins[-1], 0.0) * rates[0] / costs.holding)
         weeks = np.arange(_RUN_OFF_WEEKS + 1.0)

@@ -63,7 +63,7 @@ class Timeline:
             old_expires,
             *(time + life for time in arrivals),
         ]
-        self.times = sorted({round(time, 6) for time in times if time <= supply.horizon})
+        self.times = sorted({_to_the_hour(time) for time in times if time <= supply.horizon + 1e-6})
         self.lengths, self.week = np.diff(self.times), np.array(self.times[:-1], dtype=np.intp)
         self.demand = paths.T[self.week] * self.lengths[:, None]
         self.mean_by = np.append(0.0, self.demand.mean(axis=1).cumsum())
@@ -77,7 +77,7 @@ class Timeline:
 
     def step(self, time: float) -> int:
         """The one that starts at this time; past the last if the time is beyond the horizon."""
-        return bisect_left(self.times, round(time, 6)) if math.isfinite(time) else len(self.times)
+        return bisect_left(self.times, _to_the_hour(time)) if math.isfinite(time) else len(self.times)
 
     def follow(self, quantities: Floats, steps: int, reorder: Reorder | None = None, watch: range = range(0)) -> Course:
         """Through the first `steps` steps. Without `reorder`, nothing is ordered later."""
@@ -112,3 +112,7 @@ class Timeline:
 
     def _expiry(self, arrives: int) -> int:
         return self.step(self.times[arrives] + self.supply.shelf_life)
+
+
+def _to_the_hour(weeks: float) -> float:
+    return round(weeks * 168) / 168

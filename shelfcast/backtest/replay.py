@@ -15,7 +15,7 @@ from shelfcast.planning.replenishment.tables import ReplenishmentSettings
 
 
 def forecast_rule(item: Item, settings: ReplenishmentSettings, start: int, outlook: Outlook) -> Rule:
-    """Replenishment from a forecast made just before week `start`. The replayed shelf has no waste and no order days."""
+    """Replenishment from a forecast made just before week `start`. The replay has no waste and no order days."""
     item = replace(item, stock=StockPosition(), shelf_life_weeks=math.inf, wait_days=0)
 
     def order(now: float, on_hand: float | None, open_orders: Sequence[tuple[float, float]]) -> float:

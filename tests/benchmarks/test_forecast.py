@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks.forecast.contenders import entries_from_points
 from benchmarks.forecast.datasets import load, prepare
-from benchmarks.forecast.measures import accuracy
+from benchmarks.forecast.measures import accuracy, order_costs
 from benchmarks.forecast.targets import verdicts
 from forecasting.household import fit_household, fit_linear_price, fit_no_carry_over
 from tests.forecasting.backtest.shop import simulated_sales

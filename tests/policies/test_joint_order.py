@@ -48,7 +48,6 @@ def test_small_cases_against_brute_force(with_budget):
         )
         assert spend <= budget + 0.01
         found.append(profit)
-    print(sum(found) / sum(best), np.isclose(found, best).mean())
     assert sum(found) / sum(best) > 0.98
     assert np.isclose(found, best).mean() > 0.8
 

@@ -50,7 +50,7 @@ def test_the_first_replayed_order_is_the_one_a_run_would_have_made(monkeypatch, 
 
     def noting(item, settings, start, *forecast):
         rule = real_rule(item, settings, start, *forecast)
-        replayed[item.store, item.sku] = rule(start, 0.0)
+        replayed.setdefault((item.store, item.sku), rule(start, None, []))
         return rule
 
     monkeypatch.setattr(orders, "forecast_rule", noting)
