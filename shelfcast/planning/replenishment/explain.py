@@ -177,7 +177,7 @@ def _stock(need: Need, decision: Decision) -> str:
 def _aim(need: Need, decision: Decision, settings: ReplenishmentSettings) -> str:
     item, quantity, level = need.item, decision.quantity, decision.rule.service_level
     risk = decision.outcomes.stockout_risk[0]
-    chance = f"the chance of running out is {f'{risk:.0%}' if risk >= 0.005 else 'under 1%'}"
+    chance = f"the chance of running out is {f'{risk:.0%}' if risk > 0.0051 else 'under 1%'}"
     if quantity >= decision.rule.problem.room:
         return f"No more fits under its max_stock of {units(item.max_stock)}, so {chance}."
     if not quantity:
