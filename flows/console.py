@@ -9,6 +9,7 @@ from pathlib import Path
 from rich import progress as bars
 from rich.console import Console
 
+from shelfcast.notices import foremost
 from shelfcast.pipeline.runner import Progress
 from shelfcast.runs.result import Run
 from shelfcast.runs.summary import headlines
@@ -62,7 +63,7 @@ def print_summary(run: Run, out: Path) -> None:
         print(f"{label:<9} {text}")
     if run.warnings:
         print("\nCheck before you act:")
-        for warning in run.warnings[:_MOST_WARNINGS]:
+        for warning in foremost(run.notices, _MOST_WARNINGS):
             print(f"  - {warning}")
         if len(run.warnings) > _MOST_WARNINGS:
             print(f"  - and {len(run.warnings) - _MOST_WARNINGS} more in the report")

@@ -1,8 +1,9 @@
 """Warnings as records, so that they can be ordered, merged and tied to an item without reading their sentences."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 from shelfcast.errors import listing
 from shelfcast.wording import labelled
@@ -10,21 +11,24 @@ from shelfcast.wording import labelled
 Kind = Literal[
     "stale",
     "future_dates",
-    "reading",
-    "unused_input",
-    "doubtful_input",
-    "question",
     "held_orders",
     "stock",
+    "doubtful_input",
+    "reading",
     "late_order",
+    "question",
     "nothing_bought",
     "season_stage",
     "risk",
     "assumption",
     "thin_evidence",
+    "unused_input",
     "last_run",
     "other",
 ]
+"""In the order in which they are shown: what most affects the orders comes first."""
+
+_RANKS = {kind: rank for rank, kind in enumerate(get_args(Kind))}
 
 
 @dataclass(frozen=True)
@@ -45,9 +49,9 @@ def notices_of(kind: Kind, texts: Iterable[str], sku: str | None = None) -> list
 
 
 def merged(notices: Iterable[Notice]) -> list[Notice]:
-    """With those that say the same of several items made one, which names the items in its text."""
+    """In order of kind, with those that say the same of several items made one, which names the items in its text."""
     alike: dict[tuple[Kind, str], list[Notice]] = {}
-    for notice in dict.fromkeys(notices):
+    for notice in sorted(dict.fromkeys(notices), key=lambda notice: _RANKS.get(notice.kind, len(_RANKS))):
         alike.setdefault((notice.kind, notice.text), []).append(notice)
     return [
         group[0]
@@ -55,6 +59,17 @@ def merged(notices: Iterable[Notice]) -> list[Notice]:
         else Notice(kind, f"{listing((labelled(one.sku or '', one.name) for one in group), 3)}: {text}")
         for (kind, text), group in alike.items()
     ]
+
+
+def foremost(notices: Iterable[Notice], most: int) -> list[Notice]:
+    """For a short list: the first of every kind before the second of any, so that no kind crowds out another."""
+    ordered = merged(notices)
+    seen: Counter[Kind] = Counter()
+    turns = []
+    for at, notice in enumerate(ordered):
+        seen[notice.kind] += 1
+        turns.append((seen[notice.kind], at))
+    return [ordered[at] for at in sorted(at for _, at in sorted(turns)[:most])]
 
 
 def sentences(notices: Iterable[Notice]) -> list[str]:
