@@ -3,15 +3,15 @@
 import csv
 import gzip
 import io
-from contextlib import suppress
 from datetime import date, timedelta
 
 import pandas as pd
-from hypothesis import given, settings
+import pytest
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from shelfcast.errors import InputError
-from tests.shelfcast.ingest.samples import CLEAN, cells, read
+from tests.shelfcast.ingest.samples import CLEAN, CLEAN_ROWS, cells, read
 
 IDS = ["0017", "17", "NA", "null", "1e5", "a,b", 'pizza 12"', "x;y", "crème", "<b>", "=1+1", "2026-01-05", "1.50"]
 HEADERS = [
@@ -103,13 +103,43 @@ def test_till_lines_add_up_as_a_plain_loop_does(lines):
 @given(
     st.lists(st.tuples(st.integers(0, len(CLEAN)), st.sampled_from([*b',"\n;\0\xff-:e9 ']), st.booleans()), max_size=4)
 )
+@example([])
 def test_damage_gives_a_sound_table_or_a_message(tmp_path_factory, edits):
     data = bytearray(CLEAN.encode())
     for at, byte, overwrite in edits:
         data[at : at + overwrite] = [byte]
     path = tmp_path_factory.getbasetemp() / "damaged.csv"
     path.write_bytes(data)
-    with suppress(InputError):
-        table = read(path).weekly
-        assert not table.duplicated(["date", "store", "sku"]).any()
-        assert not (table["units"] < 0).any()
+    try:
+        sales = read(path)
+    except InputError as error:
+        assert data != CLEAN.encode()
+        assert "damaged.csv" in str(error)
+        return
+    assert not sales.weekly.duplicated(["date", "store", "sku"]).any()
+    assert not (sales.weekly["units"] < 0).any()
+    lines, clean = bytes(data).split(b"\n"), CLEAN.encode().split(b"\n")
+    if lines[0] == clean[0] and not sales.warnings:
+        assert {row for row, line in zip(CLEAN_ROWS, clean[1:], strict=False) if line in lines} <= set(cells(sales))
+
+
+@pytest.mark.parametrize(
+    ("sound", "damaged", "outcome"),
+    [
+        (",15,", ",159,", 159),
+        (",15,", ", 15 ,", 15),
+        (",15,", ",15\0,", 15),
+        (",15,", ",,", None),
+        (",15,", ",1e,", "row 3: '1e' is not a number"),
+        (",15,", ",1,5,", "row 3 has more cells"),
+        (",15,", ',"15,', "row 3 opens a quote"),
+        ("01-12,007", "91-12,007", "row 3: '2026-91-12' is not a date"),
+    ],
+)
+def test_damage_to_one_cell_is_read_or_refused_by_its_row(file, sound, damaged, outcome):
+    path = file(CLEAN.replace(sound, damaged))
+    if isinstance(outcome, str):
+        with pytest.raises(InputError, match=outcome):
+            read(path)
+    else:
+        assert cells(read(path), "units") == [1200, outcome, 9, 3, 4, 31]
