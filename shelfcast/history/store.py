@@ -81,12 +81,11 @@ class History:
         newest = max((part.span[1] for part in parts if part.span), default=None)
         # What was said of an export is not repeated week after week.
         old = [part for part in parts[:-1] if newest and (part.span is None or part.span[1] < newest - _NEWS)]
-        said = {warning for part in old for warning in part.warnings}
+        quiet = {id(part) for part in old}
+        parts = [replace(part, warnings=()) if id(part) in quiet else part for part in parts]
         sales = combine_sales([*base, *parts], self._rules)
         names = tuple(part.record.name for part in old)
-        return replace(
-            sales, warnings=[text for text in sales.warnings if text not in said and not text.startswith(names)]
-        )
+        return replace(sales, warnings=[text for text in sales.warnings if not text.startswith(names)])
 
     def _read_new(self, earlier: Sequence[SalesPart]) -> None:
         # One week's dates seldom show the order of day and month, but the other exports do.

@@ -8,7 +8,16 @@ from pathlib import Path
 from typing import Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import ConfigDict, Field, SecretStr, ValidationError, field_serializer, field_validator, model_validator
+from pydantic import (
+    ConfigDict,
+    Field,
+    PositiveFloat,
+    SecretStr,
+    ValidationError,
+    field_serializer,
+    field_validator,
+    model_validator,
+)
 
 from shelfcast.errors import InputError
 from shelfcast.ingest.secrets import without_password
@@ -87,16 +96,38 @@ class SalesRules(Section):
     """Where files cover the same days, the later replaces the earlier; choose add for separate tills or channels."""
     part_weeks: Literal["drop", "keep"] = "drop"
     """Whether a week that daily sales cover only in part is left out, or taken for a whole one."""
-    format: Literal["auto", "plain", "shopify", "square", "lightspeed", "uci", "dunnhumby", "dominicks", "nixtla"] = (
-        "auto"
-    )
+    format: Literal[
+        "auto",
+        "plain",
+        "shopify",
+        "square",
+        "lightspeed",
+        "woocommerce",
+        "amazon",
+        "etsy",
+        "toast",
+        "uci",
+        "dunnhumby",
+        "dominicks",
+        "nixtla",
+    ] = "auto"
     """The system that wrote the export. It is normally recognised by its headers."""
     first_date: date | None = None
     """Sales before this date are set aside."""
     last_date: date | None = None
     """Sales after this date are set aside."""
     period_one: date | None = None
-    """The date of day 1 or week 1, for files that number their days or weeks."""
+    """The date of day 1 or week 1, for files that number their days or weeks, or that give fiscal years and weeks."""
+    period_one_year: int | None = Field(None, ge=1950, le=2100)
+    """The fiscal year that begins on period_one. Unset: the calendar year that holds most of it."""
+    long_years: tuple[int, ...] | None = None
+    """The fiscal years that have 53 weeks, where a file does not show it."""
+    statuses: dict[str, Literal["sale", "return", "ignore"]] = Field(default_factory=dict)
+    """What lines with a status are, such as { "On hold" = "sale", Sample = "ignore" }; or "return"."""
+    unit_sizes: dict[str, PositiveFloat] = Field(default_factory=dict)
+    """The singles in a unit of measure, such as { Case = 6, "cola/Case" = 24 }, where cola is a sku."""
+    regular_prices: Literal["check", "trust"] = "check"
+    """Whether a regular price that stays a fixed multiple of the price, as tax makes it, is scaled to the price."""
 
     @field_validator("week_start", "grain", "format", mode="before")
     @classmethod

@@ -18,6 +18,16 @@ class ColumnReading:
 
 
 @dataclass(frozen=True)
+class StatusReading:
+    """One value of a status column or a void flag, the units on its lines, and what was done with them."""
+
+    header: str
+    value: str
+    units: float
+    fate: str
+
+
+@dataclass(frozen=True)
 class InputRecord:
     """One file, sheet, query or DataFrame. Every row below its header is `used`, `merged` or `set_aside`."""
 
@@ -33,6 +43,7 @@ class InputRecord:
     """Rows added into a row that another began, as till lines are into their week."""
     set_aside: dict[str, int] = field(default_factory=dict)
     """The number of rows left out, by reason."""
+    statuses: tuple[StatusReading, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from shelfcast.errors import InputError, listing
 from shelfcast.ingest import limits
-from shelfcast.ingest.records import ColumnReading, InputRecord
+from shelfcast.ingest.records import ColumnReading, InputRecord, StatusReading
 from shelfcast.ingest.sources.cells import Cells
 from shelfcast.ingest.sources.grid import Grid
 from shelfcast.ingest.spec import Column
@@ -71,12 +71,13 @@ class Rows:
             if at in body.merged and name not in ("units", "revenue", "total_cost", "discount", "returns"):
                 self.cells[name] = self.cells[name].take(body.merged[at])
         self.how: dict[str, str] = {}
+        self.statuses: list[StatusReading] = []
         self.warnings = [*grid.warnings, *body.warnings]
         if len(body.numbers) and body.numbers[-1] in _SHEET_ENDS:
             self.warn(f"it ends on row {body.numbers[-1]:,}, where a spreadsheet runs out. Later rows may be lost.")
         self.sha256 = grid.sha256 or _digest(grid.headers, body.cells)
         self.periods = {at: body.cells[at] for at in periods}
-        self._unfolded = ""
+        self._unfolded = self._across = ""
         self.reasons = Reasons(len(self.numbers))
 
     def __len__(self) -> int:
@@ -89,21 +90,22 @@ class Rows:
     def kept(self) -> np.ndarray:
         return self.reasons.kept
 
-    def unfold(self, date: str, value: str) -> None:
-        """Make a row of each filled cell in the columns that are weeks."""
+    def unfold(self, across: str, value: str) -> None:
+        """Make a row of each filled cell in the columns that are weeks, or items if `across` is the sku."""
+        self._across = "items" if across == "sku" else "dates"
         limits.check_rows(self.name, len(self) * len(self.periods))
         values = Cells.stacked(list(self.periods.values()))
         filled = np.flatnonzero(~values.blank().reshape(len(self.periods), len(self)).T)
         row, period = np.divmod(filled, len(self.periods))
         self.cells = {name: cells.take(row) for name, cells in self.cells.items()}
         self.cells[value] = values.take(period * len(self) + row)
-        self.cells[date] = Cells.of(period, [self.grid.headers[at] for at in self.periods])
-        self.headers |= {date: "the dates in the header", value: "the cells below the dates"}
-        self._unfolded = f"{value} by {date}"
+        self.cells[across] = Cells.of(period, [self.grid.headers[at] for at in self.periods])
+        self.headers |= {across: f"the {self._across} in the header", value: f"the cells below the {self._across}"}
+        self._unfolded = f"{value} by {across}"
         self.numbers, self.reasons = self.numbers[row], Reasons(len(row))
         between = set(range(min(self.periods), max(self.periods))) - {*self.periods, *self.positions.values()}
         odd = [self.grid.headers[at] for at in sorted(between) if not re.fullmatch(TOTAL, self.grid.headers[at], re.I)]
-        if any(odd):
+        if any(odd) and across != "sku":
             self.warn(
                 f"the column {listing(filter(None, odd))} stands among the weeks but is no date, so it was not read."
             )
@@ -161,10 +163,11 @@ class Rows:
         ]
         if self.periods:
             ends = self.grid.headers[min(self.periods)], self.grid.headers[max(self.periods)]
-            how = f"{len(self.periods)} periods as columns; each filled cell counts as a row"
+            how = f"{len(self.periods)} {self._across} as columns; each filled cell counts as a row"
             readings.append(ColumnReading(" ... ".join(ends), self._unfolded, how))
         used = int(self.kept.sum())
-        return InputRecord(self.name, self.sha256, len(self), layout, tuple(readings), used, 0, self.reasons.counts())
+        gone, statuses = self.reasons.counts(), tuple(self.statuses)
+        return InputRecord(self.name, self.sha256, len(self), layout, tuple(readings), used, 0, gone, statuses)
 
 
 def _digest(headers: list[str], columns: Mapping[int, Cells]) -> str:

@@ -47,7 +47,7 @@ def check_stray_dates(pool: Pool, rules: SalesRules) -> None:
 
 
 def review(weekly: pd.DataFrame) -> list[str]:
-    """Warnings about the weekly rows, whose `date` is still a day number. Makes unknown what cannot be right."""
+    """Warnings, the gravest first, about weeks dated by day numbers. Makes unknown what cannot be right."""
     week = (weekly["date"].to_numpy() - weekly["date"].min()) // 7
     stores, skus = weekly["store"].array, weekly["sku"].array
     series = 1 + np.count_nonzero(np.diff(stores.codes) | np.diff(skus.codes))
@@ -57,12 +57,13 @@ def review(weekly: pd.DataFrame) -> list[str]:
             f"{limits.MAX_SERIES_WEEKS:,} series-weeks. Set first_date under [sales], or run groups of stores apart."
         )
     return [
+        *_missing_items(weekly, week),
+        *_store_weeks(weekly, week),
+        *_thin_ends(weekly, week),
+        *_spikes(weekly),
         *lookalike_warnings(skus.categories, "sku"),
         *lookalike_warnings(stores.categories, "store"),
         *_prices(weekly),
-        *_spikes(weekly),
-        *_store_weeks(weekly, week),
-        *_thin_ends(weekly, week),
     ]
 
 
@@ -72,12 +73,18 @@ def _examples(weekly: pd.DataFrame, rows: np.ndarray) -> str:
     return shown + (f" and {rows.sum() - 3:,} more" if rows.sum() > 3 else "")
 
 
-def _prices(weekly: pd.DataFrame) -> list[str]:
+def lack_of_prices(weekly: pd.DataFrame) -> list[str]:
     if "price" not in weekly or weekly["price"].isna().all():
         return [
             "The sales have no price or revenue, so there will be forecasts and orders but no price advice. "
             'If they have one under another name, set columns = { price = "Your header" } under [reading].'
         ]
+    return []
+
+
+def _prices(weekly: pd.DataFrame) -> list[str]:
+    if "price" not in weekly:
+        return []
     warnings = []
     far = absurd(weekly["price"].to_numpy(), weekly["sku"].array.codes)
     if far.any():
@@ -126,6 +133,63 @@ def _store_weeks(weekly: pd.DataFrame, week: np.ndarray) -> list[str]:
         weekly.loc[zeroed.ravel()[cell], "units"] = np.nan
         warnings.append(f"Every item has zero units in {described(zeroed)}: taken as closed or unrecorded, so unknown.")
     return warnings
+
+
+def _missing_items(weekly: pd.DataFrame, week: np.ndarray) -> list[str]:
+    """An export that stops at the end of a line looks whole, but for the steady sellers that a late week lacks."""
+    last, stores, skus = int(week.max()), weekly["store"].array, weekly["sku"].array
+    recent = np.flatnonzero(week > last - 12)
+    series, names = pd.factorize(skus.codes[recent].astype(np.int64) * len(stores.categories) + stores.codes[recent])
+    sku, store = np.divmod(names, len(stores.categories))
+    units = np.full((len(names), min(last + 1, 12)), -1.0)
+    units[series, week[recent] - last - 1] = np.nan_to_num(weekly["units"].to_numpy()[recent])
+    for at in range(units.shape[1] - 1, max(units.shape[1] - 5, 2), -1):
+        before, listed = units[:, max(at - 8, 0) : at], units[:, at] >= 0
+        # A seller of five a week seldom has a week of none by chance; an export that lists zeros never drops a row.
+        steady = (before >= 0).all(axis=1) & ((np.median(before, axis=1) >= 5) | (units == 0).any())
+        steady &= np.isin(store, store[listed])  # A store without rows has its own warning.
+        missing = steady & ~listed
+        lacking, usual = (np.bincount(store, marked) for marked in (missing, steady))
+        short = (lacking >= 3) & (lacking >= 0.25 * usual)
+        if short.any():
+            where = f" in store {listing(stores.categories[np.flatnonzero(short)], 3)}" * (len(stores.categories) > 1)
+            items = listing(skus.categories[np.unique(sku[missing & short[store]])], 3)
+            return [
+                f"The week of {iso(weekly['date'].max() - 7 * (units.shape[1] - 1 - at))} has no row for "
+                f"{lacking[short].sum():,.0f} of the {usual[short].sum():,.0f} items that usually sell{where} "
+                f"({items}). If the export was cut short, export it again, or their orders will be too small."
+            ]
+    return []
+
+
+def rebase_regular_prices(weekly: pd.DataFrame, readings: np.ndarray) -> list[str]:
+    """Scale to the price a regular price that is never charged and mostly a fixed multiple of it, as with tax in one.
+
+    Rows are compared within an item and one value of `readings`.
+    """
+    if "regular_price" not in weekly or "price" not in weekly:
+        return []
+    ratio = (weekly["regular_price"] / weekly["price"]).dropna()
+    groups = (2 * weekly["sku"].array.codes.astype(np.int64) + readings)[ratio.index]
+    usual = ratio.groupby(groups).transform("quantile", 0.25, interpolation="lower")
+    rounding = 0.002 + 0.011 / weekly["price"][ratio.index]
+    at_usual = (ratio - usual).abs() <= rounding
+    off_basis = ((usual - 1).abs() > 0.01 + rounding).groupby(groups).transform("all")
+    off_basis &= at_usual.groupby(groups).transform("mean") >= 0.5
+    off_basis &= ((ratio - 1).abs() <= rounding).groupby(groups).transform("mean") < 0.02
+    weeks = weekly["date"][ratio.index].groupby(groups).transform("nunique")
+    # One item may be on offer for a month or two; nearly the whole range is not.
+    off_basis &= weeks >= (4 if off_basis.mean() > 0.8 else 13)
+    rows = ratio.index[off_basis]
+    if not len(rows):
+        return []
+    scaled = (weekly["regular_price"][rows] / usual[rows]).round(4)
+    weekly.loc[rows, "regular_price"] = scaled.mask(at_usual[rows], weekly["price"][rows])
+    return [
+        f"The regular_price of {listing(weekly['sku'][rows].unique(), 3)} is {usual[rows].median():.3g} times the "
+        "price week after week, as when only one includes tax. It was scaled to the price, so that those weeks are no "
+        'promotions. If they were, set regular_prices = "trust" under [sales].'
+    ]
 
 
 def _thin_ends(weekly: pd.DataFrame, week: np.ndarray) -> list[str]:

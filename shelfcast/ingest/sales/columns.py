@@ -21,7 +21,8 @@ SALES = TableSpec(
                 week_start week_start_date week_starting week_beginning week_commencing week_of wc week_end
                 week_end_date week_ending week_ending_date we week_date timestamp datetime date_time
                 transaction_timestamp transaction_time sold_at date_sold created_at ds datum fecha data day year_week
-                iso_week week week_no week_number wk woche kw semaine semana period"""),
+                iso_week fiscal_week fiscal_year_week fiscal_wk retail_week financial_week
+                week week_no week_number wk woche kw semaine semana period"""),
         ),
         Column(
             "sku",
@@ -150,13 +151,37 @@ AIDS = (
             order_id order_no order_number invoice_id invoice_no invoice_number ticket_id ticket_no invoice"""),
     ),
     Column("clock", "text", "The time of day, beside a date.", synonyms=_names("time time_of_day sale_time uhrzeit")),
-    Column("year", "text", "The year, beside the number of a week, or of a month and a day.", synonyms=("iso_year",)),
+    Column(
+        "year",
+        "text",
+        "The year, beside the number of a week, or of a month and a day.",
+        synonyms=_names("iso_year fiscal_year fy retail_year financial_year"),
+    ),
     Column("month", "text", "The month, beside a year and a day."),
     Column(
         "status",
         "text",
-        "Marks cancelled lines and returns.",
-        synonyms=_names("transaction_type order_status sale_type line_type event_type type"),
+        "Tells sales from returns and from lines that are neither. Every such column is read.",
+        synonyms=_names("""
+            transaction_type order_status sale_type line_type event_type type payment_status financial_status
+            sale_status transaction_status line_status item_status invoice_status receipt_status post_status
+            order_state sale_state bestellstatus statut estado"""),
+    ),
+    Column(
+        "void",
+        "text",
+        "Yes, or a date, on a line that was voided. Every such column is read.",
+        synonyms=_names("""
+            voided is_void is_voided void_flag voided_flag void_ind voided_at void_date cancelled canceled is_cancelled
+            is_canceled cancel_flag cancelled_flag cancelled_at canceled_at deleted is_deleted storno storniert"""),
+    ),
+    Column(
+        "unit",
+        "text",
+        "The unit of measure, such as Each or Case of 6.",
+        synonyms=_names("""
+            uom unit_of_measure unit_of_measurement unit_of_sale sales_unit selling_unit sales_uom selling_uom uom_code
+            unit_type unit_name sold_as u_m einheit mengeneinheit unité unidad"""),
     ),
     Column("currency", "text", "Checked to be the same throughout.", synonyms=("currency_code",)),
     Column(

@@ -15,6 +15,7 @@ from shelfcast.ingest.parsing.dates import duration, read_clocks
 from shelfcast.ingest.parsing.headers import key, names_weeks
 from shelfcast.ingest.parsing.rows import Rows
 from shelfcast.ingest.parsing.values import COUNTER, Values
+from shelfcast.ingest.sales.fiscal import fiscal_moments
 from shelfcast.ingest.sales.formats import FORMATS, Format
 from shelfcast.ingest.sources.cells import Cells, fitting
 
@@ -53,7 +54,7 @@ def sale_moments(values: Values, known: Format, rules: SalesRules) -> tuple[np.n
     rows = values.rows
     cells, counters = rows.cells["date"], values.counters("date")
     occurring = cells.occurring(rows.kept)
-    weeks = not rows.periods and names_weeks(rows.headers["date"])
+    weeks = "date" in rows.positions and names_weeks(rows.headers["date"])
     if occurring.any() and counters[occurring].all():
         weeks = weeks or not fitting(cells.values, r"[\d.]+")[occurring].all()
         numbers = cells.values.str.lower().str.extract(COUNTER)[0].where(counters, "0")
@@ -64,6 +65,8 @@ def sale_moments(values: Values, known: Format, rules: SalesRules) -> tuple[np.n
         values.replace("date", above.joined(Cells.of(cells.codes, numbers), ("{}-W{}" if weeks else "{}-{}").format))
     else:
         rows.drop("year", "month")
+    if (fiscal := fiscal_moments(rows, rules)) is not None:
+        return fiscal, True
     if rows.kept.any() and values.dated("date").unreadable()[rows.cells["date"].occurring(rows.kept)].all():
         problem = '{} is not a date like 2026-01-31. If another column has the dates, set columns = { date = "..." }.'
         rows.refuse(rows.kept, "date", problem)

@@ -3,20 +3,23 @@
 import numpy as np
 import pandas as pd
 
-from shelfcast.errors import InputError, counted, listing
+from shelfcast.errors import InputError, listing
 from shelfcast.ingest.options import SalesRules
 from shelfcast.ingest.parsing.headers import key
 from shelfcast.ingest.parsing.rows import Rows
 from shelfcast.ingest.parsing.values import NUMERIC, Values
 from shelfcast.ingest.sales.columns import MEANS
-from shelfcast.ingest.sales.formats import Figures, Format, per_unit
+from shelfcast.ingest.sales.formats import Format
+from shelfcast.ingest.sales.measures import into_singles
+from shelfcast.ingest.sales.order_lines import Figures, per_unit
+from shelfcast.ingest.sales.statuses import apply_statuses
 
 ABSURD_FACTOR = 8
 """A price this many times above or below the item's median is taken for a slip, such as a lost decimal mark."""
 
+ONE_EACH = 'If each row is one unit sold, set columns = { units = "" } under [reading].'
+
 _MOST_UNITS = 1e9
-_CANCELLED = r"cancel(?:l?ed|lation)?|void(?:ed)?|storn(?:o|iert)"
-_RETURN = r"returns?|refund|retoure?|credit note"
 
 
 def sale_figures(values: Values, known: Format, rules: SalesRules) -> Figures:
@@ -29,14 +32,18 @@ def sale_figures(values: Values, known: Format, rules: SalesRules) -> Figures:
         except InputError as error:
             _leave_unread(values, name, error)
     _check_units(values, figures["units"])
-    _check_currency(rows)
     known.settle(rows, figures)
     if not known.title:
         _refuse_row_totals(values, figures)
     _settle_prices(rows, figures)
-    if "status" in rows:
-        _apply_status(rows, figures, rules)
-    return {name: figures[name] for name in ("units", "returns", *MEANS, "on_hand") if name in figures}
+    apply_statuses(rows, figures, rules)
+    _check_currency(rows)
+    into_singles(rows, figures, rules)
+    return {
+        name: figures[name]
+        for name in ("units", "returns", *MEANS, "on_hand", "least_size", "most_size")
+        if name in figures
+    }
 
 
 def _leave_unread(values: Values, name: str, error: InputError) -> None:
@@ -68,7 +75,9 @@ def confirm_sales_are_units(rows: Rows, units: np.ndarray) -> None:
     """A column called Sales, with no quantity beside it, may count either units or money."""
     header = rows.headers["units"]
     fix = f'If it does count units, set columns = {{ units = "{header}" }} under [reading]'
-    rows.refuse(units % 1 > 0, "units", f"{{}} looks like money, and the file has no column of units. {fix}.")
+    rows.refuse(
+        units % 1 > 0, "units", f"{{}} looks like money, and the file has no column of units. {fix}. {ONE_EACH}"
+    )
     rows.warn(f"'{header}' was read as units, not money. {fix} to confirm it; if not, export the quantity sold.")
 
 
@@ -131,21 +140,6 @@ def _stated_or_paid(rows: Rows, price: np.ndarray, paid: np.ndarray) -> np.ndarr
             f'difference is discounts and not tax, set columns = {{ revenue = "{revenue}" }} under [reading].'
         )
     return np.where(np.isnan(price), paid, price)
-
-
-def _apply_status(rows: Rows, figures: Figures, rules: SalesRules) -> None:
-    status, units = rows.cells["status"], figures["units"]
-    undone = {"cancelled": _CANCELLED} | ({"refunded in full": "refunded|returned"} if rules.returns == "net" else {})
-    for reason, pattern in undone.items():
-        marked = rows.kept & status.matching(pattern)
-        # Where only negative lines are marked, they reverse sales that still stand in the file: they are returns.
-        if (marked & (units > 0)).any():
-            rows.set_aside(marked, reason, f"They held {counted(units[marked & (units > 0)].sum(), 'unit')}.")
-    returned = status.matching(_RETURN)
-    figures["units"] = np.where(returned, -np.abs(units), units)
-    if "price" in figures:
-        figures["price"] = np.where(returned, np.abs(figures["price"]), figures["price"])
-    rows.how["status"] = "marks cancellations and returns"
 
 
 def absurd(prices: np.ndarray, items: np.ndarray) -> np.ndarray:

@@ -30,9 +30,10 @@ from shelfcast.ingest.sales.dates import (
 )
 from shelfcast.ingest.sales.descriptions import described, drop_doubtful_name
 from shelfcast.ingest.sales.figures import blank_bad_prices, confirm_sales_are_units, sale_figures
-from shelfcast.ingest.sales.formats import Figures
 from shelfcast.ingest.sales.layout import SalesHeaders, fill_store, set_aside_dated_totals, set_aside_non_sales
+from shelfcast.ingest.sales.m5 import M5File, join_m5, m5_role, read_m5_file
 from shelfcast.ingest.sales.merging import merge, row_keys, without_unused
+from shelfcast.ingest.sales.order_lines import Figures
 from shelfcast.ingest.sales.part import SalesPart
 from shelfcast.ingest.sources.grid import Grid
 from shelfcast.ingest.sources.places import Place, places, read_grids
@@ -57,7 +58,7 @@ def read_sales_parts(
     Parts read `earlier` settle the order of day and month in files with the same header.
     """
     found = places(sources, options, SALES.name)
-    parts: dict[int, list[SalesPart]] = {}
+    parts: dict[int, list[SalesPart | M5File]] = {}
     orders: dict[tuple[str, ...], set[str]] = {}
     for part in earlier:
         columns = part.record.columns
@@ -71,17 +72,28 @@ def read_sales_parts(
                 except UndecidedOrder:
                     if last_try or len(found) == 1:
                         raise
-    return [part for at in sorted(parts) for part in parts[at]]
+    read = [part for at in sorted(parts) for part in parts[at]]
+    m5 = [part for part in read if isinstance(part, M5File)]
+    weeks = partial(
+        _read_grid, Place("M5", pd.DataFrame(), DEFAULT_OPTIONS), SalesHeaders(DEFAULT_OPTIONS, rules), rules, {}
+    )
+    joined = iter(join_m5(m5, weeks) if m5 else ())
+    return [next(joined) if isinstance(part, M5File) else part for part in read]
 
 
 def _header(names: Iterable[str]) -> tuple[str, ...]:
     return tuple(filter(None, names))
 
 
-def _read_place(place: Place, rules: SalesRules, orders: dict[tuple[str, ...], set[str]]) -> list[SalesPart]:
+def _read_place(place: Place, rules: SalesRules, orders: dict[tuple[str, ...], set[str]]) -> list[SalesPart | M5File]:
     """`orders` holds the date orders proved so far by files with each header: one system writes them all alike."""
     headers = SalesHeaders(place.options, rules)
-    return read_grids(place, headers.wanted(), partial(_read_grid, place, headers, rules, orders))
+
+    def read(grid: Grid) -> SalesPart | M5File:
+        role = m5_role(grid.headers) if rules.format == "auto" else None
+        return read_m5_file(grid, role) if role else _read_grid(place, headers, rules, orders, grid)
+
+    return read_grids(place, headers.wanted(), read)
 
 
 def _read_grid(
@@ -102,13 +114,19 @@ def _read_grid(
     if headers.guessed_units(rows):
         confirm_sales_are_units(rows, figures["units"])
     set_aside_dated_totals(rows, days, figures["units"])
-    fill_store(rows, place.store, ALL_STORES)
+    fill_store(rows, place.store or (known.blank_store if "store" in rows else None), ALL_STORES)
     ids = {name: values.ids(name) for name in ("store", "sku", "category") if name in rows} | described(rows)
     week_ending = names_week_ends(rows.headers["date"]) or values.dated("date").ends_week
     del values  # Its parsed copies of the columns are large.
 
+    one_each = "units" not in rows.positions and not rows.periods
     timed = rules.grain in ("auto", "lines") and has_times(moments[rows.kept])
-    till = timed or known.grain == "lines" or ("receipt" in rows.positions and not _weekly_dates(days[rows.kept]))
+    till = (
+        timed
+        or known.grain == "lines"
+        or one_each
+        or ("receipt" in rows.positions and not _weekly_dates(days[rows.kept]))
+    )
     grain = _grain(rows, days, ids, figures, rules, till, said_weeks)
     if grain == "weeks":
         days = _on_one_weekday(rows, days)
@@ -140,7 +158,7 @@ def _grain(
 ) -> Grain:
     if rules.grain != "auto":
         return rules.grain
-    if till and not said_weeks:
+    if till and not (said_weeks and ("units" in rows.positions or rows.periods)):
         return "lines"
     if said_weeks or _weekly_dates(days[rows.kept]):
         return totals_grain(rows, days, ids["store"].codes, said_weeks)
@@ -164,9 +182,9 @@ def _grain(
 
 
 def _repeats(rows: Rows, keys: np.ndarray, figures: Figures) -> tuple[np.ndarray, np.ndarray]:
-    """The rows whose key has come before, and those of them whose figures have too. Returns are keyed apart."""
+    """The rows whose key has come before, and those of them whose figures have too."""
     again, same = np.zeros(len(rows), bool), np.zeros(len(rows), bool)
-    signed = np.where(figures["units"] < 0, -keys, keys)
+    signed = _kinds_of_total(keys, figures)
     kept = np.flatnonzero(rows.kept)
     if (np.diff(np.sort(signed[kept])) != 0).all():
         return again, same
@@ -174,6 +192,14 @@ def _repeats(rows: Rows, keys: np.ndarray, figures: Figures) -> tuple[np.ndarray
     content = pd.DataFrame({"key": signed[kept]} | {name: figure[kept] for name, figure in figures.items()}, copy=False)
     same[kept] = pd.util.hash_pandas_object(content, index=False).duplicated()
     return again, same
+
+
+def _kinds_of_total(keys: np.ndarray, figures: Figures) -> np.ndarray:
+    """Keys under which returns, and each size of case, have totals of their own."""
+    if "least_size" in figures:
+        sizes, distinct = pd.factorize(figures["least_size"])
+        keys = keys * len(distinct) + sizes
+    return np.where(figures["units"] < 0, -keys, keys)
 
 
 def _on_one_weekday(rows: Rows, days: np.ndarray) -> np.ndarray:
@@ -199,7 +225,7 @@ def _settle_units(rows: Rows, keys: np.ndarray, figures: Figures, grain: Grain, 
     again, same = _repeats(rows, keys, figures)
     if rules.repeats == "last" and again.any():
         earlier = np.zeros(len(rows), bool)
-        earlier[rows.kept] = pd.Series(np.where(figures["units"] < 0, -keys, keys)[rows.kept]).duplicated(keep="last")
+        earlier[rows.kept] = pd.Series(_kinds_of_total(keys, figures)[rows.kept]).duplicated(keep="last")
         rows.set_aside(earlier, "replaced by a later row for the same date, store and sku", 'That is repeats = "last".')
     elif (again & ~same).any():
         first = int((again & ~same).argmax())

@@ -5,17 +5,25 @@ from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
+import pandas as pd
 
 from shelfcast.errors import counted
 from shelfcast.ingest.parsing.headers import key
 from shelfcast.ingest.parsing.rows import Rows
+from shelfcast.ingest.sales.order_lines import (
+    NOT_GOODS,
+    Figures,
+    less_share,
+    name_for_missing_sku,
+    order_sums,
+    per_unit,
+    plain_name_for_missing_sku,
+    spread_over_order,
+)
 from shelfcast.ingest.sources.cells import Cells
 from shelfcast.ingest.spec import Column
 
-Figures = dict[str, np.ndarray]
-"""The numeric columns of every row, by our names."""
-
-NOT_GOODS = "not goods (postage, fee, tip or discount)"
+ONLINE = "online"
 
 
 @dataclass(frozen=True)
@@ -31,6 +39,8 @@ class Format:
     """Turns the format's own figures into ours."""
     grain: str | None = None
     period_one: date | None = None
+    blank_store: str | None = None
+    """The store of a row whose store cell is blank."""
 
     def fits(self, headers: Sequence[str]) -> bool:
         present = set(map(key, headers))
@@ -48,7 +58,7 @@ class Format:
 
 
 _EXTRAS = (
-    *(Column(name, "text", "") for name in ("order", "variant", "cancelled", "line_kind", "sound")),
+    *(Column(name, "text", "") for name in ("order", "variant", "cancelled", "line_kind", "sound", "deferred")),
     *(
         Column(name, "number", "")
         for name in ("order_discount", "order_subtotal", "shipping", "gross", "tax", "coupon", "bundle", "margin")
@@ -56,58 +66,9 @@ _EXTRAS = (
 )
 
 
-def _spread_over_order(rows: Rows, names: Sequence[str]) -> None:
-    """Give every line of an order the cells that only one of its lines has."""
-    if "order" not in rows:
-        return
-    orders = rows.cells["order"].categorical().codes.astype(int)
-    for name in (name for name in names if name in rows):
-        cells = rows.cells[name]
-        blank, holder = cells.blank(), np.full(orders.max(initial=0) + 2, -1)
-        filled = np.flatnonzero(~blank & (orders >= 0))[::-1]
-        holder[orders[filled]] = filled
-        rows.cells[name] = cells.take(np.where(blank & (holder[orders] >= 0), holder[orders], np.arange(len(rows))))
-
-
-def _order_sums(rows: Rows, amounts: np.ndarray) -> np.ndarray:
-    """For each row, the sum over its order."""
-    orders = rows.cells["order"].categorical().codes.astype(int) + 1
-    return np.where(orders > 0, np.bincount(orders, np.nan_to_num(amounts))[orders], 0)
-
-
-def _less_share(rows: Rows, revenue: np.ndarray, order_discount: np.ndarray) -> np.ndarray:
-    """Each line's revenue after its share, by value, of a discount on the whole order."""
-    positive = np.where(rows.kept & (revenue > 0), revenue, 0)
-    whole = _order_sums(rows, positive)
-    return revenue - positive * np.clip(
-        np.divide(order_discount, whole, out=np.zeros(len(rows)), where=whole > 0), 0, 1
-    )
-
-
-def _name_for_missing_sku(rows: Rows, not_goods: str) -> None:
-    if "name" not in rows:
-        return
-    names = rows.cells["name"]
-    if "sku" not in rows:
-        rows.cells["sku"], rows.headers["sku"] = Cells.repeated("", len(rows)), rows.headers["name"]
-    missing = rows.kept & rows.cells["sku"].blank() & ~names.blank()
-    rows.set_aside(missing & names.matching(not_goods), NOT_GOODS)
-    if "variant" in rows:
-        rows.cells["name"] = names = names.joined(
-            rows.cells["variant"], lambda item, kind: item if kind in ("", "Regular") else f"{item} - {kind}"
-        )
-    rows.cells["sku"] = rows.cells["sku"].patched(missing, names)
-    if (missing & rows.kept).any():
-        rows.warn(f"no SKU on {rows.where(missing & rows.kept)}, so the item's name stands for it.")
-
-
 def _shopify_screen(rows: Rows) -> None:
-    _spread_over_order(rows, ("date", "status", "cancelled", "store", "currency"))
-    _name_for_missing_sku(rows, "tip|gift card.*")
-    if "store" in rows and not rows.cells["store"].blank().all():
-        rows.cells["store"] = rows.cells["store"].patched(
-            rows.cells["store"].blank(), Cells.repeated("online", len(rows))
-        )
+    spread_over_order(rows, ("date", "status", "cancelled", "store", "currency"))
+    name_for_missing_sku(rows, "tip|gift card.*")
     if "cancelled" in rows:
         status = rows.cells.get("status", Cells.repeated("", len(rows)))
         rows.cells["status"] = status.patched(~rows.cells["cancelled"].blank(), Cells.repeated("cancelled", len(rows)))
@@ -129,33 +90,87 @@ def _shopify_settle(rows: Rows, figures: Figures) -> None:
     if "order" not in rows or "order_discount" not in figures:
         return
     # The order's discount includes those of its lines, and free shipping, which takes nothing off the goods.
-    off_order = _order_sums(rows, np.abs(figures["order_discount"]))
+    off_order = order_sums(rows, np.abs(figures["order_discount"]))
     if "shipping" in figures and "order_subtotal" in figures:
-        undiscounted = np.isclose(_order_sums(rows, figures["order_subtotal"]), _order_sums(rows, gross))
-        off_order[undiscounted & np.isclose(off_order, _order_sums(rows, figures["shipping"]))] = 0
-    figures["revenue"] = _less_share(rows, figures["revenue"], off_order - _order_sums(rows, off_lines))
+        undiscounted = np.isclose(order_sums(rows, figures["order_subtotal"]), order_sums(rows, gross))
+        off_order[undiscounted & np.isclose(off_order, order_sums(rows, figures["shipping"]))] = 0
+    figures["revenue"] = less_share(rows, figures["revenue"], off_order - order_sums(rows, off_lines))
 
 
 def _square_screen(rows: Rows) -> None:
-    _name_for_missing_sku(rows, "custom amount|e?gift card.*")
+    name_for_missing_sku(rows, "custom amount|e?gift card.*")
     if "category" in rows:
         category = rows.cells["category"]
         rows.cells["category"] = category.patched(category.matching("none"), Cells.repeated("", len(rows)))
 
 
 def _square_settle(rows: Rows, figures: Figures) -> None:
-    discount = figures.pop("discount", None)
+    """`Gross Sales` includes tax in some countries and `Net Sales` never does, so both prices are built on the net."""
+    off = np.abs(np.nan_to_num(figures.pop("discount"))) if "discount" in figures else None
+    before = figures.get("gross")
+    if "revenue" in figures:
+        net = figures["revenue"]
+        if off is not None and key(rows.headers.get("gross", "")) != "productsales":
+            before = np.abs(net) + off
+        elif before is not None and "tax" in figures and key(rows.headers["gross"]) == "grosssales":
+            before = np.where(np.isclose(before - figures["tax"], net, atol=0.011), net, before)
+    elif before is not None:
+        figures["revenue"] = before - np.sign(before) * (0 if off is None else off)
+    if before is not None:
+        figures["regular_price"] = per_unit(before, figures["units"])
+
+
+def _totals_settle(rows: Rows, figures: Figures) -> None:
+    """For exports that give a line's total before its discount, and the discount or the total after it."""
+    off = np.abs(np.nan_to_num(figures.pop("discount", np.zeros(len(rows)))))
     if "gross" in figures:
         figures["regular_price"] = per_unit(figures["gross"], figures["units"])
-        off = 0 if discount is None else np.abs(np.nan_to_num(discount))
         figures.setdefault("revenue", figures["gross"] - np.sign(figures["gross"]) * off)
+    if "revenue" in figures:
+        figures.pop("price", None)
+
+
+def _woocommerce_screen(rows: Rows) -> None:
+    spread_over_order(rows, ("date", "status", "currency"))
+    name_for_missing_sku(rows, "gift card.*")
+
+
+def _amazon_screen(rows: Rows) -> None:
+    if "line_kind" in rows:
+        rows.set_aside(
+            rows.cells["line_kind"].matching("non-amazon.*"), "sold elsewhere or removed; Amazon only sent it"
+        )
+
+
+def _etsy_screen(rows: Rows) -> None:
+    if "variant" in rows:  # What a buyer wants engraved makes no other item, and is often a person's name.
+        kinds = rows.cells["variant"]
+        rows.cells["variant"] = Cells.of(
+            kinds.codes, kinds.values.str.replace(r"(?is),? ?personali[sz]ation:.*", "", regex=True)
+        )
+    name_for_missing_sku(rows, "gift card.*")
+
+
+def _etsy_settle(rows: Rows, figures: Figures) -> None:
+    if "price" not in figures or "order" not in rows or "order_discount" not in figures:
+        return
+    figures["regular_price"] = figures.pop("price")
+    # The order's discount stands on its first line, or again on each.
+    off = pd.Series(np.abs(figures["order_discount"])).groupby(rows.cells["order"].categorical().codes).transform("max")
+    figures["revenue"] = less_share(rows, figures["regular_price"] * figures["units"], off.fillna(0).to_numpy())
+
+
+def _toast_screen(rows: Rows) -> None:
+    if "deferred" in rows:
+        rows.set_aside(rows.cells["deferred"].matching("true|yes|1"), NOT_GOODS)
+    name_for_missing_sku(rows, "e?-?gift card.*")
 
 
 def _lightspeed_screen(rows: Rows) -> None:
-    _spread_over_order(rows, ("date", "status", "store"))
+    spread_over_order(rows, ("date", "status", "store"))
     if "line_kind" in rows:
         rows.set_aside(~rows.cells["line_kind"].matching("sale.?line"), "receipt total or payment, not an item")
-    _name_for_missing_sku(rows, "discount|gift card.*")
+    name_for_missing_sku(rows, "discount|gift card.*")
 
 
 def _lightspeed_settle(rows: Rows, figures: Figures) -> None:
@@ -165,8 +180,8 @@ def _lightspeed_settle(rows: Rows, figures: Figures) -> None:
     discounts = rows.kept & rows.cells["sku"].matching("vend-discount")
     rows.set_aside(discounts | rows.cells["sku"].matching("vend-internal-gift-card"), NOT_GOODS)
     if "revenue" in figures and "order" in rows:
-        off = _order_sums(rows, np.where(discounts, -figures["revenue"], 0))
-        figures["revenue"] = _less_share(rows, figures["revenue"], off)
+        off = order_sums(rows, np.where(discounts, -figures["revenue"], 0))
+        figures["revenue"] = less_share(rows, figures["revenue"], off)
 
 
 def _uci_screen(rows: Rows) -> None:
@@ -203,13 +218,7 @@ def _dominicks_settle(rows: Rows, figures: Figures) -> None:
             rows.warn(f"OK is 0 on {rows.where(suspect)}, which marks suspect data: those weeks count as unknown.")
 
 
-def per_unit(amount: np.ndarray, units: np.ndarray) -> np.ndarray:
-    """An amount over its units; NaN without units. A return gives a positive price whichever of the two is negative."""
-    ratio = np.round(np.divide(amount, units, out=np.full(len(units), np.nan), where=units != 0), 10)
-    return np.where(units < 0, np.abs(ratio), ratio)
-
-
-PLAIN = Format("")
+PLAIN = Format("", screen=plain_name_for_missing_sku)
 
 FORMATS = {
     "shopify": Format(
@@ -235,6 +244,7 @@ FORMATS = {
         _shopify_screen,
         _shopify_settle,
         "lines",
+        blank_store=ONLINE,
     ),
     "square": Format(
         "Square item details",
@@ -245,7 +255,8 @@ FORMATS = {
             "variant": "Price Point Name",
             "units": "Qty",
             "revenue": "Net Sales",
-            "gross": "Gross Sales, Product Sales",
+            "gross": "Product Sales, Gross Sales",
+            "tax": "Tax",
             "discount": "Discounts",
             "status": "Event Type",
         },
@@ -268,6 +279,77 @@ FORMATS = {
         },
         _lightspeed_screen,
         _lightspeed_settle,
+        "lines",
+    ),
+    "woocommerce": Format(
+        "WooCommerce orders",
+        (
+            "Order Number, Order Status, Item Cost, Quantity (- Refund)",
+            "Order Number, Order Status, Item Cost, Quantity, Item #",
+            "Order Number, Order Status, Item Cost, Quantity, Order Total Amount",
+            "order_date, status, item_name, item_quantity, item_total",
+        ),
+        {
+            "date": "Order Date",
+            "sku": "SKU, item_sku",
+            "name": "Item Name, Product Name, Name",
+            "units": "Quantity, item_quantity, Quantity (- Refund)",
+            "price": "Item Cost",
+            "unit_cost": "",
+            "gross": "Order Line Subtotal, item_subtotal",
+            "revenue": "Order Line Total, item_total",
+            "order": "Order Number, order_id",
+            "status": "Order Status, status",
+            "currency": "Currency, order_currency",
+        },
+        _woocommerce_screen,
+        _totals_settle,
+        "lines",
+    ),
+    "amazon": Format(
+        "Amazon all orders",
+        ("amazon-order-id, purchase-date, sku, quantity",),
+        {
+            "date": "purchase-date",
+            "price": "",
+            "gross": "item-price",
+            "discount": "item-promotion-discount",
+            "line_kind": "sales-channel",
+        },
+        _amazon_screen,
+        _totals_settle,
+        "lines",
+    ),
+    "etsy": Format(
+        "Etsy sold order items",
+        ("Sale Date, Item Name, Quantity, Listing ID", "Sale Date, Item Name, Quantity, Buyer, Order ID"),
+        {
+            "sku": "SKU",
+            "name": "Item Name",
+            "revenue": "",
+            "order": "Order ID",
+            "order_discount": "Discount Amount",
+            "variant": "Variations",
+        },
+        _etsy_screen,
+        _etsy_settle,
+        "lines",
+    ),
+    "toast": Format(
+        "Toast item selections",
+        ("Menu Item, Qty, Net Price", "Menu Item, Qty, Sent Date"),
+        {
+            "date": "Order Date, Sent Date",
+            "sku": "SKU",
+            "name": "Menu Item",
+            "price": "",
+            "gross": "Gross Price",
+            "revenue": "Net Price",
+            "category": "Sales Category, Menu Group",
+            "deferred": "Deferred",
+        },
+        _toast_screen,
+        _totals_settle,
         "lines",
     ),
     "uci": Format(

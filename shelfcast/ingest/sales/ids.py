@@ -1,5 +1,6 @@
 """Ids that differ only in ways a spreadsheet or a typist causes. They are never joined, only pointed out."""
 
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
@@ -10,7 +11,7 @@ from shelfcast.errors import listing
 
 
 def _without_zeros(text: str) -> str:
-    digits = text.removesuffix(".0")
+    digits = re.sub(r"\.0+$", "", text)
     return digits.lstrip("0") or "0"
 
 

@@ -3,13 +3,16 @@
 import re
 
 import numpy as np
+import pandas as pd
 
-from shelfcast.errors import InputError
+from shelfcast.errors import InputError, counted, listing
 from shelfcast.ingest.options import ReadOptions, SalesRules
 from shelfcast.ingest.parsing.headers import Vocabulary, key, period_columns
+from shelfcast.ingest.parsing.numbers import MISSING
 from shelfcast.ingest.parsing.rows import TOTAL, TOTAL_WORDS, Rows
 from shelfcast.ingest.parsing.values import Values
 from shelfcast.ingest.sales.columns import AIDS, DESCRIPTIONS, SALES
+from shelfcast.ingest.sales.figures import ONE_EACH
 from shelfcast.ingest.sales.formats import FORMATS, Format, recognise
 from shelfcast.ingest.sources.cells import Cells
 from shelfcast.ingest.sources.grid import Grid, Wanted
@@ -17,6 +20,8 @@ from shelfcast.ingest.sources.grid import Grid, Wanted
 _EITHER = re.compile(r"(?i)sales|amount|weekly.?sales")
 """Headers that mean money beside a column of units, and units without one."""
 _NOT_IN_WIDE = ("units", "revenue", "total_cost", "discount", "returns", "on_hand", "clock", "receipt")
+_QUANTITY = re.compile(r"(?i)q(ua)?n?t[yeié]|\bcount\b|units|sold$|pieces|cases|cartons|packs|weight|volume|items")
+_BESIDE_ITEMS = ("date", "store", "year", "month")
 _TOTALS_ROW = "totals row"
 _WORTH_MAPPING = {
     "store": (r".*(store|shop|branch|outlet)(?!s|ify|ped|per|ping).*", "all sales count as one store's"),
@@ -32,7 +37,7 @@ class SalesHeaders:
 
     def __init__(self, options: ReadOptions, rules: SalesRules) -> None:
         self._mapping = {"name" if ours == "item_name" else ours: theirs for ours, theirs in options.columns.items()}
-        self._stated = rules.format
+        self._stated, self._lines = rules.format, rules.grain == "lines"
         self._vocabularies: dict[tuple[tuple[str, str], ...], Vocabulary] = {}
 
     def wanted(self) -> Wanted:
@@ -62,14 +67,14 @@ class SalesHeaders:
         """The columns found, the columns that are weeks, and the required columns that are absent."""
         found = self.words(headers).match(headers)
         periods = period_columns(headers)
-        if periods and ("date" not in found or len(periods) > 3):
+        if periods and ("sku" in found or "date" not in found) and ("date" not in found or len(periods) > 3):
             found = {name: at for name, at in found.items() if name not in (*_NOT_IN_WIDE, "date")}
             return found, periods, [] if "sku" in found else ["sku"]
         if "date" not in found and "clock" in found:
             found["date"] = found.pop("clock")
         mapped = set(map(key, self._mapping.values()))
         either = [at for at, header in enumerate(headers) if _EITHER.fullmatch(header) and key(header) not in mapped]
-        if "units" not in found and either:
+        if "units" not in found and either and self._mapping.get("units") != "":
             found = {name: at for name, at in found.items() if at != either[0]} | {"units": either[0]}
         present = {*found, *(["sku"] if "name" in found and "name" in self.format(headers).headers else [])}
         return found, [], [column.name for column in SALES.columns if column.required and column.name not in present]
@@ -78,19 +83,45 @@ class SalesHeaders:
         words = self.words(grid.headers)
         found, periods, absent = self._match(grid.headers)
         words.check(grid.name, grid.headers, found)
-        if absent:
+        if absent == ["sku", "units"] and (by_item := _items_as_columns(grid, found, words)):
+            return by_item
+        if absent and absent != ["units"]:
             many_periods = "date" in absent and sum(bool(re.search(r"\d", header)) for header in grid.headers) > 1
             hint = " Weeks as columns need whole dates, with their year, as headers." if many_periods else ""
             raise InputError(f"{words.missing(grid.name, grid.headers, absent, 'under [reading]')}{hint}")
         receipt = found.pop("receipt", None)  # That it is there says enough, so its cells are not loaded.
-        rows = Rows(grid, found, words.columns, periods)
+        columns = dict(words.columns)
+        for name in ("status", "void"):
+            for at in words.rivals(grid.headers, name):
+                found[f"{name} {at + 1}"], columns[f"{name} {at + 1}"] = at, columns[name]
+        rows = Rows(grid, found, columns, periods)
         if receipt is not None:
             rows.positions["receipt"], rows.how["receipt"] = receipt, "marks the rows as till lines"
         if periods:
             rows.unfold("date", "units")
+        if absent:
+            self._count_rows_as_units(rows, words)
         if not self.format(grid.headers).title:
             self._warn_of_unread(rows, words)
         return rows
+
+    def _count_rows_as_units(self, rows: Rows, words: Vocabulary) -> None:
+        """Without a quantity, till lines are one unit each. Totals, or a quantity under an odd header, are not."""
+        headers = rows.grid.headers
+        if self._mapping.get("units") != "":
+            unread = [header for at, header in enumerate(headers) if at not in rows.positions.values()]
+            dates = rows.cells["date"]
+            timed = dates.matching(r".*\d:\d\d.*") & ~dates.matching(r".*[ T]00:00.*")
+            till = self._lines or timed.any() or bool({"receipt", "clock"} & rows.positions.keys())
+            sold = pd.DataFrame({name: rows.cells[name].codes for name in ("date", "store", "sku") if name in rows})
+            if not (till or (not unread and sold.duplicated().mean() > 0.1)) or any(map(_QUANTITY.search, unread)):
+                raise InputError(f"{words.missing(rows.name, headers, ['units'], 'under [reading]')} {ONE_EACH}")
+            rows.warn(
+                "there is no column of units, so each row was counted as one unit sold. Under [reading], confirm that "
+                'with columns = { units = "" }, or name the column there.'
+            )
+        rows.cells["units"], rows.headers["units"] = Cells.repeated("1", len(rows)), "one unit a row"
+        rows.cells["units"] = rows.cells["units"].patched(rows.cells["date"].blank(), Cells.repeated("", len(rows)))
 
     def guessed_name(self, rows: Rows) -> bool:
         return "name" not in self._mapping and "name" not in self.format(rows.grid.headers).headers
@@ -121,6 +152,32 @@ class SalesHeaders:
                     f"'{header}' was not read, so {consequence}. To read it, set "
                     f'columns = {{ {name} = "{header}" }} under [reading]; to confirm, set {name} = "" there.'
                 )
+
+
+def _items_as_columns(grid: Grid, found: dict[str, int], words: Vocabulary) -> Rows | None:
+    """The rows of a table that has each date once and a column of units for each item; None if it is not one."""
+    if {"price", "receipt", "unit_cost"} & found.keys():
+        return None
+    beside = {name: at for name, at in found.items() if name in _BESIDE_ITEMS}
+    calendar = rf"(?i){TOTAL_WORDS}|total .*|(week ?)?day( of week)?|week( ?n\w+)?|quarter|hour|index|unnamed.*|"
+    items = [
+        at for at, header in enumerate(grid.headers) if at not in found.values() and not re.fullmatch(calendar, header)
+    ]
+    rows = Rows(grid, beside, words.columns, items)
+    dated = rows.cells["date"].matching(r".*\d.*")
+    for at, cells in list(rows.periods.items()):
+        if (cells.matching(r"[-(]?\d[\d.,' ]*\)?") & dated).sum() <= 0.5 * (~cells.matching(MISSING) & dated).sum():
+            del rows.periods[at]
+    repeats = pd.DataFrame({name: cells.codes[dated] for name, cells in rows.cells.items()}).duplicated()
+    if len(rows.periods) < 2 or repeats.mean() > 0.1:
+        return None
+    names = [grid.headers[at] for at in rows.periods]
+    if len(set(names)) < len(names):
+        twice = next(name for name in names if names.count(name) > 1)
+        raise InputError(f"{grid.name} has the column '{twice}' twice. Remove or rename one.")
+    rows.warn(f"{counted(len(names), 'column')} were read as items, and their cells as units sold: {listing(names)}.")
+    rows.unfold("sku", "units")
+    return rows
 
 
 def set_aside_non_sales(rows: Rows, values: Values) -> None:

@@ -5,7 +5,14 @@ import pandas as pd
 
 from shelfcast.ingest.sales.columns import DESCRIPTIONS, MEANS
 
-_REDUCED = {"sold": np.add, "returned": np.add, "rows": np.add, "first_second": np.minimum, "last_second": np.maximum}
+_REDUCED: dict[str, np.ufunc] = {
+    "sold": np.add,
+    "returned": np.add,
+    "rows": np.add,
+    "first_second": np.minimum,
+    "last_second": np.maximum,
+}
+_REDUCED |= {"least_size": np.fmin, "most_size": np.fmax}
 _LATEST = ("on_hand", "category", *DESCRIPTIONS)
 
 

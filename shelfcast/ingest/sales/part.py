@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from shelfcast.errors import InputError
-from shelfcast.ingest.records import ColumnReading, InputRecord
+from shelfcast.ingest.records import ColumnReading, InputRecord, StatusReading
 from shelfcast.ingest.sales.dates import Grain
 
 FORMAT_VERSION = 1
@@ -24,7 +24,7 @@ class SalesPart:
     rows: pd.DataFrame
     """date, store, sku; `sold` (NaN when unknown) and `returned`; the optional sales columns that the file has; `row`
     and `rows`, the first and the count of the file's rows behind this one; and, where the file has times of day,
-    `first_second` and `last_second`."""
+    `first_second` and `last_second`; where it has cases, the singles in one, as `least_size` and `most_size`."""
     grain: Grain
     week_ending: bool
     """Whether weekly rows are labelled by their last day."""
@@ -34,6 +34,8 @@ class SalesPart:
     """The rows left out so far. Not stored."""
     lines: pd.DataFrame | None = field(default=None, repr=False)
     """Where rows were merged, each one's number, units and price, and its `target` in `rows`. Not stored."""
+    early: bool = False
+    """Whether the first release read it, which could leave tax in a regular price and named some stores otherwise."""
 
     @property
     def span(self) -> tuple[pd.Timestamp, pd.Timestamp] | None:
@@ -42,11 +44,14 @@ class SalesPart:
 
     def save(self, target: Path | IO[bytes]) -> None:
         """Write it as Parquet."""
+        record = asdict(self.record)
         facts = {
             "format_version": FORMAT_VERSION,
             "grain": self.grain,
             "week_ending": self.week_ending,
-            "record": asdict(self.record),
+            "early": self.early,
+            "statuses": record.pop("statuses"),
+            "record": record,
             "warnings": self.warnings,
         }
         table = pa.Table.from_pandas(self.rows, preserve_index=False)
@@ -64,5 +69,13 @@ class SalesPart:
         if facts["format_version"] > FORMAT_VERSION:
             raise InputError(f"{path} was stored by a newer Shelfcast. Upgrade to read it.")
         columns = tuple(ColumnReading(**reading) for reading in facts["record"]["columns"])
-        record = InputRecord(**facts["record"] | {"columns": columns})
-        return cls(table.to_pandas(), facts["grain"], facts["week_ending"], record, tuple(facts["warnings"]))
+        statuses = tuple(StatusReading(**reading) for reading in facts.get("statuses", ()))
+        record = InputRecord(**facts["record"] | {"columns": columns, "statuses": statuses})
+        return cls(
+            table.to_pandas(),
+            facts["grain"],
+            facts["week_ending"],
+            record,
+            tuple(facts["warnings"]),
+            early=facts.get("early", True),
+        )

@@ -29,7 +29,7 @@ def describe_inputs(records: Iterable[InputRecord]) -> str:
     blocks, previous = [], None
     for record in records:
         columns = ["  Columns as in the file above."] if record.columns == previous else _columns(record)
-        blocks.append("\n".join([f"{record.name}: {record.layout}", *columns, *_rows(record)]))
+        blocks.append("\n".join([f"{record.name}: {record.layout}", *columns, *_rows(record), *_statuses(record)]))
         previous = record.columns
     return _printable(blocks)
 
@@ -58,7 +58,7 @@ def _printable(blocks: list[str]) -> str:
 
 def _columns(record: InputRecord) -> list[str]:
     read = [(" ".join(one.header.split()), one.column, one.how) for one in record.columns if one.column]
-    left, middle = (max(len(entry[at]) for entry in read) for at in (0, 1))
+    left, middle = (max((len(entry[at]) for entry in read), default=0) for at in (0, 1))
     lines = [f"  {header:<{left}}  ->  {column:<{middle}}  {how}".rstrip() for header, column, how in read]
     unread = [one.header for one in record.columns if not one.column]
     if unread:
@@ -73,6 +73,14 @@ def _rows(record: InputRecord) -> list[str]:
     fates = f"{record.used:,} used, {record.merged:,} merged into those, {total:,} set aside"
     head = f"  {counted(record.rows, 'row')}: {fates}"
     return [head, *(f"    {count:>{len(f'{total:,}')},}  {reason}" for reason, count in record.set_aside.items())]
+
+
+def _statuses(record: InputRecord) -> list[str]:
+    shown = [
+        (f"{one.header} = {one.value or '(blank)'}", counted(one.units, "unit"), one.fate) for one in record.statuses
+    ]
+    left, middle = (max((len(entry[at]) for entry in shown), default=0) for at in (0, 1))
+    return [f"  {value:<{left}}  {units:>{middle}}  {fate}" for value, units, fate in shown]
 
 
 def _weekly(sales: Sales) -> str:

@@ -1,6 +1,7 @@
 """The second step of reading sales, from parts to one weekly table, and the two steps together."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -9,16 +10,26 @@ import pandas as pd
 from shelfcast.errors import InputError, counted, listing
 from shelfcast.ingest.options import DEFAULT_OPTIONS, DEFAULT_RULES, ReadOptions, SalesRules, Source
 from shelfcast.ingest.records import Sales
-from shelfcast.ingest.sales.alarms import check_store_days, check_stray_dates, review
+from shelfcast.ingest.sales.alarms import (
+    check_store_days,
+    check_stray_dates,
+    lack_of_prices,
+    rebase_regular_prices,
+    review,
+)
 from shelfcast.ingest.sales.columns import WEEKLY
 from shelfcast.ingest.sales.dates import OUTSIDE_DATES, WEEKDAYS, check_span, nearest_weekday, outside_dates, weekday
 from shelfcast.ingest.sales.descriptions import latest_descriptions
 from shelfcast.ingest.sales.file import read_sales_parts
+from shelfcast.ingest.sales.formats import FORMATS, ONLINE
+from shelfcast.ingest.sales.measures import in_selling_units
 from shelfcast.ingest.sales.merging import merge, row_keys, without_unused
 from shelfcast.ingest.sales.overlap import Overlaps
 from shelfcast.ingest.sales.part import SalesPart
 from shelfcast.ingest.sales.part_weeks import set_aside_part_weeks
 from shelfcast.ingest.sales.pool import Pool
+from shelfcast.ingest.sales.repeated_warnings import said_once
+from shelfcast.ingest.spec import ALL_STORES
 
 
 def read_sales(
@@ -35,7 +46,7 @@ def combine_sales(parts: Sequence[SalesPart], rules: SalesRules = DEFAULT_RULES)
     """The weekly table from parts given oldest first: where two cover the same dates, the later stands."""
     if not parts:
         raise InputError("No sales were given. Name a file, or set sales under [files] in the settings.")
-    pool = Pool(parts)
+    pool = Pool(_with_stored_store_names(parts))
     pool.reasons.add(outside_dates(pool.days, rules), OUTSIDE_DATES)
     _require_sales(pool)
     check_span(pool.days[pool.kept], lambda day: pool.place(pool.kept & (pool.days == day)))
@@ -44,10 +55,32 @@ def combine_sales(parts: Sequence[SalesPart], rules: SalesRules = DEFAULT_RULES)
     labels, label_day = _into_weeks(pool, rules)
     _require_sales(pool)
     weekly = _weekly_rows(pool, labels, rules)
-    warnings = [warning for part in parts for warning in part.warnings] + pool.warnings + review(weekly)
+    # What bears on all the sales comes before what bears on one file, but the mere lack of prices comes last.
+    warnings = review(weekly)
+    if rules.regular_prices == "check":
+        warnings += rebase_regular_prices(weekly, np.array([part.early for part in parts])[weekly["part"]])
+    warnings += [warning for part in parts for warning in part.warnings] + pool.warnings + lack_of_prices(weekly)
+    warnings = said_once(warnings, (part.record.name for part in parts))
     records = pool.records(weekly["part"].to_numpy())
     descriptions = latest_descriptions(pool, weekly["sku"].array.categories)
-    return Sales(_finished(weekly), records, list(dict.fromkeys(warnings)), pool.set_aside(), label_day, descriptions)
+    return Sales(_finished(weekly), records, warnings, pool.set_aside(), label_day, descriptions)
+
+
+def _with_stored_store_names(parts: Sequence[SalesPart]) -> Sequence[SalesPart]:
+    """The first release stored a Shopify shop with only online orders as `all`. Its later exports carry that on."""
+    shopify = [
+        at
+        for at, part in enumerate(parts)
+        if FORMATS["shopify"].title in part.record.layout and any(one.column == "store" for one in part.record.columns)
+    ]
+    stored = {store for at in shopify if parts[at].early for store in parts[at].rows["store"].cat.categories}
+    if ALL_STORES not in stored or ONLINE in stored:
+        return parts
+    renamed = list(parts)
+    for at in shopify:
+        stores = parts[at].rows["store"].astype("str").replace(ONLINE, ALL_STORES).astype("category")
+        renamed[at] = replace(parts[at], rows=parts[at].rows.assign(store=stores))
+    return renamed
 
 
 def _require_sales(pool: Pool) -> None:
@@ -136,12 +169,15 @@ def _relabelled(pool: Pool, at: int, first: int, spans: dict[int, tuple[int, int
 
 
 def _weekly_rows(pool: Pool, labels: np.ndarray, rules: SalesRules) -> pd.DataFrame:
-    wanted = [name for name in ("sold", "returned", *WEEKLY) if name in pool.frame]
+    wanted = [name for name in ("sold", "returned", "least_size", "most_size", *WEEKLY) if name in pool.frame]
     frame = pool.frame[wanted].assign(date=labels, part=pool.part)
+    if "least_size" in frame:
+        frame = frame.fillna({"least_size": 1, "most_size": 1})
     kept = slice(None) if pool.kept.all() else pool.kept
     weekly, _ = merge(frame[kept], row_keys(labels, pool.stores, pool.skus)[kept], pool.days[kept])
     for name in ("store", "sku"):
         weekly[name] = without_unused(weekly[name].array)
+    pool.warnings += in_selling_units(weekly)
     sold, returned = weekly["sold"].to_numpy(), weekly["returned"].to_numpy()
     weekly["units"] = np.maximum(sold - returned, 0) if rules.returns == "net" else sold
     if returned.any():

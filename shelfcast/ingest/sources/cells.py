@@ -53,6 +53,8 @@ def as_text(value: object) -> str:
         return ""
     if isinstance(value, float | np.floating) and abs(float(value)) < 2**53 and float(value).is_integer():
         return str(int(value))
+    if isinstance(value, Decimal) and value.is_finite() and value == value.to_integral_value():
+        return str(int(value))
     if isinstance(value, date | time):
         return value.isoformat()
     return value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)
@@ -98,6 +100,8 @@ class Cells:
             whole = (np.abs(numbers) < 2**53) & (numbers == np.floor(numbers))
             digits = pa.array(np.where(whole, numbers, 0).astype(np.int64)).cast(pa.large_string())
             text = pc.if_else(np.isnan(numbers), "", pc.if_else(whole, digits, text))
+        if pa.types.is_decimal(kind):
+            text = pc.replace_substring_regex(text, r"\.0+$", "")
         typed = pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_decimal(kind)
         return cls.of(codes, text.fill_null("").to_pandas(), typed)
 

@@ -94,7 +94,7 @@ def read_grids(place: Place, wanted: Wanted, read: Callable[[Grid], T]) -> list[
     """Apply `read` to each table in a place: one, or several from an archive or a workbook."""
     with _explained(place.name):
         if isinstance(place.origin, pd.DataFrame):
-            return [read(_frame_grid(place.name, place.origin))]
+            return [read(frame_grid(place.name, place.origin))]
         if isinstance(place.origin, Source):
             with query_grid(place.origin, place.name) as grid:
                 return [read(grid)]
@@ -223,7 +223,7 @@ def _parquet_grid(name: str, file: pq.ParquetFile) -> Grid:
     return Grid(name, "Parquet", [tidy(header) for header in names], load, usual_decimal=".")
 
 
-def _frame_grid(name: str, frame: pd.DataFrame) -> Grid:
+def frame_grid(name: str, frame: pd.DataFrame) -> Grid:
     limits.check_rows(name, len(frame))
     levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
     if levels:
