@@ -16,6 +16,8 @@ _REMARK = re.compile(
     rf"[(\[] ?(?:in )?(?:{CURRENCIES}|units?|pcs|each|ea|per unit|local|utc|gmt|iso|y/n|yes/no|0/1|optional|required"
     rf"|(?:in|ex)cl?\.? (?:vat|tax|gst)|[dmy]+[-/.][dmy]+[-/.][dmy]+) ?[)\]]|[ _](?:in )?(?:{CURRENCIES}|utc|local)$"
 )
+FISCAL_WEEK = r"(?i)^(?:fy ?)?(\d{4}|\d\d)[-/_ .]*(?:week|wk|fw|w)[ .]*(\d\d?)$"
+"""A year and a week that ISO's calendar need not have, such as `2023-W53` or `FY24 W01`."""
 _WEEKLY = re.compile(r"week(?!day)|^wk|wk$|^w[ce]$|woche|^kw$|semaine|semana")
 
 
@@ -44,8 +46,8 @@ def names_week_ends(header: str) -> bool:
 @lru_cache(maxsize=20_000)
 def _is_period(header: str) -> bool:
     day = re.sub(r"[ T]00:00(:00)?$", "", header)
-    serial = re.fullmatch(r"[3-6]\d{4}", day)
-    return len(day) < 50 and bool(serial or week_number(day) or any(read_date(day, weeks=day.isdigit()).dates))
+    coded = re.fullmatch(r"[3-6]\d{4}", day) or re.fullmatch(FISCAL_WEEK, day)
+    return len(day) < 50 and bool(coded or week_number(day) or any(read_date(day, weeks=day.isdigit()).dates))
 
 
 def period_columns(headers: Sequence[str]) -> list[int]:

@@ -165,7 +165,7 @@ AIDS = (
         synonyms=_names("""
             transaction_type order_status sale_type line_type event_type type payment_status financial_status
             sale_status transaction_status line_status item_status invoice_status receipt_status post_status
-            order_state sale_state bestellstatus statut estado"""),
+            order_state sale_state bestellstatus statut estado state"""),
     ),
     Column(
         "void",

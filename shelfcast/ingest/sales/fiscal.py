@@ -8,11 +8,9 @@ import pandas as pd
 
 from shelfcast.errors import InputError
 from shelfcast.ingest.options import SalesRules
-from shelfcast.ingest.parsing.headers import key, names_weeks
+from shelfcast.ingest.parsing.headers import FISCAL_WEEK, key, names_weeks
 from shelfcast.ingest.parsing.rows import Rows
 
-_WEEK = r"[-/_ .]*(?:week|wk|fw|w)[ .]*"
-_YEAR_WEEK = rf"(?i)^(?:fy ?)?(\d{{4}}|\d\d){_WEEK}(\d\d?)$"
 _BARE_YEAR_WEEK = r"(?i)^(?:fy ?)?((?:19|20)\d\d)[-/_ .]?(\d\d?)$"
 
 
@@ -24,7 +22,7 @@ def fiscal_moments(rows: Rows, rules: SalesRules) -> np.ndarray | None:
         return None
     if any(name.startswith("iso") for name in headers) or len(cells.values) > 20_000:
         return None
-    parts = cells.values.str.extract(_YEAR_WEEK)
+    parts = cells.values.str.extract(FISCAL_WEEK)
     if names_weeks(header):
         parts = parts.fillna(cells.values.str.extract(_BARE_YEAR_WEEK))
     years, weeks = (cells.each(pd.to_numeric(parts[at]).fillna(-1).astype(int)) for at in (0, 1))

@@ -205,7 +205,12 @@ def set_aside_non_sales(rows: Rows, values: Values) -> None:
         rows.set_aside(footer, "note, not a sale", "If it is a sale, correct its date.")
     for name, blank, most in (("date", no_date, 0.1), ("sku", no_item, 0.5)):
         if (blank & rows.kept).sum() > max(1, most * rows.kept.sum()) or (blank | ~rows.kept).all():
-            rows.refuse(blank, name, "the cell is blank. If a value stands once for several rows, repeat it on each.")
+            rows.refuse(
+                blank,
+                name,
+                "the cell is blank. If a value stands once for several rows, repeat it on each. If another column "
+                f'has the {name}, set columns = {{ {name} = "Your header" }} under [reading].',
+            )
         rows.set_aside(blank, f"no {name}", "Fill it in to have the sale counted.")
 
 

@@ -57,8 +57,12 @@ def apply_statuses(rows: Rows, figures: Figures, rules: SalesRules) -> None:
         present = np.flatnonzero(np.bincount(codes[rows.kept]))
         meanings = {int(at): _meaning(values[at], flag, rules) for at in present}
         header = rows.headers.get(name, "status")
-        if key(header) == "type" and all(meanings[at] == "unknown" for at in meanings if at):
-            rows.drop(name)  # A type of product, not of line.
+        if key(header) in ("type", "state") and not _tells_of_lines(meanings, codes[rows.kept]):
+            rows.drop(name)  # A type of product, or a customer's state.
+            continue
+        if flag and any(re.fullmatch(r"[2-9]|[1-9]\d+", values[at]) for at in meanings):
+            rows.warn(f"'{header}' holds amounts, not yes or no, so nothing was taken off the units for it.")
+            rows.drop(name)
             continue
         units = np.bincount(codes, np.where(rows.kept, np.nan_to_num(figures["units"]), 0))
         fates = {
@@ -79,6 +83,12 @@ def apply_statuses(rows: Rows, figures: Figures, rules: SalesRules) -> None:
                 f"lines whose '{header}' is {named} were counted as sales, though that status is not known. Decide "
                 f'under [sales], as in statuses = {{ "{values[unknown[0]][:40]}" = "ignore" }}, or "sale" or "return".'
             )
+
+
+def _tells_of_lines(meanings: dict[int, Meaning], codes: np.ndarray) -> bool:
+    """Whether some value marks a line as no sale, or most lines are marked as sales."""
+    sales = [at for at, meaning in meanings.items() if at and meaning == "sale"]
+    return bool(set(meanings.values()) - {"sale", "unknown"}) or np.isin(codes, sales).sum() > 0.5 * len(codes)
 
 
 def _apply(rows: Rows, figures: Figures, marked: np.ndarray, meaning: Meaning, rules: SalesRules) -> str:

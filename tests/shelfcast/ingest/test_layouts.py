@@ -134,3 +134,9 @@ def test_two_teas_at_a_fifth_off_in_each_export(file, system):
     assert system in sales.inputs[0].layout
     assert cells(sales, "sku", "units", "price", "regular_price", "unit_cost") == [("T1", 2, 4, 5, None)]
     assert sales.descriptions["name"].tolist() == ["Tea"]
+
+
+def test_a_53rd_fiscal_week_among_weeks_as_columns(file):
+    path = file("sku,2023-W52,2023-W53,2024-W01\na,2,3,4\n")
+    expected = [("2024-01-21", 2), ("2024-01-28", 3), ("2024-02-04", 4)]
+    assert cells(read(path, period_one="2023-01-29"), "date", "units") == expected

@@ -129,3 +129,10 @@ def test_one_warning_stands_for_all_its_files():
     sales = read(*(week.assign(status=odd) for week, odd in zip(weeks, ["Odd", "Odd", "Rare"], strict=True)))
     assert len(sales.warnings) == 2
     assert warned(sales, "DataFrame 2:", "'Odd'", "1 other file: the sales DataFrame 1.")
+
+
+def test_a_customers_state_and_a_cancelled_quantity_mark_no_lines():
+    sales = read(WEEK.assign(State=["OK", *["TX"] * 6], Cancelled=[0, 1, 2, 0, 0, 0, 0]))
+    assert (cells(sales, "units"), sales.inputs[0].statuses) == ([7], ())
+    assert warned(sales, "'Cancelled' holds amounts")
+    assert cells(read(WEEK.assign(State=["canceled", *["complete"] * 6])), "units") == [6]
