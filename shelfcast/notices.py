@@ -11,6 +11,7 @@ from shelfcast.wording import labelled
 Kind = Literal[
     "stale",
     "future_dates",
+    "missing_sales",
     "held_orders",
     "stock",
     "doubtful_input",

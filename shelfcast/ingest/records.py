@@ -72,3 +72,5 @@ class Sales:
         )
     )
     """By sku, the latest `name` and `supplier` that the sales give; NaN where they give none."""
+    gaps: list[str] = field(default_factory=list)
+    """Those of the warnings which say that recent sales may be missing."""

@@ -90,7 +90,7 @@ class Job:
             return None
         current = [notice for notice in run.notices if notice.kind not in ("stale", "future_dates")]
         return self._with_age(
-            replace(run, unchanged=True).with_notices(notices_of("reading", delivery.warnings) + current)
+            replace(run, unchanged=True).with_notices(notices_of("missing_sales", delivery.warnings) + current)
         )
 
     def _plan(self, inputs: Inputs) -> tuple[Run, Background]:

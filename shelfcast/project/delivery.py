@@ -53,4 +53,4 @@ class Delivery:
             sales = self.history.sales(self.sources)
         else:
             sales = read_sales(self.sources, settings.reading, settings.sales)
-        return replace(sales, warnings=self.warnings + sales.warnings)
+        return replace(sales, warnings=self.warnings + sales.warnings, gaps=self.warnings + sales.gaps)

@@ -52,14 +52,14 @@ def read_inputs(request: Request, delivery: Delivery | None = None) -> Inputs:
     if not sales.weekly["units"].notna().any():
         raise InputError("The sales hold no whole week to learn from. `shelfcast check` shows what was set aside.")
     records = [("sales", record) for record in sales.inputs]
-    warnings = list(sales.warnings)
+    warnings = [text for text in sales.warnings if text not in sales.gaps]
     tables = {name: empty_table(spec) for name, spec in TABLES.items()}
     for name, source in request.tables.items():
         table = read_table(source, TABLES[name], settings.reading)
         tables[name] = table.frame
         records += [(name, record) for record in table.inputs]
         warnings += table.warnings + zero_padding_warnings(sales.weekly, table.frame, name)
-    notices = notices_of("reading", warnings) + _blank_zero_costs(tables)
+    notices = notices_of("missing_sales", sales.gaps) + notices_of("reading", warnings) + _blank_zero_costs(tables)
 
     labels = Labels.of(sales)
     weekly = sales.weekly.assign(

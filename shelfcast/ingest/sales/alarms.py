@@ -47,7 +47,7 @@ def check_stray_dates(pool: Pool, rules: SalesRules) -> None:
 
 
 def review(weekly: pd.DataFrame) -> list[str]:
-    """Warnings, the gravest first, about weeks dated by day numbers. Makes unknown what cannot be right."""
+    """Warnings about weeks dated by day numbers. Makes unknown what cannot be right."""
     week = (weekly["date"].to_numpy() - weekly["date"].min()) // 7
     stores, skus = weekly["store"].array, weekly["sku"].array
     series = 1 + np.count_nonzero(np.diff(stores.codes) | np.diff(skus.codes))
@@ -57,7 +57,6 @@ def review(weekly: pd.DataFrame) -> list[str]:
             f"{limits.MAX_SERIES_WEEKS:,} series-weeks. Set first_date under [sales], or run groups of stores apart."
         )
     return [
-        *_missing_items(weekly, week),
         *_store_weeks(weekly, week),
         *_thin_ends(weekly, week),
         *_spikes(weekly),
@@ -135,8 +134,9 @@ def _store_weeks(weekly: pd.DataFrame, week: np.ndarray) -> list[str]:
     return warnings
 
 
-def _missing_items(weekly: pd.DataFrame, week: np.ndarray) -> list[str]:
+def missing_items(weekly: pd.DataFrame) -> list[str]:
     """An export that stops at the end of a line looks whole, but for the steady sellers that a late week lacks."""
+    week = (weekly["date"].to_numpy() - weekly["date"].min()) // 7
     last, stores, skus = int(week.max()), weekly["store"].array, weekly["sku"].array
     recent = np.flatnonzero(week > last - 12)
     series, names = pd.factorize(skus.codes[recent].astype(np.int64) * len(stores.categories) + stores.codes[recent])

@@ -66,7 +66,9 @@ def plain_name_for_missing_sku(rows: Rows) -> None:
     skus, names = rows.cells["sku"], rows.cells["name"]
     pairs = pd.DataFrame({"sku": skus.categorical(), "name": names.categorical()}).dropna().drop_duplicates()
     sole = pairs.drop_duplicates("name", keep=False).astype("str").set_index("name")["sku"]
-    rows.cells["sku"] = skus.patched(skus.blank(), Cells.of(names.codes, names.values.map(sole).fillna("")))
+    rows.cells["sku"] = skus.patched(
+        skus.blank(), Cells.of(names.codes, names.values.map(sole).astype("str").fillna(""))
+    )
     # Totals and notes have a text there too, and a name that several skus share does not say which it is.
     unusable = names.matching(TOTAL) | rows.cells["date"].blank() | names.each(names.values.isin(pairs["name"]))
     rows.cells["name"] = names.patched(unusable & rows.cells["sku"].blank(), Cells.repeated("", len(rows)))

@@ -14,6 +14,7 @@ from shelfcast.ingest.sales.alarms import (
     check_store_days,
     check_stray_dates,
     lack_of_prices,
+    missing_items,
     rebase_regular_prices,
     review,
 )
@@ -60,10 +61,11 @@ def combine_sales(parts: Sequence[SalesPart], rules: SalesRules = DEFAULT_RULES)
     if rules.regular_prices == "check":
         warnings += rebase_regular_prices(weekly, np.array([part.early for part in parts])[weekly["part"]])
     warnings += [warning for part in parts for warning in part.warnings] + pool.warnings + lack_of_prices(weekly)
-    warnings = said_once(warnings, (part.record.name for part in parts))
+    gaps = missing_items(weekly)
+    warnings = said_once(gaps + warnings, (part.record.name for part in parts))
     records = pool.records(weekly["part"].to_numpy())
     descriptions = latest_descriptions(pool, weekly["sku"].array.categories)
-    return Sales(_finished(weekly), records, warnings, pool.set_aside(), label_day, descriptions)
+    return Sales(_finished(weekly), records, warnings, pool.set_aside(), label_day, descriptions, gaps)
 
 
 def _with_stored_store_names(parts: Sequence[SalesPart]) -> Sequence[SalesPart]:

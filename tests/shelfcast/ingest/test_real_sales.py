@@ -113,7 +113,9 @@ def test_a_history_that_calls_the_online_shop_all_goes_on_doing_so():
 
 def test_an_export_cut_at_a_line_end_is_pointed_out():
     weeks = weekly("2026-01-05", 9, skus="abcdefghij", units=20)
-    assert warned(read(weeks[:-10], weeks[-10:-4]), "2026-03-02", "4 of the 10 items", "cut short")
+    sales = read(weeks[:-10], weeks[-10:-4])
+    assert warned(sales, "2026-03-02", "4 of the 10 items", "cut short")
+    assert sales.gaps == sales.warnings[:1]
     assert not warned(read(weeks[:-1]), "cut short")
     assert not warned(read(weeks.assign(units=1)[:-4]), "cut short")
 
@@ -135,4 +137,4 @@ def test_a_customers_state_and_a_cancelled_quantity_mark_no_lines():
     sales = read(WEEK.assign(State=["OK", *["TX"] * 6], Cancelled=[0, 1, 2, 0, 0, 0, 0]))
     assert (cells(sales, "units"), sales.inputs[0].statuses) == ([7], ())
     assert warned(sales, "'Cancelled' holds amounts")
-    assert cells(read(WEEK.assign(State=["canceled", *["complete"] * 6])), "units") == [6]
+    assert cells(read(WEEK.assign(State=["complete", "canceled", *["complete"] * 5])), "units") == [6]
