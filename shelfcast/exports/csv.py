@@ -1,32 +1,58 @@
 """CSV that a spreadsheet opens without running anybody's text as a formula."""
 
+import codecs
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from shelfcast.exports.columns import as_bytes, joined, texts
 
 # Text that already has apostrophes in front gets one more, so that taking one off always restores it.
 _FORMULA = r"'*[=+\-@\t\r]"
 _PLAIN_NUMBER = r"[+-]?\d+(?:\.\d+)?"
+_ROWS_AT_ONCE = 50_000
 
 
-def write_csv(frame: pd.DataFrame, target: Path | IO[str]) -> None:
+def write_csv(frame: pd.DataFrame, target: Path | IO[str], *, for_excel: bool = False) -> None:
     """Write UTF-8 with ISO dates. Text that a spreadsheet would run gets a leading apostrophe."""
-    safe = frame.copy(deep=False)
-    line_end = "\n"
-    for name in frame.columns:
-        if frame[name].dtype.kind == "O":
-            safe[name] = _guarded(frame[name].astype("str"))
-            # The csv module quotes a carriage return only when it is part of the line ending.
-            if safe[name].str.contains("\r", regex=False).any():
-                line_end = "\r\n"
-    safe.columns = _guarded(pd.Series(frame.columns, dtype="str"))
-    safe.to_csv(target, index=False, float_format="%.12g", lineterminator=line_end)
+    head = csv_header(frame.columns, for_excel=for_excel)
+    if isinstance(target, Path):
+        with target.open("wb") as file:
+            file.write(head)
+            file.writelines(csv_rows(frame))
+    else:
+        target.write(head.decode())
+        target.writelines(rows.to_pybytes().decode() for rows in csv_rows(frame))
 
 
-def _guarded(text: pd.Series) -> pd.Series:
-    risky = text.str.match(_FORMULA, na=False) & ~text.str.fullmatch(_PLAIN_NUMBER, na=False)
-    return text.mask(risky, "'" + text) if risky.any() else text
+def csv_header(columns: Iterable[str], *, for_excel: bool = False) -> bytes:
+    """`for_excel` adds the byte-order mark without which Excel misreads accents."""
+    return codecs.BOM_UTF8 * for_excel + b"".join(csv_rows(pd.DataFrame([list(columns)], dtype="str")))
+
+
+def csv_rows(frame: pd.DataFrame) -> Iterator[pa.Buffer]:
+    """The lines below the header, many at a time."""
+    for start in range(0, len(frame), _ROWS_AT_ONCE):
+        cells = [_cells(column) for _, column in frame.iloc[start : start + _ROWS_AT_ONCE].items()]
+        lines = joined(*cells, between=",")
+        # Readers pass over an empty line.
+        yield as_bytes(joined(pc.if_else(pc.equal(lines, ""), '""', lines), "\n"))
+
+
+def _cells(column: pd.Series) -> pa.Array:
+    cells = texts(column).fill_null("")
+    if column.dtype.kind != "O":
+        return cells
+    codes = cells.dictionary_encode()
+    text = codes.dictionary
+    formula, number = (pc.match_substring_regex(text, form) for form in (f"^{_FORMULA}", f"^{_PLAIN_NUMBER}$"))
+    text = pc.if_else(pc.and_not(formula, number), joined("'", text), text)
+    quoted = joined('"', pc.replace_substring(text, '"', '""'), '"')
+    return pc.if_else(pc.match_substring_regex(text, '[",\r\n]'), quoted, text).take(codes.indices)
 
 
 def unguarded(text: pd.Series) -> pd.Series:
