@@ -35,7 +35,7 @@ def write_purchase_orders(path: Path, run: Run) -> None:
     terms = run.tables.get("supplier_orders")
     fees = {} if terms is None else terms.set_index(["supplier", "store"])["order_cost"].to_dict()
     orders, taken = lines.groupby(["supplier", "store"], sort=False), set[str]()
-    with new_book(path, run.planning_date.to_pydatetime(), streaming=False) as book:
+    with new_book(path, run.planning_date.to_pydatetime()) as book:
         for (supplier, store), rows in orders:
             address = "" if store == run.chain else store
             name = _sheet_name(supplier or _NO_SUPPLIER, address, taken)

@@ -1,26 +1,20 @@
 """Tables as Excel sheets: real dates and numbers, text that stays text, a frozen header and filters."""
 
-import errno
 import io
 import math
-import traceback
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xlsxwriter
-from xlsxwriter.exceptions import FileCreateError
 
-EXCEL_ROWS = 1_048_575
-"""The rows that a sheet has room for under its header."""
+from shelfcast.report.sheet_rows import Rows, as_numbers, copy_with_rows
 
-_EXCEL_EPOCH = pd.Timestamp("1899-12-30")
-_ROWS_AT_ONCE = 20_000
 _WIDEST_ID = 60
 _TALLEST_ROW = 409
 _HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#17324D", "text_wrap": True, "valign": "vcenter"}
@@ -61,6 +55,7 @@ class Column:
 class Book:
     def __init__(self, workbook: Any) -> None:
         self.workbook = workbook
+        self.rows: dict[int, Rows] = {}
         self.styles = {name: workbook.add_format({"valign": "top"} | style) for name, style in _STYLES.items()}
 
     def add_sheet(self, name: str) -> Any:
@@ -71,34 +66,26 @@ class Book:
         return sheet
 
     def add_table(self, name: str, table: pd.DataFrame, columns: Mapping[str, Column]) -> None:
-        """A table too long for one sheet goes on in `name 2`, and so on. Columns that it lacks are left out."""
-        columns = {name: column for name, column in columns.items() if name in table}
-        for part, start in enumerate(range(0, max(len(table), 1), EXCEL_ROWS), 1):
-            sheet = self.add_sheet(name if part == 1 else f"{name} {part}")
-            self._fill(sheet, table.iloc[start : start + EXCEL_ROWS], columns)
-
-    def _fill(self, sheet: Any, table: pd.DataFrame, columns: Mapping[str, Column]) -> None:
+        """Columns that the table lacks are left out."""
+        columns = {key: column for key, column in columns.items() if key in table}
+        sheet = self.add_sheet(name)
         sheet.set_row(0, 32)
-        writers = []
-        for place, (name, column) in enumerate(columns.items()):
+        for place, (key, column) in enumerate(columns.items()):
             # Four decimals would be noise on a count, and none would misstate 2.5 kg.
-            style = "exact" if column.style == "count" and (table[name] % 1 > 0).any() else column.style
-            sheet.set_column(place, place, column.width or _width(table[name], column), self.styles[style])
+            style = "exact" if column.style == "count" and (table[key] % 1 > 0).any() else column.style
+            sheet.set_column(place, place, column.width or _width(table[key], column), self.styles[style])
             sheet.write_string(0, place, column.header, self.styles["header" if style in _TEXTS else "header_right"])
-            writers.append(text_writer(sheet) if style in _TEXTS else sheet.write_number)
-        prose = {place: column.width for place, column in enumerate(columns.values()) if column.style == "prose"}
-        for start in range(0, len(table), _ROWS_AT_ONCE):
-            part = [cells(table[name].iloc[start : start + _ROWS_AT_ONCE]) for name in columns]
-            for row, values in enumerate(zip(*part, strict=True), start + 1):
-                if prose:
-                    sheet.set_row(row, max(wrapped_height(values[place] or "", prose[place]) for place in prose))
-                for place, value in enumerate(values):
-                    if value is not None:
-                        writers[place](row, place, value)
         sheet.freeze_panes(1, 0)
         sheet.repeat_rows(0)
         sheet.autofilter(0, 0, len(table), len(columns) - 1)
         sheet.ignore_errors({"number_stored_as_text": "A1:Z1048576"})
+        prose = {
+            key: wrapped_height(table[key].fillna("").str.len(), column.width)
+            for key, column in columns.items()
+            if column.style == "prose"
+        }
+        heights = pd.DataFrame(prose).max(axis=1) if prose else None
+        self.rows[len(self.workbook.worksheets())] = Rows(table[list(columns)], heights)
 
 
 def text_writer(sheet: Any) -> Callable[..., None]:
@@ -114,17 +101,15 @@ def text_writer(sheet: Any) -> Callable[..., None]:
     return write
 
 
-def wrapped_height(text: str, width: float) -> float:
+def wrapped_height(characters: Any, width: float) -> Any:
     """In points. Not every spreadsheet fits a row to its text on opening, and none does for merged cells."""
-    return min(15 * max(math.ceil(len(text) / width), 1) + 3, _TALLEST_ROW)
+    return np.minimum(15 * np.maximum(np.ceil(characters / width), 1) + 3, _TALLEST_ROW)
 
 
 def cells(column: pd.Series) -> list[Any]:
-    if column.dtype.kind == "M":
-        column = (column - _EXCEL_EPOCH) / pd.Timedelta(days=1)
     if column.dtype.kind == "O":
         return [text or None for text in column.fillna("").tolist()]
-    return [number if math.isfinite(number) else None for number in column.astype(float).tolist()]
+    return [None if math.isnan(number) else number for number in as_numbers(column).tolist()]
 
 
 def _width(values: pd.Series, column: Column) -> float:
@@ -139,24 +124,16 @@ def _width(values: pd.Series, column: Column) -> float:
 
 
 @contextmanager
-def new_book(path: Path, created: datetime, streaming: bool = True) -> Iterator[Book]:
-    """If `streaming`, rows go in order to a scratch file for each sheet, beside `path`. None outlives this."""
-    packed = io.BytesIO()
-    with TemporaryDirectory(dir=path.parent, prefix=".unfinished-") as scratch:
-        workbook = xlsxwriter.Workbook(
-            packed, {"constant_memory" if streaming else "in_memory": True, "tmpdir": scratch}
-        )
-        workbook.set_properties({"author": "Shelfcast", "created": created})
-        try:
-            yield Book(workbook)
-            workbook.close()
-        except FileCreateError as error:
-            cause = error.args[0]
-            # The half-written archive must close now: left to the collector, it would complain on stderr.
-            traceback.clear_frames(cause.__traceback__)
-            raise OSError(cause.errno or errno.EIO, cause.strerror, str(path)) from error
-        finally:
-            for sheet in workbook.worksheets() if streaming else ():
-                with suppress(OSError):
-                    sheet.row_data_fh.close()
-    path.write_bytes(packed.getbuffer())
+def new_book(path: Path, created: datetime) -> Iterator[Book]:
+    """Written when the block ends, whole or not at all."""
+    outline, packed = io.BytesIO(), io.BytesIO()
+    book = Book(xlsxwriter.Workbook(outline, {"in_memory": True}))
+    book.workbook.set_properties({"author": "Shelfcast", "created": created})
+    yield book
+    book.workbook.close()
+    copy_with_rows(outline, packed, book.rows)
+    try:
+        path.write_bytes(packed.getbuffer())
+    except OSError:
+        path.unlink(missing_ok=True)
+        raise

@@ -7,14 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from shelfcast.report import sheets
 from shelfcast.report.digest import Digest
 from shelfcast.report.sheets import Book, Column, new_book, text_writer, wrapped_height
 from shelfcast.report.words import policy_name, sentence
 from shelfcast.wording import count
 
-MOST_FORECAST_ROWS = 250_000
-"""Well under Excel's limit: past this a workbook is slow to write and to open, and too large to mail."""
+MOST_ROWS = 250_000
+"""In one sheet. Well under Excel's limit: past this a workbook is slow to write and to open, and too large to mail."""
 
 _MOST_NOTICES = 200
 _KEYS = {"store": Column("Store", "id"), "sku": Column("SKU", "id"), "name": Column("Item", "id")}
@@ -99,39 +98,38 @@ def write_workbook(path: Path, digest: Digest) -> None:
         rows.assign(policy=rows["policy"].map(policy_name)) for rows in (digest.actions.orders, digest.actions.prices)
     )
     prices["change"] = (prices["price"] / prices["current_price"] - 1).round(4)
-    forecast = _forecast(digest)
-    cut = len(forecast) < len(digest.run.forecast)
-    tables = [("Orders", orders, _ORDERS), ("Prices", prices, _PRICES)]
-    tables.append(("Forecast (part)" if cut else "Forecast", forecast, _FORECAST))
-    if (held := digest.run.tables.get("held_orders")) is not None:
-        tables.append(("Held orders", held.assign(unit_cost=pd.to_numeric(held["unit_cost"])), _HELD))
+    run = digest.run
+    tables = {
+        "orders": ("Orders", orders, _ORDERS),
+        "prices": ("Prices", prices, _PRICES),
+        "forecast": ("Forecast", run.forecast, _FORECAST),
+    }
+    if (held := run.tables.get("held_orders")) is not None:
+        tables["held_orders"] = ("Held orders", held.assign(unit_cost=pd.to_numeric(held["unit_cost"])), _HELD)
     for name, (title, columns) in _STOCK_SHEETS.items():
-        tables += [(title, digest.run.tables[name], _KEYS | columns)] if name in digest.run.tables else []
+        tables |= {name: (title, run.tables[name], _KEYS | columns)} if name in run.tables else {}
 
-    limits = [
-        f"{name} has {count(len(table), 'row')}, more than one sheet can hold, so it goes on in {name} 2."
-        for name, table, _ in tables
-        if len(table) > sheets.EXCEL_ROWS
-    ]
-    if cut:
-        limits.append(
-            f"The forecast sheet holds {len(forecast):,} of {count(len(digest.run.forecast), 'row')}: those of the "
-            f"{count(forecast['sku'].nunique(), 'item')} with the most money at stake. forecast.csv has them all."
-        )
-    with new_book(path, digest.run.first_week.to_pydatetime()) as book:
+    sheets, limits = [], []
+    for name, (title, table, columns) in tables.items():
+        shown = _fitting(table, digest.items.index)
+        if len(shown) < len(table):
+            limits.append(
+                f"The {title.lower()} sheet holds {len(shown):,} of {count(len(table), 'row')}: those of the "
+                f"{count(shown['sku'].nunique(), 'item')} with the most money at stake. {name}.csv has them all."
+            )
+        sheets.append((f"{title} (part)" if len(shown) < len(table) else title, shown, columns))
+    with new_book(path, run.first_week.to_pydatetime()) as book:
         _Summary(book).write(digest, limits)
-        for name, table, columns in tables:
-            book.add_table(name, table, columns)
+        for sheet in sheets:
+            book.add_table(*sheet)
 
 
-def _forecast(digest: Digest) -> pd.DataFrame:
-    """All of it, or as many whole items as fit, in the order of forecast.csv."""
-    forecast = digest.run.forecast
-    if len(forecast) <= MOST_FORECAST_ROWS:
-        return forecast
-    rows = forecast["sku"].value_counts().reindex(digest.items.index).dropna().cumsum()
-    fitting = max((rows <= MOST_FORECAST_ROWS).sum(), 1)
-    return forecast[forecast["sku"].isin(rows.index[:fitting])].head(MOST_FORECAST_ROWS)
+def _fitting(table: pd.DataFrame, ranked: pd.Index) -> pd.DataFrame:
+    """All of it, or as many whole items as fit, in the table's own order."""
+    if len(table) <= MOST_ROWS:
+        return table
+    rows = table["sku"].value_counts().reindex(ranked).dropna().cumsum()
+    return table[table["sku"].isin(rows.index[: max((rows <= MOST_ROWS).sum(), 1)])].head(MOST_ROWS)
 
 
 class _Summary:
@@ -186,6 +184,6 @@ class _Summary:
         if texts:
             self._heading(title)
         for text in texts:
-            self._sheet.set_row(self._row, wrapped_height(text, sum(self._WIDTHS)))
+            self._sheet.set_row(self._row, wrapped_height(len(text), sum(self._WIDTHS)))
             self._sheet.merge_range(self._row, 0, self._row, len(self._WIDTHS) - 1, "", self._styles["paragraph"])
             self._line((text, "paragraph"))

@@ -1,11 +1,11 @@
 import errno
-import gc
-import tempfile
 import time
 from datetime import datetime
 
 import openpyxl
+import pandas as pd
 import pytest
+from openpyxl.utils.escape import unescape
 
 from shelfcast.notices import notices_of
 from shelfcast.report import sheets, workbook, write_for_people
@@ -78,15 +78,23 @@ def test_held_orders_are_kept_apart_from_those_to_send(book):
     assert "1 line held back" in summary(opened)
 
 
-def test_orders_past_excels_limit_go_on_in_another_sheet(book, monkeypatch):
-    monkeypatch.setattr(sheets, "EXCEL_ROWS", 4)
+def test_a_sheet_with_part_of_the_orders_is_not_given_as_whole(book, monkeypatch):
+    monkeypatch.setattr(workbook, "MOST_ROWS", 5)
     opened = book(*made_run(horizon=1))
-    assert [len(records(opened[name])) for name in ("Orders", "Orders 2")] == [4, 2]
-    assert "Orders has 6 rows, more than one sheet can hold, so it goes on in Orders 2." in summary(opened)
+    assert "Orders" not in opened.sheetnames and len(records(opened["Orders (part)"])) == 4
+    assert "holds 4 of 6 rows: those of the 2 items with the most money at stake. orders.csv" in summary(opened)
+
+
+def test_characters_that_xml_cannot_hold_come_back(tmp_path):
+    names = ["a\x01b", "line\r\nbreak", "_x0041_", "\uffff", "R&D <1>"]
+    with sheets.new_book(tmp_path / "book.xlsx", datetime(2026, 1, 1)) as new:
+        new.add_table("Items", pd.DataFrame({"sku": names}), {"sku": sheets.Column("SKU", "id")})
+    cells = [row[0] for row in openpyxl.load_workbook(tmp_path / "book.xlsx")["Items"].values]
+    assert [unescape(cell) for cell in cells[1:]] == names
 
 
 def test_a_long_forecast_keeps_whole_items_and_says_so(book, monkeypatch):
-    monkeypatch.setattr(workbook, "MOST_FORECAST_ROWS", 20)
+    monkeypatch.setattr(workbook, "MOST_ROWS", 20)
     opened = book(*made_run())
     assert [row["SKU"] for row in records(opened["Forecast (part)"])] == ["0017"] * 8 + ["Café"] * 8
     assert "holds 16 of 24 rows" in summary(opened)
@@ -104,13 +112,10 @@ def test_both_files_are_the_same_wherever_and_whenever_they_are_written(tmp_path
     assert openpyxl.load_workbook(folder / "recommendations.xlsx").properties.created == datetime(2026, 10, 5)
 
 
-@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
-@pytest.mark.parametrize("stage", ["rows", "packing"])
-def test_a_full_disk_is_an_oserror_and_leaves_nothing_behind(tmp_path, monkeypatch, stage):
-    """A cap on the size of files stands in for the disk: the rows outgrow it, or else the workbook's theme does."""
+def test_a_full_disk_is_an_oserror_and_leaves_nothing_behind(tmp_path):
+    """A cap on the size of files stands in for the disk."""
     resource = pytest.importorskip("resource")
-    digest = Digest(*(made_run(horizon=200) if stage == "rows" else made_run(["tea"], ["north"], horizon=1)))
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    digest = Digest(*made_run(horizon=200))
     before = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (6_500, before[1]))
     try:
@@ -119,7 +124,4 @@ def test_a_full_disk_is_an_oserror_and_leaves_nothing_behind(tmp_path, monkeypat
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
     assert raised.value.errno == errno.EFBIG
-    assert (raised.value.__cause__ is not None) == (stage == "packing")
     assert list(tmp_path.iterdir()) == []
-    del raised
-    gc.collect()
