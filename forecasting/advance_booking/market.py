@@ -1,4 +1,8 @@
-"""The market's size, the item's share, and how much both vary from one season to the next."""
+"""The market's size, the item's share, and how much both vary from one season to the next.
+
+A trend is followed from five seasons on, if it is beyond doubt. Variation and correlation lean on the category's items
+nearest in size, and on the usual values when there are none.
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,8 @@
-"""A typical day's demand by stage and customer class, from the units ordered on past days."""
+"""A typical day's demand by stage and customer class, from the units ordered on past days.
+
+Classes share one spread over the day unless the lines show a difference. Where days vary more than Poisson demand
+would, as with weekday swings, demand is negative binomial with the days' own variance.
+"""
 
 import warnings
 from dataclasses import dataclass

@@ -1,4 +1,8 @@
-"""The chance that a customer accepts a discount and waits: the line alpha + beta x discount, from a log of offers."""
+"""The chance that a customer accepts a discount and waits: the line alpha + beta x discount, from a log of offers.
+
+A class with few offers is blended with the same class in other items, or else with all other offers, as a share of
+price. With hardly any offers in the whole log nobody is taken to wait, and no discount is advised.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -4,6 +4,8 @@ Sales show the shoppers who waited, and no more. A strategic shopper who chose t
 so the waiting share is only a floor on the strategic share. And the last shopper to wait expected at least as
 much from the sale as from buying at once, which is only a ceiling on the early value. The strategic share is
 identified just when a supplied early value lies well under that ceiling, for then every strategic shopper waited.
+
+An early value that is not supplied is put three quarters of the way from the price to its ceiling.
 """
 
 from dataclasses import astuple, dataclass, replace

@@ -1,4 +1,8 @@
-"""The best booking discount, whether the programme pays, and the levels of variation at which those answers turn."""
+"""The best booking discount, whether the programme pays, and the levels of variation at which those answers turn.
+
+At the full price the programme still runs and pays its cost; not running it is a separate option. Two values printed in
+the paper are off in their last digit: 0.91 is 0.9049, and -0.99 is -0.9846.
+"""
 
 import math
 from dataclasses import dataclass, replace

@@ -1,4 +1,10 @@
-"""The paper's two heuristics (section 5), as look-up tables."""
+"""The paper's two heuristics (section 5), as look-up tables.
+
+The paper leaves the expected demand heuristic's last stage open; it is kept random here. Both heuristics get the base
+stock that is best for their table, since with demand at its mean too little would be held in reserve.
+
+The two-stage heuristic values the unit that it gives away, where the printed threshold is off by one unit.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

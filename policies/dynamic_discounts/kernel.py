@@ -3,6 +3,9 @@
 It is plain Python that numba can compile. `refused` counts the customers left unserved in each class and, in its last
 place, those who were already waiting. A set of refusals is worth the same whatever orders led to it, so its best
 discounts are kept in a memo of fixed size, where a new entry that finds no free slot overwrites an old one.
+
+Equation 8 averages over the *other* refused customers, which is the true derivative. It is solved from several starts
+when classes compete for a few spare units, since profit then has more than one peak.
 """
 
 from collections.abc import Callable

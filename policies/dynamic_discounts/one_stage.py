@@ -2,6 +2,9 @@
 
 With all demand in view the n-th unit goes to the n-th most valuable customer, so a class gets the difference between
 two values of E min(D, x), for the demand that ranks above it with and without its own.
+
+In the bound, a class that loses money by waiting never waits. It then stays a bound, and a close one, outside the
+paper's assumptions.
 """
 
 from collections.abc import Iterator

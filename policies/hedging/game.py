@@ -1,4 +1,8 @@
-"""The promotion pricing game of 4.2.3: how often competing retailers should use each price."""
+"""The promotion pricing game of 4.2.3: how often competing retailers should use each price.
+
+The dissertation reaches the equilibrium by iterating. It is solved for here, since the replicator path spirals in
+slowly.
+"""
 
 from itertools import combinations
 

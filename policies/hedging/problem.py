@@ -1,4 +1,9 @@
-"""Both firms together: her plan, his reply, what each earns, and what one firm would."""
+"""Both firms together: her plan, his reply, what each earns, and what one firm would.
+
+Holding cost is charged on what each delivery leaves over, the last one included, and at the same rate to both. Later
+call-offs are taken to see the stock that the weeks before leave; today's does not rely on that. His profit leaves out
+units that are already firm, and assumes no stock of his own.
+"""
 
 import math
 from collections.abc import Sequence

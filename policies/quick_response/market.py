@@ -1,4 +1,9 @@
-"""The inputs of the game between the shop and its shoppers."""
+"""The inputs of the game between the shop and its shoppers.
+
+The paper keeps late values between v_M - p + v_B and the full price. Any up to the early value are allowed here, with
+the sale price capped at the full price: the best full price can lie below them, and half of the paper's own cases break
+its lower bound.
+"""
 
 import math
 from dataclasses import dataclass, field, fields, replace

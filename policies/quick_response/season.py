@@ -1,4 +1,7 @@
-"""The shop's side of the game: its markdown, second order and profit when a known share of shoppers waits."""
+"""The shop's side of the game: its markdown, second order and profit when a known share of shoppers waits.
+
+The paper prints F(D_h) in the slope of profit with a second order. That is a misprint for F(D_r).
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,8 @@
-"""The best buy, the value of any buy, and the sales targets that go with it."""
+"""The best buy, the value of any buy, and the sales targets that go with it.
+
+A negative target never binds, and is given as 0. With an uncertain base demand, a target allows for what reaching it
+says about the item, and the stated profit takes base demand as known once selling has begun.
+"""
 
 import math
 from collections.abc import Callable

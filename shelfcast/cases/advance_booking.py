@@ -1,4 +1,7 @@
-"""`shelfcast solve` for this policy."""
+"""`shelfcast solve` for this policy.
+
+`booking_price` and `expected_profit` describe the programme even when `run_program` says that it loses.
+"""
 
 from dataclasses import asdict
 from typing import Any, Literal

@@ -1,4 +1,9 @@
-"""`shelfcast solve` for this policy."""
+"""`shelfcast solve` for this policy.
+
+With the manufacturer's costs, `efficiency` is the share of `one_firm_profit` that the two reach. `coordinating` holds
+the fees that reach all of it, and `break_even` the lowest spot price and highest required service that leave him no
+loss. Each `_range` is that of a fee in which both gain, against the same terms without that contract.
+"""
 
 import math
 from dataclasses import asdict, fields

@@ -1,4 +1,9 @@
-"""Solving a stated case: its tree, cut to size if need be, and the answer as plain values."""
+"""Solving a stated case: its tree, cut to size if need be, and the answer as plain values.
+
+With forecast error, the first promotions that fit in the node limit are planned. Without it, histories that agree in
+their latest prices are merged: at 12 promotions, keeping the last four changes neither profit by as much as 1. The
+answer says when a limit applies.
+"""
 
 import math
 from collections.abc import Iterator

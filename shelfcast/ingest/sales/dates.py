@@ -1,4 +1,8 @@
-"""When each sale happened, and whether a file's rows are till lines, days or weeks."""
+"""When each sale happened, and whether a file's rows are till lines, days or weeks.
+
+Rows with times of day or receipt numbers are till lines, and so are daily rows that repeat an item. Dates on one
+weekday are weeks. A header like `Week ending`, or `week_start`, shows that a date ends its week.
+"""
 
 from collections.abc import Callable
 from datetime import date

@@ -1,4 +1,22 @@
-"""The exports of well-known systems: how each is recognised, which of its columns are ours, and its traps."""
+"""The exports of well-known systems: how each is recognised, which of its columns are ours, and its traps.
+
+- Shopify: an order's status and location apply to all its lines. Cancelled and fully refunded orders are set aside.
+- Square: the price is net sales over quantity, and the regular price is before discounts. Custom amounts are set aside.
+- Lightspeed: only `Sale Line` rows count, and `vend-discount` is shared over its receipt.
+- WooCommerce: as the Advanced Order Export and Customer / Order / Coupon Export extensions write it.
+- Amazon: `item-price` is the line's total, less `item-promotion-discount`. Order and item status both apply.
+- Etsy: a line without a SKU goes by name and variation.
+- Toast: `Net Price` and `Gross Price` are the line's totals. Voids and deferred items are set aside.
+- UCI: invoices that start with C are returns. Postage, fees and write-offs are set aside, and the two overlapping
+  sheets count once.
+- Complete Journey: the regular price is rebuilt from the discounts. Numbered days take `period_one`.
+- Breakfast at the Frat: the sales sheet is found among the lookups, and weeks keep their end date.
+- Dominick's: the price is `PRICE` over `QTY`, and the cost comes from the margin. Rows with `OK` = 0 are unknown.
+  `SALE` is not read, because a blank does not rule out a promotion.
+- Nixtla: a numbered `ds` counts weeks unless `grain = "days"`.
+
+Amazon and Toast follow the vendor's own list of columns, and the other shop systems mostly other people's parsers.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field

@@ -1,4 +1,7 @@
-"""The M5 competition's files as published: days as columns, with the dates and the prices in files of their own."""
+"""The M5 competition's files as published: days as columns, with the dates and the prices in files of their own.
+
+Days are added into whole Saturday weeks, from each item's first price.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace

@@ -1,4 +1,8 @@
-"""Weeks that daily sales cover only in part. Taken for whole ones, they would look like a slump."""
+"""Weeks that daily sales cover only in part. Taken for whole ones, they would look like a slump.
+
+A busy store's week is one when its data starts late, stops early, misses a daily file or lacks three trading days. A
+weekday on which the shop never opens is not missed.
+"""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,7 @@
-"""Which lines are sales: status columns and void flags."""
+"""Which lines are sales: status columns and void flags.
+
+Every status column is read, also with a prefix such as `wc-`. An unknown status counts as a sale, with a warning.
+"""
 
 import re
 from typing import Literal

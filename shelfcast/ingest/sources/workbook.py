@@ -1,4 +1,8 @@
-"""Excel and OpenDocument workbooks: choosing the sheet, and its cells with their real types."""
+"""Excel and OpenDocument workbooks: choosing the sheet, and its cells with their real types.
+
+Of several sheets with the needed columns, the one named after the table is read. Labels merged down a column fill their
+rows.
+"""
 
 import io
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,7 @@
-"""The policy's own output tables. Stages count from 1."""
+"""The policy's own output tables. Stages count from 1.
+
+Fee ranges are worked out on the next three promotions. With a required service they take seconds an item.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
