@@ -2,7 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint clean
+LOWEST := $(VENV)-lowest
+PIP := $(BIN)/python -m pip install
+UV := PATH="$(abspath $(BIN)):$$PATH" uv
+# uv does not read pip's settings, so behind a company's own index it may fail where pip works.
+install = $(UV) pip install --python $(BIN)/python --editable $(1) || $(PIP) --editable $(1)
+
+.PHONY: demo test test-lowest lint clean
 
 demo: $(VENV)/.product
 	$(BIN)/shelfcast demo
@@ -10,23 +16,30 @@ demo: $(VENV)/.product
 test: $(VENV)/.test
 	$(BIN)/pytest -n 2 --dist worksteal
 
+# With the oldest version of each library that pyproject.toml allows. Only uv can pick those.
+test-lowest: | $(BIN)/python
+	@$(UV) --version || $(PIP) uv
+	$(PYTHON) -m venv --clear --without-pip $(LOWEST)
+	$(UV) pip install --python $(LOWEST)/bin/python --resolution lowest-direct --editable '.[test]'
+	$(LOWEST)/bin/pytest -n 2 --dist worksteal
+
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info .hypothesis .mypy_cache .pytest_cache .ruff_cache
+	rm -rf $(VENV) $(LOWEST) build dist *.egg-info .hypothesis .mypy_cache .pytest_cache .ruff_cache
 
-$(BIN)/pip:
+$(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
+	@command -v uv >/dev/null || { echo "Fetching uv, which installs much faster than pip."; $(PIP) --quiet uv || true; }
 
-$(VENV)/.product: pyproject.toml | $(BIN)/pip
-	@echo "Installing into $(VENV); the first time takes a few minutes."
-	$(BIN)/pip install --quiet --editable .
+$(VENV)/.product: pyproject.toml | $(BIN)/python
+	$(call install,.)
 	@touch $@
 
-$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[$*]'
+$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(call install,'.[$*]')
 	@touch $@ $(VENV)/.product

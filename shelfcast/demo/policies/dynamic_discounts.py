@@ -21,7 +21,7 @@ _OFFERS_EACH = 200
 
 def example(today: pd.Timestamp) -> dict[str, pd.DataFrame]:
     rng, answers = np.random.default_rng(1).spawn(2)
-    days = pd.bdate_range(end=today - pd.Timedelta(days=1), periods=35)
+    days = pd.bdate_range(end=today - pd.offsets.BDay(), periods=35)
     lines, offers = [], []
     for (sku, name), (price, daily, peak, base, slope) in _TRUTH.items():
         dates = days.repeat(rng.poisson(daily, len(days)))

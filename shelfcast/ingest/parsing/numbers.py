@@ -56,7 +56,8 @@ class Written:
         if dressed.any():
             plain = change_where(values[dressed].str.lower(), r"[^ -~]", _ordinary_characters).tolist()
             stripped = [_undress(_FLAGS.get(text, text) if flags else text) for text in plain]
-            digits[dressed], marks[dressed] = [text for text, _ in stripped], [mark for _, mark in stripped]
+            at = np.flatnonzero(dressed)
+            digits.iloc[at], marks.iloc[at] = [text for text, _ in stripped], [mark for _, mark in stripped]
         fits = {mark: fitting(digits, form) for mark, form in _FORMS.items()}
         return cls(digits, marks, blank, typed, fits)
 

@@ -27,7 +27,7 @@ def tidy(text: str) -> str:
 
 def containing(values: pd.Series, pattern: str) -> np.ndarray:
     """Which values hold a pattern. Arrow is called directly because pandas parses the pattern anew each time."""
-    return np.array(pc.match_substring_regex(pa.array(values.array), pattern), dtype=bool)
+    return np.array(pc.match_substring_regex(pa.array(values.array, pa.large_string()), pattern), dtype=bool)
 
 
 def fitting(values: pd.Series, pattern: str) -> np.ndarray:
@@ -41,7 +41,7 @@ def change_where(values: pd.Series, pattern: str, change: Callable[[str], str]) 
     if not odd.any():
         return values
     values = values.copy()
-    values[odd] = [change(text) for text in values[odd].tolist()]
+    values.iloc[np.flatnonzero(odd)] = [change(text) for text in values[odd].tolist()]
     return values
 
 
