@@ -1,5 +1,6 @@
 """A run's arguments in the plain form that Prefect stores and a schedule repeats."""
 
+import hashlib
 from pathlib import Path
 from typing import TYPE_CHECKING, TypedDict
 
@@ -35,6 +36,12 @@ def arguments(
         horizon=horizon,
         out=text(out),
     )
+
+
+def project_key(out: Path) -> str:
+    """A name by which two projects on one Prefect server are told apart."""
+    out = out.resolve()
+    return f"{out.parent.name or 'run'}-{hashlib.sha256(bytes(out)).hexdigest()[:6]}"
 
 
 def request_for(given: Arguments) -> "Request":

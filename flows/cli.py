@@ -1,5 +1,6 @@
 """The `shelfcast` command: its sub-commands, and how each kind of failure ends."""
 
+import io
 import signal
 import sys
 from types import FrameType
@@ -10,15 +11,17 @@ import typer
 from flows.commands.backtest import backtest
 from flows.commands.check import check
 from flows.commands.demo import demo
+from flows.commands.history import history
 from flows.commands.init import init
 from flows.commands.run import run
 from flows.commands.schedule import schedule
 from flows.commands.solve import solve
+from flows.commands.status import status
 from shelfcast.errors import InputError
 
 # Plain help: drawing it with rich would double the time to start.
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (demo, init, check, run, backtest, solve, schedule):
+for command in (demo, init, check, run, backtest, solve, schedule, status, history):
     app.command()(command)
 
 
@@ -47,11 +50,17 @@ def main() -> None:
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, stop)
+    # The terminal was closed. Under nohup the signal is ignored, and must stay so.
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, stop)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # A log on Windows has no letters for a Polish name.
     try:
         app(prog_name="shelfcast")
     except Exception as error:
         if stopped_by:
-            # Ctrl-C reaches the temporary server too, so Prefect may fail to tell it that the run has ended.
+            # A service manager signals our server too, so Prefect may fail to tell it that the run has ended.
             sys.exit(128 + stopped_by[0])
         if isinstance(error, InputError):
             print(f"Error: {error}", file=sys.stderr)

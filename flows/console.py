@@ -31,7 +31,7 @@ class _Bar(Progress):
     def show(self, stage: str, done: int = 0, total: int | None = None) -> None:
         if not done:
             self._display.remove_task(self._line)
-            self._line = self._display.add_task(stage.capitalize(), total=total if total != 1 else None)
+            self._line = self._display.add_task(stage[:1].upper() + stage[1:], total=total if total != 1 else None)
         self._display.update(self._line, completed=done)
 
 
@@ -43,7 +43,7 @@ def progress_bar() -> Iterator[Progress]:
         yield Progress()
         return
     columns = (
-        bars.TextColumn("{task.description}"),
+        bars.TextColumn("{task.description}", markup=False),
         bars.BarColumn(),
         bars.TaskProgressColumn(),
         bars.TimeElapsedColumn(),

@@ -1,27 +1,70 @@
 """The Prefect flow: a task for each stage and each batch, around the same job that `--direct` runs."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from datetime import datetime
+from functools import partial
 from typing import Any, TypeVar
 
-from prefect import flow, get_run_logger, task
+from prefect import Flow, State, flow, get_run_logger, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.objects import FlowRun
+from prefect.runtime import deployment, flow_run
 from prefect.task_runners import ThreadPoolTaskRunner
 
-from flows.arguments import Arguments, request_for
+from flows.arguments import Arguments, project_key, request_for
 from flows.console import current_progress
+from flows.logs import log_input_faults_plainly
 from flows.retries import DELAY_SECONDS, may_pass
 from flows.tasks import Opaque, batch_task, submit_batches
 from shelfcast.pipeline.job import Job
 from shelfcast.pipeline.runner import Progress, Runner, pool_size, worker_pool
+from shelfcast.project import Request
 from shelfcast.runs.result import Run
 from shelfcast.runs.summary import as_markdown, headlines
+from shelfcast.watch.attempt import Watch, is_watched
+from shelfcast.watch.status import read_status, timestamp
 
 T = TypeVar("T")
 B = TypeVar("B")
 
 
-@flow(name="shelfcast", persist_result=False)
+_BEGUN: ContextVar[Job | None] = ContextVar("job", default=None)
+
+
+@contextmanager
+def continuing(job: Job) -> Iterator[None]:
+    """Have the flow go on with a job that has already looked at its inputs. It cannot be a parameter."""
+    token = _BEGUN.set(job)
+    try:
+        yield
+    finally:
+        _BEGUN.reset(token)
+
+
+def _job_for(request: Request) -> Job:
+    # Not in the flow's body: Prefect pickles that with its globals, and a context variable cannot be pickled.
+    return _BEGUN.get() or Job(request)
+
+
+def _run_name() -> str:
+    given = flow_run.get_parameters()
+    return f"{project_key(Watch.of(given.get('config'), given.get('out')).out)}-{datetime.now():%Y%m%d-%H%M%S}"
+
+
+def _report_crash(flow: Flow[Any, Any], flow_run: FlowRun, state: State[Any]) -> None:
+    """A run that was killed, as for want of memory, cannot speak for itself. Prefect's runner calls this for it."""
+    watch = Watch.of(flow_run.parameters.get("config"), flow_run.parameters.get("out"))
+    status = read_status(watch.out)
+    told = status and status.state == "failed" and status.time >= timestamp(flow_run.start_time)
+    if not (is_watched() or told):
+        watch.failed(f"The run was killed before it could finish. {state.message or ''}".strip())
+
+
+@flow(name="shelfcast", flow_run_name=_run_name, persist_result=False, on_crashed=[_report_crash])
 def plan_flow(
     sales: list[str] | None = None,
     config: str | None = None,
@@ -32,8 +75,16 @@ def plan_flow(
     force: bool = False,
 ) -> Run:
     """Read the sales, fit demand, and write forecasts, orders and prices. Parameters are those of `shelfcast run`."""
-    request = request_for(Arguments(sales=sales or [], config=config, plan=plan, inbox=inbox, horizon=horizon, out=out))
-    run = Job(request, PrefectRunner(current_progress(), request.settings.compute.dask_address)).stored(force=force)
+    log_input_faults_plainly()
+    given = Arguments(sales=sales or [], config=config, plan=plan, inbox=inbox, horizon=horizon, out=out)
+
+    def work(request: Request) -> Run:
+        runner = PrefectRunner(current_progress(), request.settings.compute.dask_address)
+        return _job_for(request).stored(force=force, runner=runner)
+
+    watch = Watch.of(config, out)
+    # A deployment's run has a process to itself; a caller's own script is not ours to end.
+    run = watch.attempt(partial(request_for, given), work, own_process=bool(deployment.get_id()))
     log = get_run_logger()
     if run.unchanged:
         log.info("Nothing new in the data or the settings, so the last run stands.")
@@ -41,7 +92,11 @@ def plan_flow(
         log.info("%s: %s", label, text)
     for warning in run.warnings:
         log.warning("%s", warning)
-    create_markdown_artifact(as_markdown(run), key="shelfcast-summary", description="What to do, and what to check")
+    create_markdown_artifact(
+        as_markdown(run, watch.project),
+        key=f"shelfcast-summary-{re.sub('[^a-z0-9]+', '-', project_key(watch.out).lower()).strip('-')}",
+        description=f"{watch.project}: what to do, and what to check",
+    )
     return run
 
 

@@ -1,64 +1,105 @@
 """Serving the flow on a cron schedule."""
 
+import asyncio
 import contextlib
-import hashlib
 import tempfile
 from datetime import datetime
 from pathlib import Path
+from typing import cast
+from uuid import UUID
 from zoneinfo import ZoneInfo
 
 import tzlocal
-from cronsim import CronSim, CronSimError
 
-from flows.arguments import Arguments, arguments, request_for
+from flows.arguments import Arguments, arguments, project_key, request_for
 from flows.session import prefect_defaults
 from shelfcast.errors import InputError
 from shelfcast.ingest import Source
 from shelfcast.project import Request
 from shelfcast.project.settings import FILE_NAME
+from shelfcast.runs.files import RECORD
+from shelfcast.watch.notify import addresses, faults
+from shelfcast.watch.status import read_status
+
+_FIRST_SERVED = ".first-served"
 
 
 def serve(given: Arguments, cron: str, timezone: str | None, port: int, name: str | None) -> None:
     request = request_for(given)
     zone = _zone(timezone or request.settings.reading.time_zone or tzlocal.get_localzone_name() or "UTC")
-    first = next_run(cron, datetime.now(zone))
     _check_places(request)
+    if wrong := faults(request.settings.notify):
+        raise InputError(" ".join(wrong))
     out = request.settings.out.resolve()
-    # Two projects on one server must not take over each other's deployment.
-    name = name or f"{out.parent.name or 'run'}-{hashlib.sha256(bytes(out)).hexdigest()[:6]}"
     parameters = _anchored(given, out)
     with prefect_defaults(quiet=False):
-        from prefect.schedules import Cron
-        from prefect.types.entrypoint import EntrypointType
-
-        from flows.plan import plan_flow
+        first = next_run(cron, datetime.now(zone))
         from flows.server import a_server
 
         # Prefect puts the working folder on the import path, where a `flows` of the user's would hide ours.
-        with a_server(port, ui=True) as ui, tempfile.TemporaryDirectory() as neutral, contextlib.chdir(neutral):
+        with a_server(port, full=True) as ui, tempfile.TemporaryDirectory() as neutral, contextlib.chdir(neutral):
             print(f"Runs, logs and summaries: {ui}")
             print(f"Schedule: {cron} ({zone.key}), first due {first:%a %Y-%m-%d %H:%M}. Results: {out / 'latest'}")
-            print("Leave this running; Ctrl-C stops it.", flush=True)
-            plan_flow.serve(
-                name=name.translate(str.maketrans("/%&<>", "-----")),
-                schedule=Cron(cron, timezone=zone.key),
-                parameters=dict(parameters),
-                limit=1,
-                print_starting_message=False,
-                entrypoint_type=EntrypointType.MODULE_PATH,
-            )
+            if not addresses(request.settings.notify):
+                print("Nobody is told of a failed run: set urls under [notify], or watch `shelfcast status`.")
+            _serve(name or project_key(out), cron, zone, parameters, out)
+
+
+def _serve(name: str, cron: str, zone: ZoneInfo, parameters: Arguments, out: Path) -> None:
+    from prefect.client.orchestration import get_client
+    from prefect.runner import Runner
+    from prefect.schedules import Cron
+    from prefect.types.entrypoint import EntrypointType
+
+    from flows.plan import plan_flow
+
+    name = name.translate(str.maketrans("/%&<>", "-----"))
+    runner = Runner(name=name, limit=1, pause_on_shutdown=True)
+    deployment = runner.add_flow(
+        plan_flow,
+        name=name,
+        schedule=Cron(cron, timezone=zone.key),
+        parameters=dict(parameters),
+        entrypoint_type=EntrypointType.MODULE_PATH,
+    )
+    # Asked only now that the schedule is in force, so that no moment falls between the two.
+    if missed := missed_run(cron, datetime.now(zone), out):
+        print(f"The run due {missed:%a %Y-%m-%d %H:%M} was not made, so it starts now.")
+        with get_client(sync_client=True) as client:
+            client.create_flow_run_from_deployment(cast(UUID, deployment))
+    print("Leave this running; Ctrl-C stops it.", flush=True)
+    with contextlib.suppress(KeyboardInterrupt):
+        asyncio.run(runner.start())
 
 
 def next_run(cron: str, now: datetime) -> datetime:
+    """By Prefect's own reading of the line, since that is what will fire."""
+    from prefect.server.schemas.schedules import CronSchedule
+
     try:
-        if len(cron.split()) != 5:
-            raise CronSimError("it needs five fields")
-        return next(CronSim(cron, now))
-    except (CronSimError, StopIteration) as error:
+        schedule = CronSchedule(cron=cron, timezone=getattr(now.tzinfo, "key", "UTC"))
+        return asyncio.run(schedule.get_dates(n=1, start=now))[0]
+    except (ValueError, IndexError):
         raise InputError(
-            f"--cron '{cron}' is not a schedule ({str(error).lower() or 'it never comes'}). Give minute, hour, day, "
-            'month and weekday in quotes: "0 6 * * MON" is Mondays at 06:00.'
+            f"--cron '{cron}' is not a schedule, or never comes. Give minute, hour, day, month and weekday in quotes: "
+            '"0 6 * * MON" is Mondays at 06:00.'
         ) from None
+
+
+def missed_run(cron: str, now: datetime, out: Path) -> datetime | None:
+    """When a run fell due that none has made good since. One run makes up for any number, as it reads all there is."""
+    status = read_status(out)
+    mark = out / _FIRST_SERVED
+    if not mark.exists():
+        out.mkdir(parents=True, exist_ok=True)
+        mark.touch()
+    if status and status.last_success:
+        since = datetime.fromisoformat(status.last_success).timestamp()
+    else:
+        # The first release kept no status.
+        since = (record if (record := out / "latest" / RECORD).exists() else mark).stat().st_mtime
+    due = next_run(cron, datetime.fromtimestamp(since + 1, now.tzinfo))
+    return due if due <= now else None
 
 
 def _zone(name: str) -> ZoneInfo:

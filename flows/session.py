@@ -3,12 +3,14 @@
 import logging
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
+from importlib import import_module
 from typing import Any
+from urllib.request import getproxies
 
 from flows.arguments import Arguments
 from flows.console import current_progress
-from shelfcast.project import Settings
+from shelfcast.pipeline.job import Job
 from shelfcast.runs.result import Run
 
 
@@ -17,14 +19,13 @@ def prefect_defaults(*, quiet: bool) -> Iterator[None]:
     """Our defaults for Prefect, which yield to the user's environment and profile. Import flows inside this."""
     # Children must not find a `flows` or `policies` folder of the user's in place of ours.
     os.environ.setdefault("PYTHONSAFEPATH", "1")
+    _bypass_proxy()
     from prefect import settings
 
     defaults: dict[Any, Any] = {
         settings.PREFECT_SERVER_ANALYTICS_ENABLED: False,
         settings.PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY: False,
         settings.PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS: False,
-        settings.PREFECT_SERVER_EPHEMERAL_ENABLED: True,
-        settings.PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS: 180,
         settings.PREFECT_SERVER_LOGGING_LEVEL: "CRITICAL",
     }
     if quiet:
@@ -36,18 +37,26 @@ def prefect_defaults(*, quiet: bool) -> Iterator[None]:
         yield
 
 
-def run_flow(given: Arguments, settings: Settings, *, force: bool) -> Run:
+def _bypass_proxy() -> None:
+    """A proxy cannot reach a server on this machine."""
+    proxies = getproxies()
+    if not proxies.keys() - {"no"} or proxies.get("no") == "*":
+        return
+    for scheme, address in proxies.items():
+        # On Windows and macOS the system's proxies count only while the environment says nothing of any.
+        os.environ.setdefault(f"{scheme}_proxy", address)
+    exempt = [*filter(None, proxies.get("no", "").split(",")), "127.0.0.1", "localhost"]
+    os.environ["NO_PROXY"] = os.environ["no_proxy"] = ",".join(dict.fromkeys(exempt))
+
+
+def run_flow(given: Arguments, job: Job, *, force: bool) -> Run:
     current_progress().show("starting Prefect")
-    with prefect_defaults(quiet=True), ExitStack() as stack:
-        from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
+    with prefect_defaults(quiet=True):
+        from flows.server import a_server
 
-        from flows.plan import plan_flow
-        from flows.server import a_server, users_server
+        # The flow is loaded while the server starts.
+        with a_server(meanwhile=lambda: import_module("flows.plan")):
+            from flows.plan import continuing, plan_flow
 
-        if settings.compute.dask_address or users_server():
-            # Without a shared server each Dask worker would start one of its own.
-            stack.enter_context(a_server())
-        else:
-            # Ctrl-C ends the temporary server too. By default Prefect would go on calling it for over a minute.
-            stack.enter_context(temporary_settings(set_defaults={PREFECT_CLIENT_MAX_RETRIES: 2}))
-        return plan_flow(**given, force=force)
+            with continuing(job):
+                return plan_flow(**given, force=force)

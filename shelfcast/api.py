@@ -1,6 +1,7 @@
 """The functions that `import shelfcast` offers."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from shelfcast.pipeline.job import Job
 from shelfcast.project.request import Given, Request
 from shelfcast.runs.result import Run
 from shelfcast.settings.toml import read_toml, validate
+from shelfcast.watch.attempt import Watch
 
 
 def run(
@@ -31,15 +33,17 @@ def run(
         plan: future prices, as a path or DataFrame.
         tables: other input tables by name, such as `items` or `stock`, in place of the files that the settings name.
         horizon: weeks to forecast.
-        out: the folder to store the run in. Without it no run is stored.
+        out: the folder to store the run in. Without it no run or status is stored, and nobody is notified.
         force: store a new run even if nothing has changed since the last one in `out`.
 
     Raises:
         InputError: if a file or setting is at fault. The message names it, and the fix.
     """
     named = {**(tables or {}), **({} if plan is None else {"plan": plan})}
-    job = Job(Request.of(sales, config=config, tables=named, horizon=horizon, out=out))
-    return job.in_memory() if out is None else job.stored(force=force)
+    ask = partial(Request.of, sales, config=config, tables=named, horizon=horizon, out=out)
+    if out is None:
+        return Job(ask()).in_memory()
+    return Watch.of(config, out).attempt(ask, lambda request: Job(request).stored(force=force))
 
 
 def solve(case: str | Path | Mapping[str, Any]) -> dict[str, Any]:

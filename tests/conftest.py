@@ -4,6 +4,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.receivers import chat_service
+
+os.environ.pop("SHELFCAST_NOTIFY", None)  # Runs that fail on purpose must not reach a real address.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 
@@ -29,3 +32,9 @@ def demo_run(tmp_path_factory):
     import shelfcast
 
     return shelfcast.run(config=Path(__file__).parents[1] / "data", out=tmp_path_factory.mktemp("demo"))
+
+
+@pytest.fixture
+def chat():
+    with chat_service() as service:
+        yield service

@@ -1,11 +1,15 @@
 """`shelfcast run`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from flows.arguments import Arguments, arguments, request_for
 from flows.commands.options import Config, Direct, Horizon, Inbox, Out, Plan, Sales
+
+if TYPE_CHECKING:
+    from shelfcast.project import Request
+    from shelfcast.runs.result import Run
 
 
 def run(
@@ -26,17 +30,19 @@ def run_and_report(given: Arguments, *, direct: bool, force: bool) -> None:
     from flows.console import print_summary, progress_bar
     from shelfcast.pipeline.job import Job
     from shelfcast.pipeline.runner import Runner
+    from shelfcast.watch.attempt import Watch
 
-    request = request_for(given)
-    with progress_bar() as progress:
-        job = Job(request, Runner(progress))
-        if direct:
-            result = job.stored(force=force)
-        # Prefect takes longer to start than it takes to find a file missing, or nothing new.
-        elif (earlier := job.unchanged()) and not force:
-            result = earlier
-        else:
+    def work(request: "Request") -> "Run":
+        with progress_bar() as progress:
+            job = Job(request, Runner(progress))
+            if direct:
+                return job.stored(force=force)
+            # Prefect takes longer to start than it takes to find a file missing, or nothing new.
+            if (earlier := job.unchanged()) and not force:
+                return earlier
             from flows.session import run_flow
 
-            result = run_flow(given, request.settings, force=force)
-    print_summary(result, request.settings.out)
+            return run_flow(given, job, force=force)
+
+    watch = Watch.of(given["config"], given["out"])
+    print_summary(watch.attempt(lambda: request_for(given), work, own_process=True), watch.out)

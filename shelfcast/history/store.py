@@ -1,14 +1,13 @@
 """`history/` in the output folder: one sub-folder for each export ever merged, holding its sales as Parquet.
 
-Nothing is rewritten when an export arrives, so a crash cannot damage what is there, and deleting a sub-folder takes
-that export back. Where exports overlap, the one with the higher number stands.
+Nothing is rewritten when an export arrives, so a crash cannot damage what is there, and an export can be taken
+back. Where exports overlap, the one with the higher number stands.
 """
 
 import hashlib
-import re
 import shutil
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -17,23 +16,11 @@ import pandas as pd
 from shelfcast.durable import put_in_place
 from shelfcast.errors import InputError
 from shelfcast.history.arrivals import stamp
+from shelfcast.history.entries import UNDONE, Entry, entries_in, load_parts
 from shelfcast.ingest import ReadOptions, Sales, SalesPart, SalesRules, Source, combine_sales, read_sales_parts
+from shelfcast.ingest.sources.hashes import file_hash
 
-_ENTRY = re.compile(r"(\d{5,})_([0-9a-f]{16})_([0-9a-f]{8})")
 _NEWS = pd.Timedelta(weeks=4)
-
-
-@dataclass(frozen=True, order=True)
-class Entry:
-    """One export: its place in the order of arrival, and hashes of its bytes and of the settings it was read with."""
-
-    number: int
-    content: str
-    reading: str
-
-    @property
-    def name(self) -> str:
-        return f"{self.number:05d}_{self.content}_{self.reading}"
 
 
 class History:
@@ -41,24 +28,50 @@ class History:
 
     def __init__(self, out: Path, arrived: Sequence[Source], options: ReadOptions, rules: SalesRules) -> None:
         self._folder, self._options, self._rules = out / "history", options, rules
-        names = (_ENTRY.fullmatch(path.name) for path in self._folder.glob("*"))
-        self._stored = sorted(Entry(int(match[1]), match[2], match[3]) for match in names if match)
+        self._stored, self._undone = entries_in(self._folder), entries_in(self._folder / UNDONE)
+        undone = {entry.content: entry for entry in self._undone}
+        self.passed_over: list[str] = []
+        """About files in the inbox that change nothing, though whoever put them there may expect it."""
         entries = {entry.content: entry for entry in self._stored}
         self._unread: dict[Entry, Source] = {}
         self._read: dict[Entry, list[SalesPart]] = {}
-        seen = set()
+        contents: dict[Path, str] = {}
         for source in sorted(arrived, key=lambda source: (stamp(source.files()[0]) or (0,))[0]):
-            content = file_hash(source.files()[0])[:16]
-            if content in seen:
+            file = source.files()[0]
+            content = file_hash(file)[:16]
+            if content in undone and content not in entries:
+                self.passed_over.append(
+                    f"{file.name} is export {undone[content].number}, which was undone, so it was not read. Remove it "
+                    f"from the inbox, or bring it back with `shelfcast history --restore {undone[content].number}`."
+                )
                 continue
-            seen.add(content)
+            repeated = content in contents.values()
+            contents[file] = content
+            if repeated:
+                continue
             # A file that is still in the inbox is read again, in its old place, when the reading settings change.
-            last = max((entry.number for entry in entries.values()), default=0)
+            last = max((entry.number for entry in (*entries.values(), *self._undone)), default=0)
             entry = Entry(entries[content].number if content in entries else last + 1, content, self._reading(source))
             entries[content] = entry
             if entry not in self._stored:
                 self._unread[entry] = source
         self.entries = sorted(entries.values())
+        self._note_if_sent_again(contents)
+
+    def _note_if_sent_again(self, contents: dict[Path, str]) -> None:
+        """An old export that is dropped in by itself, after a newer one, is most likely meant to take that back."""
+        last = stamp(self._folder / self._stored[-1].name) if self._stored else None
+        since = [file for file in contents if last and max(file.stat().st_ctime_ns, file.stat().st_mtime_ns) > last[0]]
+        earlier = {entry.content: entry for entry in self._stored[:-1]}
+        if len(since) == 1 and (same := earlier.get(contents[since[0]])):
+            self.passed_over.append(
+                f"{since[0].name} is already stored as export {same.number}, so it changes nothing and later exports "
+                "still stand. `shelfcast history` lists them, and takes one back with --undo."
+            )
+
+    def is_current(self) -> bool:
+        """Whether no other run or command has changed what is stored."""
+        return (self._stored, self._undone) == (entries_in(self._folder), entries_in(self._folder / UNDONE))
 
     def _reading(self, source: Source) -> str:
         text = source.over(self._options).model_dump_json(exclude_defaults=True) + str(source.store)
@@ -97,11 +110,7 @@ class History:
                 raise InputError(f"{source.path} changed while it was being read. Run again once it is complete.")
 
     def _parts(self, entry: Entry) -> list[SalesPart]:
-        parts = self._read.get(entry) or [
-            SalesPart.load(path) for path in sorted((self._folder / entry.name).glob("*.parquet"))
-        ]
-        if not parts:
-            raise InputError(f"{self._folder / entry.name} has lost its files. Restore it, or delete the folder.")
+        parts = self._read.get(entry) or load_parts(self._folder / entry.name)
         return [
             replace(part, record=replace(part.record, name=f"{part.record.name} (export {entry.number})"))
             for part in parts
@@ -126,8 +135,3 @@ class History:
             if (self._folder / entry.name).exists():
                 shutil.rmtree(draft, ignore_errors=True)
                 shutil.rmtree((self._folder / entry.name).replace(draft))
-
-
-def file_hash(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

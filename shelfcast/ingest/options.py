@@ -151,6 +151,8 @@ class Source(ReadOptions):
     """The SQLAlchemy address of the database, such as "sqlite:///shop.db"."""
     url_env: str | None = None
     """The environment variable that holds that address, which keeps a password out of the settings."""
+    timeout_seconds: float = Field(1800, gt=0, le=86400)
+    """How long a query may take, with reading its rows."""
     store: str | None = None
     """The store that this input is about, when it has no store column."""
 

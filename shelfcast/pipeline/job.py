@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from shelfcast.errors import InputError
-from shelfcast.notices import Notice, notices_of
+from shelfcast.notices import Notice
 from shelfcast.pipeline.batch import Findings, plan_batch, plan_whole, split, whole
 from shelfcast.pipeline.fingerprint import fingerprint
 from shelfcast.pipeline.gather import gather
@@ -37,14 +37,16 @@ class Job:
         self._started = datetime.now(UTC)
         self._timings: dict[str, float] = {}
         self._batch_seconds: Counter[str] = Counter()
+        self._looked: tuple[Path | None, Delivery, str] | None = None
 
     def in_memory(self) -> Run:
         """Run without reading or writing the output folder."""
         inputs = self._stage("read inputs", lambda: read_inputs(self._request), io=True)
         return self._with_age(self._plan(inputs)[0])
 
-    def stored(self, *, force: bool = False) -> Run:
-        """Run and store the result; or, when nothing is new, return the last one."""
+    def stored(self, *, force: bool = False, runner: Runner | None = None) -> Run:
+        """Run and store the result; or, when nothing is new, return the last one. A `runner` takes over from here."""
+        self._runner = runner or self._runner
         with self._store.locked(lambda: self._runner.progress.show("waiting for another run")):
             delivery, mark = self._stage("look for changes", self._look, io=True)
             if not force and (earlier := self._earlier_run(delivery, mark)):
@@ -52,6 +54,7 @@ class Job:
             inputs = self._stage("read inputs", lambda: read_inputs(self._request, delivery), io=True)
             if delivery.history:
                 self._stage("store history", delivery.history.save, io=True)
+            self._looked = None
             run, background = self._plan(inputs)
             run = self._with_age(
                 self._stage("compare with the last run", lambda: self._review(run, background), io=True)
@@ -65,8 +68,11 @@ class Job:
         return self._earlier_run(*self._look())
 
     def _look(self) -> tuple[Delivery, str]:
-        delivery = Delivery.of(self._request)
-        return delivery, fingerprint(delivery)
+        """A second look, after Prefect has started, repeats no work unless something has happened meanwhile."""
+        if not (self._looked and self._looked[0] == self._store.latest() and self._looked[1].is_current()):
+            delivery = Delivery(self._request, lambda name: self._runner.progress.show(f"waiting for {name}"))
+            self._looked = self._store.latest(), delivery, fingerprint(delivery)
+        return self._looked[1:]
 
     def _stage(self, name: str, work: Callable[[], T], *, io: bool = False) -> T:
         self._runner.progress.show(name)
@@ -89,9 +95,7 @@ class Job:
         except InputError:
             return None
         current = [notice for notice in run.notices if notice.kind not in ("stale", "future_dates")]
-        return self._with_age(
-            replace(run, unchanged=True).with_notices(notices_of("missing_sales", delivery.warnings) + current)
-        )
+        return self._with_age(replace(run, unchanged=True).with_notices(delivery.notices + current))
 
     def _plan(self, inputs: Inputs) -> tuple[Run, Background]:
         everything = whole(inputs, self._settings)
@@ -135,7 +139,7 @@ class Job:
     def _write(self, run: Run, background: Background, inputs: Inputs, mark: str) -> Path:
         def write(folder: Path) -> None:
             started = perf_counter()
-            write_tables(folder, run, background.documents)
+            write_tables(folder, run, background.documents, for_excel=self._settings.runs.excel_csv)
             write_for_people(folder, run, background, inputs.records)
             self._timings["write files"] = perf_counter() - started
             write_record(folder, run, self._facts(inputs, mark))

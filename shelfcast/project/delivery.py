@@ -1,56 +1,72 @@
-"""The sales as they stand when a run starts: the files that have fully arrived, and the stored history."""
+"""The inputs as they stand when a run starts: the files that have fully arrived, and the stored history."""
 
-from dataclasses import dataclass, replace
-from typing import Self
+from collections.abc import Callable
 
 import pandas as pd
 
 from shelfcast.errors import InputError
-from shelfcast.history.arrivals import settled
+from shelfcast.history.arrivals import settled, stamp
 from shelfcast.history.store import History
-from shelfcast.ingest import Sales, Source, read_sales
+from shelfcast.ingest import Sales, Source, Table, read_sales, read_table
+from shelfcast.notices import Notice, notices_of
 from shelfcast.project.request import Request
+from shelfcast.project.tables import TABLES
 
 
-@dataclass(frozen=True)
 class Delivery:
-    request: Request
-    sources: list[Source | pd.DataFrame]
-    """The request's sales, with folders and patterns spelled out file by file."""
-    history: History | None
-    warnings: list[str]
+    """Each input is read once, when first asked for, so a query is not repeated."""
 
-    @classmethod
-    def of(cls, request: Request) -> Self:
-        settings = request.settings
-        warnings: list[str] = []
-
-        def arrived(source: Source) -> list[Source]:
-            files, waiting = settled(source.files(), settings.runs.settle_seconds)
-            warnings.extend(waiting)
-            return [source.model_copy(update={"path": file}) for file in files]
-
-        sources: list[Source | pd.DataFrame] = []
+    def __init__(self, request: Request, on_wait: Callable[[str], None] = lambda _: None) -> None:
+        self.request, self._settings, self._on_wait = request, request.settings, on_wait
+        self._sales: Sales | None = None
+        self._tables: dict[str, Table] = {}
+        self._left: list[str] = []
+        self.sources: list[Source | pd.DataFrame] = []
+        """The request's sales, with folders and patterns spelled out file by file."""
         for source in request.sales:
             several = isinstance(source, Source) and source.files() not in ([], [source.path])
-            sources += arrived(source) if isinstance(source, Source) and several else [source]
-        history = None
-        if (inbox := request.inbox) and inbox.path:
-            if not inbox.path.exists() and not set("*?[") & set(inbox.path.name):
-                raise InputError(f"The inbox {inbox.path} does not exist. Create it, or correct the path.")
-            if settings.out.resolve().is_relative_to(inbox.path.resolve()):
-                raise InputError(
-                    f"The inbox {inbox.path} holds the output folder. Give the exports a folder of their own."
-                )
-            history = History(settings.out, arrived(inbox), settings.reading, settings.sales)
-        if warnings and not sources and not (history and history.entries):
-            raise InputError(f"There are no sales to read yet. {' '.join(warnings)}")
-        return cls(request, sources, history, warnings)
+            self.sources += self._arrived(source) if isinstance(source, Source) and several else [source]
+        self.history = self._history(request.inbox) if request.inbox else None
+        if self._left and not self.sources and not (self.history and self.history.entries):
+            raise InputError(f"There are no sales to read yet. {' '.join(self._left)}")
+        self._stamps = self._stamped()
+
+    def _arrived(self, source: Source) -> list[Source]:
+        runs = self._settings.runs
+        files, left = settled(source, runs.settle_seconds, runs.wait_minutes, self._on_wait)
+        self._left += left
+        return [source.model_copy(update={"path": file}) for file in files]
+
+    def _history(self, inbox: Source) -> History:
+        assert inbox.path
+        if not inbox.path.exists() and not set("*?[") & set(inbox.path.name):
+            raise InputError(f"The inbox {inbox.path} does not exist. Create it, or correct the path.")
+        if self._settings.out.resolve().is_relative_to(inbox.path.resolve()):
+            raise InputError(f"The inbox {inbox.path} holds the output folder. Give the exports a folder of their own.")
+        return History(self._settings.out, self._arrived(inbox), self._settings.reading, self._settings.sales)
+
+    @property
+    def notices(self) -> list[Notice]:
+        """About files that are there and were not read. A file left for later means that the sales lag."""
+        return notices_of("stale", self._left) + notices_of("reading", self.history.passed_over if self.history else ())
+
+    def _stamped(self) -> object:
+        named = (*self.request.sales, self.request.inbox, *self.request.tables.values())
+        files = [file for source in named if isinstance(source, Source) for file in source.files() if file.is_file()]
+        return [(file, stamp(file)) for file in files]
+
+    def is_current(self) -> bool:
+        """Whether the files and the stored history are still as they were found."""
+        return self._stamps == self._stamped() and (self.history is None or self.history.is_current())
 
     def sales(self) -> Sales:
-        settings = self.request.settings
-        if self.history:
-            sales = self.history.sales(self.sources)
-        else:
-            sales = read_sales(self.sources, settings.reading, settings.sales)
-        return replace(sales, warnings=self.warnings + sales.warnings, gaps=self.warnings + sales.gaps)
+        if self._sales is None and self.history:
+            self._sales = self.history.sales(self.sources)
+        elif self._sales is None:
+            self._sales = read_sales(self.sources, self._settings.reading, self._settings.sales)
+        return self._sales
+
+    def table(self, name: str) -> Table:
+        if name not in self._tables:
+            self._tables[name] = read_table(self.request.tables[name], TABLES[name], self._settings.reading)
+        return self._tables[name]

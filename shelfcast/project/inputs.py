@@ -9,7 +9,7 @@ import pandas as pd
 from shelfcast.catalogue.items import categories
 from shelfcast.catalogue.tables import DESCRIPTIONS, ITEMS, OPEN_ORDERS, STOCK
 from shelfcast.errors import InputError, listing
-from shelfcast.ingest import InputRecord, empty_table, read_table, zero_padding_warnings
+from shelfcast.ingest import InputRecord, empty_table, zero_padding_warnings
 from shelfcast.ingest.records import Sales
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.notices import Notice, notices_of
@@ -47,19 +47,20 @@ class Inputs:
 
 def read_inputs(request: Request, delivery: Delivery | None = None) -> Inputs:
     """Read all that the request names. Nothing is written, not even to the history."""
-    settings = request.settings
-    sales = (delivery or Delivery.of(request)).sales()
+    delivery = delivery or Delivery(request)
+    sales = delivery.sales()
     if not sales.weekly["units"].notna().any():
         raise InputError("The sales hold no whole week to learn from. `shelfcast check` shows what was set aside.")
     records = [("sales", record) for record in sales.inputs]
     warnings = [text for text in sales.warnings if text not in sales.gaps]
     tables = {name: empty_table(spec) for name, spec in TABLES.items()}
-    for name, source in request.tables.items():
-        table = read_table(source, TABLES[name], settings.reading)
+    for name in request.tables:
+        table = delivery.table(name)
         tables[name] = table.frame
         records += [(name, record) for record in table.inputs]
         warnings += table.warnings + zero_padding_warnings(sales.weekly, table.frame, name)
     notices = notices_of("missing_sales", sales.gaps) + notices_of("reading", warnings) + _blank_zero_costs(tables)
+    notices = delivery.notices + notices
 
     labels = Labels.of(sales)
     weekly = sales.weekly.assign(

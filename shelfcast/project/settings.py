@@ -1,11 +1,12 @@
 """The whole of `shelfcast.toml`: the pipeline's own sections, and one for each policy that has settings."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import Field, create_model, field_validator, model_validator
+from pydantic import ConfigDict, Field, SecretStr, create_model, field_validator, model_validator
 
 from forecasting import ForecastOptions
 from shelfcast.catalogue.tables import ItemDefaults
@@ -59,7 +60,38 @@ class RunSettings(Section):
     stale_after_weeks: int = Field(2, ge=0)
     """Warn when the newest sales are more than this many weeks old. 0 never warns."""
     settle_seconds: float = Field(5, ge=0, le=3600)
-    """How long a file in a sales folder or the inbox must have been left alone before it is read."""
+    """How long a file in a sales folder or the inbox must have been left alone before it is read. 0 never waits."""
+    wait_minutes: float = Field(15, ge=0, le=1440)
+    """How long to wait for such a file that is still being written, before the run fails."""
+    time_limit_minutes: float = Field(240, ge=0, le=10080)
+    """A run that takes longer is stopped, and counts as failed. 0 sets no limit."""
+    excel_csv: bool = False
+    """Start a run's CSV files with a byte-order mark, so that Excel shows accents. Some programs trip over it."""
+
+
+class NotifySettings(Section):
+    """Who is told of failures and stale sales."""
+
+    model_config = ConfigDict(hide_input_in_errors=True)
+
+    urls: tuple[SecretStr, ...] = Field((), exclude=True)
+    """Apprise addresses for mail or chat, such as "mailtos://user:password@example.com?to=buyer@example.com"."""
+    urls_env: str = "SHELFCAST_NOTIFY"
+    """An environment variable with more of them, between spaces, which keeps passwords out of the settings."""
+    summary: bool = False
+    """Also send every run's summary, with its orders attached."""
+
+    @field_validator("urls", mode="before")
+    @classmethod
+    def _one_or_many(cls, given: Any) -> Any:
+        return given if isinstance(given, list | tuple) else [given]
+
+    @field_validator("urls_env")
+    @classmethod
+    def _a_name(cls, given: str) -> str:
+        if not re.fullmatch(r"\w+", given):
+            raise ValueError("this is the name of an environment variable; an address itself goes under urls.")
+        return given
 
 
 class ComputeSettings(Section):
@@ -110,6 +142,7 @@ class Settings(Section):
     items: ItemDefaults = ItemDefaults()
     supply: SupplySettings = SupplySettings()
     runs: RunSettings = RunSettings()
+    notify: NotifySettings = NotifySettings()
     compute: ComputeSettings = ComputeSettings()
 
     @model_validator(mode="before")

@@ -1,6 +1,7 @@
 """The files of one run."""
 
 import json
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,18 +11,20 @@ from pydantic_core import to_jsonable_python
 
 from shelfcast.errors import InputError
 from shelfcast.exports.csv import unguarded, write_csv
+from shelfcast.ingest.sources.hashes import file_hash
 from shelfcast.notices import Notice, notices_of
 from shelfcast.runs.result import COLUMNS, Run
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
+RUN_NAME = re.compile(r"(\d{4,})_\d{4}-\d\d-\d\d_\d{6}Z")
 _TYPES = {"O": "text", "M": "date", "b": "boolean", "i": "whole", "u": "whole", "f": "number"}
 _DTYPES = {"text": "str", "date": "str", "boolean": "boolean", "whole": "Int64", "number": "float64"}
 
 
-def write_tables(folder: Path, run: Run, documents: Mapping[str, Any]) -> None:
+def write_tables(folder: Path, run: Run, documents: Mapping[str, Any], *, for_excel: bool = False) -> None:
     for name, table in run.all_tables().items():
-        write_csv(table, folder / f"{name}.csv")
+        write_csv(table, folder / f"{name}.csv", for_excel=for_excel)
     for name, items in documents.items():
         _write_json(folder / f"{name}.json", {"format_version": FORMAT_VERSION, "items": items}, indent=None)
 
@@ -38,6 +41,7 @@ def write_record(folder: Path, run: Run, facts: Mapping[str, Any]) -> None:
         "notices": run.notices,
         "skipped": run.skipped.to_dict("records"),
         "files": sorted(path.name for path in folder.iterdir()),
+        "hashes": {path.name: file_hash(path) for path in sorted(folder.iterdir()) if path.is_file()},
         "tables": {
             name: {str(column): _TYPES[dtype.kind] for column, dtype in table.dtypes.items()}
             for name, table in run.all_tables().items()
@@ -64,11 +68,20 @@ def read_record(folder: Path) -> dict[str, Any]:
     return record
 
 
+def finished_runs(out: Path) -> dict[int, Path]:
+    named = ((RUN_NAME.fullmatch(path.name), path) for path in (out / "runs").glob("*"))
+    return {int(match[1]): path for match, path in named if match}
+
+
 def load_run(folder: str | Path) -> Run:
     """Read a stored run, from its own folder or from the output folder, which gives the latest."""
     folder = Path(folder)
     # Following the link once keeps all the tables from one run, even if another finishes meanwhile.
-    folder = (folder / "latest" if (folder / "latest").is_dir() else folder).resolve()
+    if (folder / "latest" / RECORD).is_file():
+        folder = folder / "latest"
+    elif runs := finished_runs(folder):  # Zipping breaks the link.
+        folder = runs[max(runs)]
+    folder = folder.resolve()
     record = read_record(folder)
     tables = {name: _read_table(folder / f"{name}.csv", types) for name, types in record["tables"].items()}
     return Run(

@@ -4,8 +4,11 @@ import re
 
 import pandas as pd
 
+from shelfcast.notices import foremost
 from shelfcast.runs.result import Run
 from shelfcast.wording import count, day, money, units
+
+_MOST_WARNINGS = 8
 
 
 def headlines(run: Run) -> list[tuple[str, str]]:
@@ -57,8 +60,18 @@ def _score(scorecard: pd.DataFrame) -> str:
     return f"earlier forecasts of {weeks} missed by {error:.0%} of sales, with a bias of {bias:+.0%}"
 
 
-def as_markdown(run: Run) -> str:
-    lines = ["# Nothing new: the last run stands" if run.unchanged else "# Shelfcast run", ""]
+def as_text(run: Run) -> str:
+    lines = ["Nothing new in the data or the settings, so the last run stands.", ""] if run.unchanged else []
+    lines += [f"{label}: {text}" for label, text in headlines(run)]
+    if run.warnings:
+        lines += ["", "Check before you act:", *(f"- {one}" for one in foremost(run.notices, _MOST_WARNINGS))]
+    if len(run.warnings) > _MOST_WARNINGS:
+        lines.append(f"- and {len(run.warnings) - _MOST_WARNINGS} more in the report")
+    return "\n".join([*lines, "", f"Files: {run.folder and run.folder.resolve()}"])
+
+
+def as_markdown(run: Run, project: str) -> str:
+    lines = [f"# {_literal(project)}{': nothing new, so the last run stands' if run.unchanged else ''}", ""]
     lines += [f"- **{label}:** {_literal(text)}" for label, text in headlines(run)]
     if run.warnings:
         lines += ["", "## Check before you act", "", *(f"- {_literal(warning)}" for warning in run.warnings)]

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -21,7 +22,11 @@ class Workplace:
         self.folder = folder
         (folder / "flows").mkdir()
         (folder / "flows" / "__init__.py").write_text("raise SystemExit('the wrong flows package')")
-        inherited = {name: value for name, value in os.environ.items() if not name.startswith(("PREFECT_", "DASK_"))}
+        inherited = {
+            name: value
+            for name, value in os.environ.items()
+            if not re.fullmatch(r"(?i)(PREFECT|DASK)_.*|.*_PROXY", name)
+        }
         self.environment = inherited | {"PREFECT_HOME": str(folder / "prefect-home")}
 
     def start(self, *arguments, program="shelfcast"):

@@ -1,11 +1,15 @@
+import io
 import json
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
 from flows.cli import main
+from shelfcast.runs.store import RunStore
+from shelfcast.watch.status import read_status, write_status
 
 
 @pytest.fixture
@@ -49,6 +53,9 @@ def test_a_sales_file_alone_is_enough(command, place):
         (["run", "--inbox", "."], "holds the output folder"),
         (["schedule", "sales.csv", "--cron", "0 6 * * MON", "--timezone", "Berlin"], "is not a time zone"),
         (["schedule", "nowhere.csv", "--cron", "0 6 * * MON"], "nowhere.csv does not exist"),
+        (["status"], "holds no readable status.json"),
+        (["status", "--test-message"], "There is no address"),
+        (["history"], "holds no history"),
         (["solve", "sales.csv"], "sales.csv is not valid TOML"),
         (["init", "sales.csv"], "Cannot start a project"),
     ],
@@ -58,6 +65,31 @@ def test_bad_input_is_one_message_and_exit_2(command, place, arguments, message)
     assert (code, out, err.count("\n")) == (2, "", 1)
     assert message in err
     assert not (place.folder / "outputs").exists()
+
+
+def test_status_fails_when_the_last_run_did_or_none_has_come(command, place, chat, monkeypatch):
+    out = place.folder / "outputs"
+    command("run", "sales.csv", "--direct")
+    assert [command("status", *flags)[0] for flags in ([], ["--strict"])] == [0, 1]  # The sales are stale.
+    with RunStore(out).locked(print):
+        assert command("status")[0] == 0
+    write_status(out, replace(read_status(out), time="2020-01-06T06:00:00+00:00"))
+    assert "No run was attempted for over 8 days" in command("status")[1]
+    assert [command("status", *flags)[0] for flags in ([], ["--max-age", 0])] == [1, 0]
+
+    monkeypatch.setenv("SHELFCAST_NOTIFY", chat.url)
+    assert command("run", "nowhere.csv")[0] == 2
+    code, printed, _ = command("status")
+    assert (code, "nowhere.csv matches no file" in printed) == (1, True)
+    assert command("status", "--test-message")[0] == 0
+    assert [message["type"] for message in chat.messages] == ["failure", "success"]
+
+
+def test_a_log_in_a_windows_code_page_takes_a_polish_name(command, monkeypatch):
+    log = io.TextIOWrapper(io.BytesIO(), encoding="cp1252", write_through=True)
+    monkeypatch.setattr(sys, "stdout", log)
+    assert command("run", "sales.csv", "--direct", "--out", "sprzedaż")[0] == 0
+    assert rb"sprzeda\u017c" in log.buffer.getvalue()
 
 
 def test_a_misspelt_policy_is_met_with_the_right_one(command, place):

@@ -1,6 +1,8 @@
 import errno
 import os
+import select
 import signal
+import socket
 import sqlite3
 from contextlib import closing
 
@@ -8,8 +10,18 @@ import psutil
 import pytest
 from filelock import FileLock
 
+from shelfcast.watch.status import read_status
 from tests.flows.processes import free_port, results, wait_for
 from tests.shops import weekly_sales
+
+
+def recorded(place, query):
+    """Rows from the database of the server that the command starts."""
+    for file in (place.folder / "prefect-home" / "shelfcast").glob("*.db"):
+        if file.with_suffix(".made").exists():
+            with closing(sqlite3.connect(f"file:{file}?mode=ro", uri=True, timeout=60)) as database:
+                return database.execute(query).fetchall()
+    return []
 
 
 def listening(processes):
@@ -22,13 +34,26 @@ def listening(processes):
 
 
 @pytest.mark.slow
-def test_the_flow_writes_the_same_files_as_direct_and_keeps_stderr_quiet(place):
-    through_flow = place.run("run", "sales.csv", "--out", "flow")
+def test_the_flow_matches_direct_behind_a_proxy_and_leaves_the_users_prefect_alone(place):
+    home = place.folder / "prefect-home"
+    home.mkdir()
+    (home / "prefect.db").write_text("the user's own")
+    (home / "profiles.toml").write_text(
+        f'active = "mine"\n[profiles.mine]\nPREFECT_API_DATABASE_CONNECTION_URL = "sqlite+aiosqlite:///{home}/prefect.db"\n'
+    )
+    with socket.create_server(("127.0.0.1", 0)) as proxy:
+        address = f"http://127.0.0.1:{proxy.getsockname()[1]}"
+        place.environment |= {"HTTP_PROXY": address, "HTTPS_PROXY": address}
+        through_flow = place.run("run", "sales.csv", "--out", "flow")
+        assert not select.select([proxy], [], [], 0)[0], "something called the proxy"
     assert (through_flow.returncode, through_flow.stderr) == (0, "")
     assert "6 store-item series" in through_flow.stdout
     wait_for(lambda: not place.processes(), "the server and workers to end", 20)
-    with closing(sqlite3.connect(place.folder / "prefect-home" / "prefect.db")) as database:
-        assert database.execute("select state_name from flow_run").fetchall() == [("Completed",)]
+    ((name, state),) = recorded(place, "select name, state_name from flow_run")
+    assert (name.startswith(place.folder.name), state) == (True, "Completed")
+    assert "/flow" in recorded(place, "select data from artifact")[0][0]
+    assert (home / "prefect.db").read_text() == "the user's own"
+    assert {path.name for path in home.iterdir()} == {"prefect.db", "profiles.toml", "shelfcast"}
 
     assert place.run("run", "sales.csv", "--out", "direct", "--direct").returncode == 0
     assert results(place.folder / "flow") == results(place.folder / "direct")
@@ -36,24 +61,22 @@ def test_the_flow_writes_the_same_files_as_direct_and_keeps_stderr_quiet(place):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGINT])
-def test_a_stopped_flow_leaves_no_server_and_no_run(place, stop):
-    def flow_is_running():
-        try:
-            with closing(sqlite3.connect(f"file:{place.folder}/prefect-home/prefect.db?mode=ro", uri=True)) as database:
-                return database.execute("select 1 from flow_run where state_name = 'Running'").fetchall()
-        except sqlite3.Error:
-            return False
-
-    # Holding the output folder's lock keeps the flow waiting inside its body.
-    with FileLock(place.folder / "outputs" / ".lock"):
-        run = place.start("run", "sales.csv")
-        wait_for(flow_is_running, "the flow to start")
-        assert listening(place.processes()) == {"127.0.0.1"}
-        # A terminal sends Ctrl-C to the whole group; a service manager may signal the one process.
-        (os.killpg if stop == signal.SIGINT else os.kill)(run.pid, stop)
-        assert run.wait(90) == 128 + stop
-    wait_for(lambda: not place.processes(), "the server to end", 20)
+def test_however_a_flow_is_stopped_it_leaves_no_server_and_no_run(place):
+    # One test, so that the server's database is made only once.
+    for number, stop in enumerate([signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGKILL], 1):
+        # Holding the output folder's lock keeps the flow waiting inside its body.
+        with FileLock(place.folder / "outputs" / ".lock"):
+            run = place.start("run", "sales.csv")
+            started = "select 1 from flow_run_state where name = 'Running'"
+            wait_for(lambda: len(recorded(place, started)) == number, "the flow to start")  # noqa: B023
+            assert listening(place.processes()) == {"127.0.0.1"}
+            # A terminal signals the whole group; a service manager may signal the one process.
+            (os.killpg if stop in (signal.SIGINT, signal.SIGHUP) else os.kill)(run.pid, stop)
+            assert run.wait(180) == (-stop if stop == signal.SIGKILL else 128 + stop)
+        wait_for(lambda: not place.processes(), "the server to end", 60)
+        if stop != signal.SIGKILL:
+            assert "stopped" in read_status(place.folder / "outputs").message
+            (place.folder / "outputs" / "status.json").unlink()
     assert "Traceback" not in place.printed()
     assert not (place.folder / "outputs" / "latest").exists()
 

@@ -15,6 +15,7 @@ from shelfcast.ingest.options import Source
 from shelfcast.ingest.secrets import scrub
 from shelfcast.ingest.sources.cells import Cells
 from shelfcast.ingest.sources.grid import Body, Grid
+from shelfcast.ingest.sources.patience import DatabaseAway, cancelled_after, is_passing
 
 if TYPE_CHECKING:
     from sqlalchemy import CursorResult
@@ -27,14 +28,14 @@ def query_grid(source: Source, name: str) -> Iterator[Grid]:
     """Run the query. Its transaction is never committed, and no message holds the address's password."""
     import sqlalchemy  # Slow to import, and most runs read files.
 
-    url = _address(source)
+    url, fault = _address(source), InputError
     try:
         address = sqlalchemy.make_url(url)
         file = address.database if address.get_backend_name() == "sqlite" and "uri" not in address.query else None
         if file and not Path(file).is_file():  # SQLite would create it.
             raise InputError(f"{name}: the database file {file} does not exist.")
         engine = sqlalchemy.create_engine(address, poolclass=sqlalchemy.NullPool)
-        with engine.connect() as connection:
+        with engine.connect() as connection, cancelled_after(source.timeout_seconds, connection.connection):
             if file:
                 connection.exec_driver_sql("PRAGMA query_only = ON")
             plain = connection.execution_options(stream_results=True, no_parameters=True)
@@ -49,8 +50,9 @@ def query_grid(source: Source, name: str) -> Iterator[Grid]:
     except (sqlalchemy.exc.SQLAlchemyError, ValueError, TypeError) as error:
         cause = str(getattr(error, "orig", None) or error).strip().partition("\n")[0]
         problem = f"{cause.rstrip('.')}. Check its url and query."
+        fault = DatabaseAway if is_passing(error) else InputError
     # Raised out here so that the driver's own exception, which may quote the address, is not attached to it.
-    raise InputError(f"{name} failed: {scrub(problem, url)}")
+    raise fault(f"{name} failed: {scrub(problem, url)}")
 
 
 def _address(source: Source) -> str:

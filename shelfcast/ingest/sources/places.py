@@ -32,6 +32,8 @@ from shelfcast.ingest.sources.cells import Cells, as_text, tidy
 from shelfcast.ingest.sources.database import query_grid
 from shelfcast.ingest.sources.delimited import Opener, text_grid
 from shelfcast.ingest.sources.grid import Body, Grid, Wanted
+from shelfcast.ingest.sources.hashes import file_hash
+from shelfcast.ingest.sources.patience import patiently
 from shelfcast.ingest.sources.workbook import workbook_grids
 
 T = TypeVar("T")
@@ -96,8 +98,11 @@ def read_grids(place: Place, wanted: Wanted, read: Callable[[Grid], T]) -> list[
         if isinstance(place.origin, pd.DataFrame):
             return [read(frame_grid(place.name, place.origin))]
         if isinstance(place.origin, Source):
-            with query_grid(place.origin, place.name) as grid:
-                return [read(grid)]
+            return [
+                patiently(
+                    partial(_read_query, place.origin, place.name, read), place.name, place.origin.timeout_seconds
+                )
+            ]
         opener: Opener = partial(_open, place.origin)
         size = place.origin.stat().st_size
         if not place.origin.is_file():  # A pipe can be read only once.
@@ -105,9 +110,14 @@ def read_grids(place: Place, wanted: Wanted, read: Callable[[Grid], T]) -> list[
             opener, size = partial(io.BytesIO, data), len(data)
         results, digest = [], None
         for grid in _file_grids(place.name, opener, size, place.options, wanted, 0):
-            digest = digest or _sha256(opener)
+            digest = digest or (file_hash(place.origin) if place.origin.is_file() else _sha256(opener))
             results.append(read(_with_partitions(replace(grid, sha256=digest), place.origin)))
         return results
+
+
+def _read_query(source: Source, name: str, read: Callable[[Grid], T]) -> T:
+    with query_grid(source, name) as grid:
+        return read(grid)
 
 
 def _with_partitions(grid: Grid, path: Path) -> Grid:

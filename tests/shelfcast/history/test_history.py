@@ -2,15 +2,20 @@ import json
 import os
 import shutil
 import sys
-import threading
 import time
+from itertools import repeat
+from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
+from typer.testing import CliRunner
 
 import shelfcast
+from flows.cli import app
 from shelfcast.history.arrivals import settled
+from shelfcast.ingest import Source
 from shelfcast.project import Request, read_inputs
 from tests.shops import FRESH, week, weekly_sales
 
@@ -105,7 +110,7 @@ def test_the_history_is_parquet_with_a_format_version(shop):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells who is writing")
-def test_a_file_that_is_still_open_is_left_for_the_next_run(shop):
+def test_a_file_that_is_still_open_is_left_for_the_next_run_when_told_not_to_wait(shop):
     lines = SALES[SALES["date"] == week(-1)].to_csv(index=False).splitlines(keepends=True)
     with (shop.inbox / "slow.csv").open("w") as file:
         file.writelines(lines[:2])
@@ -118,25 +123,77 @@ def test_a_file_that_is_still_open_is_left_for_the_next_run(shop):
     assert shop.stored_units() == units(SALES)
 
 
-def test_a_file_that_grows_or_ends_mid_line_has_not_arrived(tmp_path):
-    done, growing, cut, old = files = [tmp_path / f"{name}.csv" for name in ("done", "growing", "cut", "old")]
-    for file, text in zip(files, ["a\n", "a\n", "a\n1", "a\n1"], strict=True):
-        file.write_text(text)
-    os.utime(old, (0, time.time() - 3600))
-    stop = threading.Event()
+def test_a_file_is_waited_for_until_it_has_stopped_growing_and_a_cut_line_for_longer(tmp_path, monkeypatch):
+    clock = SimpleNamespace(now=time.time())
+    file, pieces = tmp_path / "sales.csv", {2: "1\n", 4: "2", 40: "3\n4"}
+    file.write_text("a\n")
+    os.utime(file, (clock.now, clock.now))
+    start = clock.now
 
-    def append():
-        while not stop.wait(0.01):
-            with growing.open("a") as file:
-                file.write("1\n")
+    def sleep(seconds):
+        clock.now += seconds
+        with file.open("a") as stream:
+            stream.write(pieces.pop(round(clock.now - start), ""))
 
-    writer = threading.Thread(target=append)
-    writer.start()
-    ready, warnings = settled(files, 1)
-    stop.set()
-    writer.join()
-    assert ready == [done, old]
-    assert [warning.split()[0] for warning in warnings] == [growing.name, cut.name]
+    fake = SimpleNamespace(time=lambda: clock.now, monotonic=lambda: clock.now, sleep=sleep)
+    monkeypatch.setattr("shelfcast.history.arrivals.time", fake)
+    monkeypatch.setattr("shelfcast.history.arrivals._open_for_writing", set)
+    assert settled(Source(path=tmp_path), 5, 15) == ([file], [])
+    assert (file.read_text(), round(clock.now - start)) == ("a\n1\n23\n4", 100)
+
+
+def test_a_whole_file_without_its_last_line_break_is_read_in_this_run(shop):
+    shop.config["runs"] = {"settle_seconds": 0.05}
+    (shop.inbox / "new.csv").write_text(SALES[SALES["date"] == week(-1)].to_csv(index=False).rstrip())
+    (shop.inbox / "done.txt").touch()
+    run = shop.run()
+    assert run.first_week == week(0)
+    assert "done.txt is empty" in json.loads((shop.out / "status.json").read_text())["alerts"][1]
+
+
+def test_a_file_that_windows_keeps_locked_is_waited_for_and_then_fails_the_run(shop, monkeypatch):
+    shop.drop("new.csv", SALES[SALES["date"] == week(-1)])
+    refusals, real_open = iter([True] * 5), Path.open
+
+    def locked(path, *arguments, **options):
+        if path.name == "new.csv" and next(refusals, False):
+            raise PermissionError(13, "The process cannot access the file")
+        return real_open(path, *arguments, **options)
+
+    monkeypatch.setattr(Path, "open", locked)
+    shop.config["runs"] = {"settle_seconds": 0.01}
+    assert shop.run().first_week == week(0)
+    refusals = repeat(True)
+    shop.config["runs"]["wait_minutes"] = 0.001
+    with pytest.raises(shelfcast.InputError, match=r"new\.csv: still being written"):
+        shop.run()
+
+
+def test_a_bad_export_is_listed_undone_and_restored(shop):
+    def history(*arguments):
+        return CliRunner().invoke(app, ["history", "--out", str(shop.out), *arguments], catch_exceptions=False).output
+
+    good = SALES[SALES["date"] < week(-1)]
+    bad = good[good["date"] == week(-2)].assign(units=[7, 8])
+    first = shelfcast.load_run(shop.out)
+    shop.drop("bad.csv", bad)
+    assert not shop.run().forecast.equals(first.forecast)
+    shop.drop("first.csv", good)
+    assert "first.csv is already stored as export 1" in " ".join(shop.run().warnings)
+    assert history().splitlines()[2].split()[3:] == ["2026-02-19", "to", "2026-02-19", "2", "15", "bad.csv"]
+
+    assert "bad.csv (undone)" in history("--undo", "2")
+    after = shop.run()
+    assert after.forecast.equals(first.forecast)
+    assert "bad.csv is export 2, which was undone" in " ".join(after.warnings)
+    for number, fault in (("2", "already undone"), ("9", "is not in")):
+        with pytest.raises(shelfcast.InputError, match=fault):
+            history("--undo", number)
+
+    shop.drop("next.csv", SALES[SALES["date"] == week(-1)])
+    shop.run()
+    assert [line.split()[0] for line in history("--restore", "2").splitlines()[-3:]] == ["1", "2", "3"]
+    assert shop.stored_units() == units(SALES) | units(bad)
 
 
 def test_a_stored_export_settles_the_date_order_of_the_next_week(tmp_path):

@@ -12,6 +12,7 @@ import pytest
 
 import shelfcast
 from shelfcast.project import Request, read_inputs
+from shelfcast.watch.status import current_status
 from tests.shops import week, weekly_sales
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reason="uses fork and SIGKILL")]
@@ -65,7 +66,9 @@ def scene(tmp_path):
 def test_a_kill_at_any_stage_or_between_any_two_writes(scene):
     for stage in ("read inputs", "store history", "forecast and advise", "gather", "write files"):
         assert scene.attempt(f"stage {stage}") == [-9]
+        assert "was killed" in current_status(scene.out, 0).message
         scene.assert_recovers()
+        assert current_status(scene.out, 0).state == "ok"
     for moment in count(1):
         outcome = scene.attempt(f"kill {moment}")
         scene.assert_recovers()

@@ -1,0 +1,164 @@
+"""One attempt at a stored run. However it ends, the output folder says so and those who asked are told."""
+
+import os
+import sys
+import tomllib
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+from shelfcast.encoding import decode_text
+from shelfcast.errors import InputError
+from shelfcast.ingest.sources.hashes import hashing_once
+from shelfcast.project import Request
+from shelfcast.project.settings import FILE_NAME, NotifySettings, Settings
+from shelfcast.runs.result import Run
+from shelfcast.runs.summary import as_text, headlines
+from shelfcast.settings.toml import validate
+from shelfcast.watch.notify import addresses, faults, send
+from shelfcast.watch.status import Status, read_status, timestamp, write_status
+from shelfcast.watch.time_limit import time_limit
+
+_WATCHED: ContextVar[bool] = ContextVar("watched", default=False)
+_LONGEST_VALUE = 20
+_ALERTS = ("stale", "future_dates")
+
+
+@dataclass(frozen=True)
+class Watch:
+    """Where an attempt is recorded, and who hears of it."""
+
+    out: Path
+    notify: NotifySettings
+    named: bool = True
+    """Whether the user chose the folder, by an argument or by having settings. A stray command must not create it."""
+
+    @classmethod
+    def of(cls, config: str | Path | Mapping[str, Any] | None, out: str | Path | None) -> Self:
+        """From as much of the settings as can be read, because a slip in them is a failure to report like any other."""
+        path = Path(config if isinstance(config, str | Path) else FILE_NAME)
+        path = path / FILE_NAME if path.is_dir() else path
+        values = config if isinstance(config, Mapping) else _readable_part(path)
+        notify = NotifySettings()
+        stated = values.get("notify")
+        for key, value in stated.items() if isinstance(stated, Mapping) else ():
+            with suppress(InputError):
+                notify = notify.model_copy(update={key: getattr(validate(NotifySettings, {key: value}, ""), key)})
+        folder = Path(str(values.get("out", Settings.model_fields["out"].default))).expanduser()
+        return cls(Path(out) if out else path.parent / folder, notify, bool(out) or path.is_file())
+
+    @property
+    def project(self) -> str:
+        """A name that a person knows it by."""
+        out = self.out.resolve()
+        return out.parent.name if out.name == "outputs" else f"{out.parent.name}/{out.name}"
+
+    def attempt(self, ask: Callable[[], Request], work: Callable[[Request], Run], *, own_process: bool = False) -> Run:
+        """Do the work under the time limit. An attempt within another leaves that, and the telling, to the outer one.
+
+        With `own_process`, a run that cannot be interrupted at its limit is ended with the whole process.
+        """
+        if is_watched():
+            return work(ask())
+
+        def stuck(error: TimeoutError) -> None:
+            self.failed(_cause(error))
+            if own_process:
+                print(f"Error: {error}.", file=sys.stderr, flush=True)
+                os._exit(1)
+
+        token = _WATCHED.set(True)
+        try:
+            request = ask()
+            with hashing_once(), time_limit(request.settings.runs.time_limit_minutes, stuck):
+                run = work(request)
+        except BaseException as error:
+            # Whoever pressed Ctrl-C knows.
+            self.failed(_cause(error), tell=not isinstance(error, KeyboardInterrupt))
+            raise
+        finally:
+            _WATCHED.reset(token)
+        self._succeeded(run)
+        return run
+
+    def failed(self, message: str, *, tell: bool = True) -> None:
+        earlier = read_status(self.out)
+        status = Status("failed", timestamp(), message, earlier.last_success if earlier else None)
+        self._record(status)
+        if tell:
+            body = f"{message}\n\nAny orders in {self.out.resolve() / 'latest'} are from an earlier run."
+            self._record_missed(status, send(self.notify, "failure", self.title("the run failed"), body))
+
+    def _succeeded(self, run: Run) -> None:
+        alerts = [str(notice) for notice in run.notices if notice.kind in _ALERTS]
+        message = "; ".join(f"{label}: {text}" for label, text in headlines(run))
+        now = timestamp()
+        if run.unchanged:
+            status = Status("nothing_new", now, "Nothing new, so the last run stands.", now, alerts)
+        else:
+            status = Status("ok", now, message, now, alerts)
+        self._record(status)
+        wanted = self.notify.summary
+        title = "check the sales" if alerts else "nothing new" if run.unchanged else "the week's orders"
+        if (alerts or wanted) and addresses(self.notify):
+            # Orders that were sent last week must not arrive again, looking like new ones.
+            orders = run.folder if wanted and not run.unchanged else None
+            body = as_text(run) if wanted else "\n\n".join(alerts)
+            missed = send(self.notify, "warning" if alerts else "success", self.title(title), body, orders)
+        else:
+            missed = faults(self.notify)
+        self._record_missed(status, missed)
+
+    def title(self, news: str) -> str:
+        return f"Shelfcast, {self.project}: {news}"
+
+    def _record_missed(self, status: Status, missed: list[str]) -> None:
+        if missed:
+            self._record(replace(status, alerts=status.alerts + missed))
+            with suppress(OSError):
+                print(*(f"Warning: {text}" for text in missed), sep="\n", file=sys.stderr)
+
+    def _record(self, status: Status) -> None:
+        # A folder that cannot be written has failed the run already, with a better message.
+        with suppress(OSError):
+            if self.named or self.out.is_dir():
+                write_status(self.out, status)
+
+
+def is_watched() -> bool:
+    return _WATCHED.get()
+
+
+def _readable_part(path: Path) -> Mapping[str, Any]:
+    """A TOML file without the lines that break it."""
+    try:
+        text = decode_text(path.read_bytes(), str(path))
+    except (InputError, OSError):
+        return {}
+    with suppress(tomllib.TOMLDecodeError):
+        return tomllib.loads(text)
+    values: dict[str, Any] = {}
+    kept = ""
+    pending: list[str] = []
+    for line in text.splitlines():
+        # A value may span lines, so each line is tried after the latest ones that made no sense yet.
+        pending = [*pending[-_LONGEST_VALUE:], line]
+        for start in range(len(pending) if line.strip()[:1] not in ("", "#") else 0):
+            longer = "\n".join([kept, *pending[start:]])
+            with suppress(tomllib.TOMLDecodeError):
+                values, kept, pending = tomllib.loads(longer), longer, []
+                break
+    return values
+
+
+def _cause(error: BaseException) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, OSError):
+        return f"{error}."
+    if isinstance(error, Exception):
+        return f"A fault in Shelfcast: {type(error).__name__}: {error}"
+    return "The run was stopped before it could finish."
