@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 
 Floats = NDArray[np.float64]
 
+LEAST_TESTS, LEAST_TESTED_SHARE = 2, 0.25
+"""The promotions that settle a doubt about an item's cuts, and the share of its sales that each must reach."""
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -78,6 +81,65 @@ class Forecast(Protocol):
         """The last year's sales and the forecast, summed over what is not named. One item has its 80% range too."""
 
 
+@dataclass(frozen=True)
+class UnitMargins:
+    """What a unit earns. The arrays have a value for each series; the cost is NaN where it is unknown."""
+
+    cost: Floats
+    tax_rate: Floats
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """Offers against the plan without them, in margin and units. Arrays start with the offers."""
+
+    gain: Floats
+    """Expected, with every later week and the rest of the category counted."""
+    gain_sd: Floats
+    units: Floats
+    """By week."""
+    moved: Floats
+    """Units bought on the offers that would have been bought later."""
+    discount_given: Floats
+    """To those who would have bought in those weeks anyway."""
+    lost_on_others: Floats
+
+
+@dataclass(frozen=True)
+class Prospect:
+    """One item, in the stores that share a price, under the plan."""
+
+    usual_margin: float
+    store_units: Floats
+    """In a regular week."""
+    outcomes: Callable[[Floats], Outcomes]
+    """Of shelf prices, offers x weeks, infinite in a week without one. A store that is cheaper keeps its price."""
+
+
+class Promotions(Protocol):
+    """What price cuts earn, by the household model: a lift is moved from later weeks, taken from rivals, or added."""
+
+    @property
+    def evidence(self) -> pd.DataFrame:
+        """One row per series.
+
+        Columns: basis (`estimated`, `pooled`, or `assumed` when nothing shows what a cut does), doubt (empty, or what
+        its cuts cannot be told from: `season`, `advertising`, `clearance`, or `depth` if the lift ignored it) and
+        noise (the relative scatter of the item's week over all stores).
+        """
+
+    def prospects(self, plan: Plan, margins: UnitMargins) -> Callable[[NDArray[np.intp], float], Prospect]:
+        """A function of one item's rows, and of what its supplier pays for each unit sold on promotion."""
+
+    def review(self, margins: UnitMargins) -> pd.DataFrame:
+        """One row per item and run of promoted weeks, over all stores.
+
+        Columns: sku, date, weeks, price, regular_price, advertised, units, usual_units, lift and its three parts
+        (moved_forward, taken_from_others, added), lost_on_others (margin), and the standard errors own_sd (of the
+        units that would have sold anyway, then or later) and lost_sd; and its item's doubt.
+        """
+
+
 class FittedDemand(Protocol):
     """A demand model fitted to a weekly sales table."""
 
@@ -123,6 +185,9 @@ class FittedDemand(Protocol):
 
     def price_response(self, plan: Plan, rows: ArrayLike) -> Callable[[Floats], Floats]:
         """`expected_units` as a function of the prices alone, which is cheaper to call many times."""
+
+    @property
+    def promotions(self) -> Promotions: ...
 
     def parameters(self) -> pd.DataFrame:
         """Columns: store, sku, model, parameter, value, std_error, basis."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 # Without stated endings: (below this price, every so many cents, ending on these cents).
 _USUAL_LADDER = ((50, 5, 4), (1_000, 10, 9), (10_000, 50, 49), (100_000, 1_000, 900))
+_WHOLE_FROM, _MOST_RUNGS = 20, 24
 
 
 def printable_prices(low: float, high: float, endings: Sequence[float] | None = None) -> list[float]:
@@ -22,6 +23,22 @@ def printable_prices(low: float, high: float, endings: Sequence[float] | None = 
         prices += [price / 100 for price in _steps(max(first, start), min(last, below - 1), step, ending)]
         start = below
     return prices
+
+
+def promotion_prices(regular: float, least_cut: float, lowest: float, endings: Sequence[float] = ()) -> list[float]:
+    """Up to 24 printable prices, falling from `least_cut` (a share) off the regular price to `lowest`.
+
+    >>> promotion_prices(2.99, 0.05, 2.5)
+    [2.79, 2.69, 2.59]
+    """
+    highest = regular * (1 - least_cut)
+    ladder = printable_prices(lowest, highest, endings)[::-1]
+    if regular >= _WHOLE_FROM and round(regular, 2) % 1 == 0 and not endings:
+        # A ticket without cents may be in a currency that has none.
+        ladder = sorted({float(math.ceil(price)) for price in ladder if math.ceil(price) <= highest}, reverse=True)
+    if len(ladder) > _MOST_RUNGS:
+        return [ladder[round(rung * (len(ladder) - 1) / (_MOST_RUNGS - 1))] for rung in range(_MOST_RUNGS)]
+    return ladder
 
 
 def _bands(highest: int) -> list[tuple[int, int, int]]:

@@ -146,6 +146,58 @@ LOG_SHIFT, EXPECTATION_DISCOUNT = 5.0, 0.9
 SKEW = 1.3
 """Tuned: the variance that parts mean from median, over the weekly noise."""
 
+# The household model ------------------------------------------------------------------------------------------------
+# Here "simulated" is on the worlds of `benchmarks/promotions`, with other seeds than those it reports.
+
+PROMOTION_WEEKS, DEEPEST_CUT, CLEARED_WEEKS = 156, 0.7, 4
+"""Judged: three years; beyond it a price is a mistake; and the weeks off sale that make the cut before a clearance."""
+PANTRY_COVERS, FIXED_COVERS, DEAL_ONLY_COVERS = (0.7, 1.5, 2.5, 4, 6, 9, 14), (1.5, 4, 9), (1.5, 2.5, 4)
+"""Judged: weeks of supply at 20% off, close enough together for a mix of them to pass for any cover between."""
+TERM_SCALES = {"moved": 0.7, "deal_only": 0.35, "loyal": 1.3, "any_cut": 0.8, "same_weeks": 0.8, "rivals": 0.8}
+TERM_CENTRE = -1.2
+"""Simulated: the spread of each kind of coefficient, and its centre in spreads, which leaves nine in ten at zero."""
+DIVERSION_PRIORS = ((0.25, 0.4), (-0.1, 0.25))
+"""Judged: centre and spread of the share that other items lose, in the same week and later."""
+CONTROL_PRIORS = {
+    "feature": (0.3, 0.4),
+    "display": (0.15, 0.3),
+    "regular_price": (1.3, 1.0),
+    "holidays_and_events": (1.0, 0.5),
+    "peak_weeks": (0.7, 0.5),
+    "opening_stock": (0.0, 0.8),
+}
+"""Judged: mean and standard deviation. Holidays and peaks multiply the forecast's own effects."""
+OPENING_ERROR = 1.0
+"""Simulated: the error of a week that depends on the first week's stock, as a share of what that stock changes."""
+DRIFT_SD, DRIFT_WEEKS, WAVE_SD = 0.015, 10, 0.15
+"""Simulated: the level's weekly step, the shortest rise or fall that it follows, and the yearly wave, to start with."""
+POOLED_ITEMS, POOLED_PROMOTIONS, PERSISTENCE_PRIOR_WEEKS = (1.5, 6.0), 12, 20
+"""Simulated: what the stated prior counts for in a batch and the batch's in a category; and two weights of noise."""
+LEAST_WEEKLY_NOISE, UNEVENNESS, FREAK_SCORE = 0.07, 0.1, 2.5
+"""Judged: the scatter of a large seller, what promotions add to it, and the error from which a week counts for less."""
+PROMOTION_ROUNDS, POOLING_SWEEPS = 4, 3
+"""Simulated, against time: 5 and 4 earn one point more of the best gain."""
+RIVAL_MEMORY = 0.85
+"""Simulated: the share of a switcher's stock that is left after a week."""
+MOST_PEAKS, MOST_PEAK_WEEKS, RECURRENCE_CHANCE = 9, 18, (0.1, 0.02)
+"""Judged: of a year; and how unlikely a match with other years' cuts must be, to the week and within one."""
+MOST_DIVERSION = ((1, 3, 6), (1, 3, 1))
+"""Judged: how much dearer the other items are, and the most spending that they then lose for each unit of it gained."""
+UNRECORDED_SUPPORT = (0.1, 0.8)
+"""Simulated: the unevenness of promotions that needs no cause, and the share of the rest that is taken off."""
+UNSEEN_STOCKING, ALLOWANCE_ERROR = 0.25, 0.5
+"""Simulated: units bought for beyond the next promotion, per unit seen to be moved; and both allowances' error."""
+MODEL_ERROR, STOCKING_ERROR, LEVEL_ERROR = 0.06, 0.2, 0.1
+"""Simulated: of the model's form, as shares of the lift and of what a usual deal moves; and of the coming level."""
+SEGMENT_ERROR = 0.15
+"""Simulated: what the model's form adds to the relative error of the deal-prone segment's size and cover."""
+CLEAR_STOCKING = {"score": (2.0, 4.0), "share": (0.1, 0.3)}
+"""Simulated: from no say in the forecast to all of it, by the moved units' standard errors and share of the lift."""
+LEAST_DIP = (0.005, 0.015)
+"""Judged: the shares of a week's sales between which an effect starts to show in the forecast."""
+RECENT_WEEKS, LEVEL_CORRECTION = 6, (0.7, 1.7)
+"""Judged: the weeks that give today's level, and how far that may lie from the ensemble's."""
+
 # The season ---------------------------------------------------------------------------------------------------------
 
 BROAD_WEEKS, BROAD_OVERLAP = 25, 39

@@ -21,8 +21,8 @@ from shelfcast.project import Inputs, Settings
 from shelfcast.project.labels import Labels
 from shelfcast.runs.result import COLUMNS, Background, Run, tidy
 
-_BY_WEEK = ("forecast", "chain_forecast", "advised_plan", "history")
-_UNNAMED = ("parameters", "set_aside", "advised_plan", "new_contracts", "discount_table")
+_BY_WEEK = ("forecast", "chain_forecast", "advised_plan", "promotions", "price_tests", "history")
+_UNNAMED = ("parameters", "set_aside", "advised_plan", "price_tests", "new_contracts", "discount_table")
 """Tables that programs read."""
 _MOST_FIRST = {"excess_stock": ["money_tied_up", "excess_units"], "running_out": ["sales_at_risk", "units_at_risk"]}
 _BY_POLICY = Sequence[tuple[str, Advice]]

@@ -1,19 +1,23 @@
 """Whether the tables agree with the sales. A row that would have no effect is always named."""
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 
 import pandas as pd
 
 from shelfcast.catalogue.lead_time import in_weeks
 from shelfcast.catalogue.stock import GIVEN_UP_AFTER
 from shelfcast.catalogue.suppliers import supplier_key, supplier_terms
+from shelfcast.catalogue.tables import ItemDefaults
 from shelfcast.errors import InputError, listing, suggestion
+from shelfcast.ingest import InputRecord
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.notices import Notice, notices_of
 from shelfcast.planning.registry import POLICIES
 from shelfcast.wording import count, day
 
 _ODD_PRICE_FACTOR = 2
+_WITH_TAX = re.compile(r"(?i)(?<![a-z])(inc|incl|including|inkl|with)[\W_]*(vat|gst|tax|mwst)|(vat|gst|tax)[\W_]*inc")
 
 
 def cross_check(sales: pd.DataFrame, tables: Mapping[str, pd.DataFrame], chain: str) -> list[Notice]:
@@ -31,6 +35,18 @@ def cross_check(sales: pd.DataFrame, tables: Mapping[str, pd.DataFrame], chain: 
         *notices_of("unused_input", [*_unknown_names(sales, tables, chain), *_past_rows(tables, first_week)]),
         *notices_of("doubtful_input", _odd_prices(sales, tables["plan"])),
     ]
+
+
+def untaxed_prices(records: Iterable[InputRecord], items: pd.DataFrame, defaults: ItemDefaults) -> list[Notice]:
+    """A header says that tax is in the price, and no rate is set to take it out."""
+    if "tax_rate" in defaults.model_fields_set or items["tax_rate"].notna().any():
+        return []
+    read = (column.header for record in records for column in record.columns if column.column in ("price", "revenue"))
+    text = (
+        "The column '{}' includes tax, and no tax_rate is set, so margins are overstated and an advised promotion "
+        "may lose money. Set tax_rate under [items] or in the items table, such as 0.2 for 20%."
+    )
+    return notices_of("doubtful_input", map(text.format, dict.fromkeys(filter(_WITH_TAX.search, read))))
 
 
 def _refuse_other_weekdays(table: pd.DataFrame, first_week: pd.Timestamp) -> None:

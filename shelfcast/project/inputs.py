@@ -13,7 +13,7 @@ from shelfcast.ingest import InputRecord, empty_table, zero_padding_warnings
 from shelfcast.ingest.records import Sales
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.notices import Notice, notices_of
-from shelfcast.project.checks import check_purchasing, cross_check
+from shelfcast.project.checks import check_purchasing, cross_check, untaxed_prices
 from shelfcast.project.delivery import Delivery
 from shelfcast.project.labels import Labels
 from shelfcast.project.replacements import join_sales, join_stock, successors
@@ -60,6 +60,7 @@ def read_inputs(request: Request, delivery: Delivery | None = None) -> Inputs:
         records += [(name, record) for record in table.inputs]
         warnings += table.warnings + zero_padding_warnings(sales.weekly, table.frame, name)
     notices = notices_of("missing_sales", sales.gaps) + notices_of("reading", warnings) + _blank_zero_costs(tables)
+    notices += untaxed_prices(sales.inputs, tables[ITEMS.name], request.settings.items)
     notices = delivery.notices + notices
 
     labels = Labels.of(sales)

@@ -1,9 +1,12 @@
+import doctest
 from itertools import product
 
 import numpy as np
 import pytest
 
-from policies.promotion_pricing import Limits, plan_promotions
+import policies.price_points
+import policies.promotion_pricing
+from policies.promotion_pricing import Limits, cheapest_test, plan_promotions
 
 
 def pantry_margin(weeks, depths, seed, cost=0.5):
@@ -64,3 +67,23 @@ def test_a_thin_margin_is_not_promoted(weeks):
     result = plan_promotions(pantry_margin(weeks, 3, 0, cost=0.92), Limits([True] * weeks, 3, 4))
     assert not any(result.depths)
     assert result.margin == result.margin_without
+
+
+def test_a_price_test_tells_a_break_even_lift_from_none_four_times_in_five():
+    stores, noise = np.full(200, 10.0), 0.1
+    test = cheapest_test(stores, [1.6], 2.0, noise, least_share=0.1)
+    lift = (2.0 / 1.6 - 1) * len(test.stores) / len(stores)
+    seen = np.random.default_rng(0).normal(lift, noise, (20_000, test.weeks)).mean(axis=1)
+    assert test.conclusive
+    assert (seen > 1.645 * noise / test.weeks**0.5).mean() == pytest.approx(0.8, abs=0.015)
+
+
+def test_a_price_test_that_cannot_be_conclusive_is_the_largest_and_says_so():
+    test = cheapest_test([5, 5], [1.9, 1.5], 2.0, noise=1.0)
+    assert (test.stores, test.rung, test.weeks, test.conclusive) == ((0, 1), 1, 4, False)
+
+
+def test_the_examples_in_the_docstrings_hold():
+    for module in (policies.promotion_pricing, policies.price_points):
+        failed, tried = doctest.testmod(module)
+        assert tried > failed == 0

@@ -8,9 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
+from forecasting.demand import hyperparameters as hp
 from forecasting.demand.arrays import Bools, Ints, ratio
 from forecasting.demand.data.availability import Availability
-from forecasting.demand.data.panel import Panel
+from forecasting.demand.data.panel import Panel, part_of
 from forecasting.demand.data.prices import price_cut
 from forecasting.demand.data.user_inputs import Overrides
 from forecasting.demand.ensemble.bounds import Bounds
@@ -19,6 +20,7 @@ from forecasting.demand.ensemble.uplift import Uplift
 from forecasting.demand.models.breiter import BreiterFits
 from forecasting.demand.models.cold_start import borrow_levels
 from forecasting.demand.models.two_segment.model import Outlook, TwoSegment
+from forecasting.demand.promotions.fit import HouseholdFit
 from forecasting.interface import Floats, Plan
 
 
@@ -67,6 +69,21 @@ class Model:
         rows = np.arange(len(self.new))
         season = self.members.season.at(rows, np.array([self.panel.weeks])).sum(axis=0)
         return self.baseline(1)[:, 0] * np.exp(-season) * self._todays_price
+
+    @cached_property
+    def households(self) -> HouseholdFit | None:
+        return HouseholdFit.of(self.two_segment, self.members.season)
+
+    @cached_property
+    def stocking(self) -> tuple[Floats, Floats]:
+        """For each series, the household model's say in the forecast, and its level over the ensemble's.
+
+        The ensemble reads a long dip as a lower level, so where households clearly buy ahead both are replaced.
+        """
+        if not (fit := self.households):
+            return np.zeros(len(self.new)), np.ones(len(self.new))
+        season = np.exp(self.members.season.past[..., -hp.RECENT_WEEKS :].sum(axis=0))
+        return fit.by_series(fit.say), fit.by_series(fit.level_against(self.regular_level[:, None] * season), 1.0)
 
     @cached_property
     def bounds(self) -> Bounds:
@@ -124,9 +141,19 @@ class View:
         return self.chance * self.when_on_sale(prices)
 
     def when_on_sale(self, prices: Floats) -> Floats:
-        mean = self._bounded(self._unbounded(self.model.two_segment.lift(self.outlook, prices)), prices)
+        mean = self._bounded(self._at(prices), prices)
         self.model.breiter.overwrite(mean, self.outlook.rows, prices)
         return mean * self.override_factor + self.override_units
+
+    @cached_property
+    def regular_units(self) -> Floats:
+        """When on sale at the regular price, with no stock at home."""
+        return self._regular_baseline * np.exp(np.minimum(self.outlook.surroundings, 50))
+
+    @cached_property
+    def _regular_baseline(self) -> Floats:
+        say, level = (values[self.outlook.rows, None] for values in self.model.stocking)
+        return self.baseline * (1 + say * (level - 1))
 
     @cached_property
     def lift(self) -> Floats:
@@ -136,7 +163,7 @@ class View:
     @property
     def held_down(self) -> Bools:
         """Where the bound takes a noticeable part off the forecast at the plan's prices."""
-        unbounded = self._unbounded(self.lift)
+        unbounded = self._at(self.outlook.plan.price)
         binds = (self._bounded(unbounded, self.outlook.plan.price) < 0.95 * unbounded) & (
             self.override_factor * self.chance > 0
         )
@@ -146,11 +173,11 @@ class View:
     def parts(self) -> tuple[Floats, Floats, Floats]:
         """Baseline, promotion lift and post-promotion dip at the plan's prices, in units."""
         outlook, plan = self.outlook, self.outlook.plan
-        lifts = np.zeros(1), self.model.two_segment.lift(outlook, plan.price, stockpiling=False), self.lift
-        regular, unstocked, stocked = (self._bounded(self._unbounded(lift), plan.price) for lift in lifts)
+        means = self.regular_units, self._at(plan.price, stockpiling=False), self._at(plan.price)
+        regular, unstocked, stocked = (self._bounded(mean, plan.price) for mean in means)
         promoted = (price_cut(plan.price, plan.regular_price) > 0) | (plan.feature > 0) | (plan.display > 0)
         baseline, lift = (
-            self._bounded(self.baseline, plan.regular_price),
+            self._bounded(self._regular_baseline, plan.regular_price),
             np.maximum(unstocked - regular, 0.0) * promoted,
         )
         dip = np.minimum(stocked - unstocked, 0.0)
@@ -159,9 +186,21 @@ class View:
             baseline[place], lift[place], dip[place] = parts.baseline, parts.promotion_lift, parts.post_promotion_dip
         return self.chance * baseline, self.chance * lift, self.chance * dip
 
-    def _unbounded(self, lift: Floats) -> Floats:
-        lift = self.uplift(self.outlook.rows[:, None], lift)
-        return self.baseline * np.exp(np.minimum(self.outlook.surroundings + lift, 50))
+    def _at(self, prices: Floats, stockpiling: bool = True) -> Floats:
+        """The mean when on sale, before its bound."""
+        outlook, model = self.outlook, self.model
+        lift = self.uplift(outlook.rows[:, None], model.two_segment.lift(outlook, prices, stockpiling))
+        mean = self.baseline * np.exp(np.minimum(outlook.surroundings + lift, 50))
+        say, level = (values[outlook.rows, None] for values in model.stocking)
+        if model.households and len(some := np.flatnonzero(say)):
+            rows, plan, prices = outlook.rows[some], part_of(outlook.plan, some), prices[..., some, :]
+            # The household model knows cuts only.
+            dearer = np.minimum(model.two_segment.seen.of(rows).saving(prices, plan.regular_price), 0)
+            logs = outlook.surroundings[some] + model.two_segment.coefficients[rows, :1] * dearer
+            own = (level * self.baseline)[some] * np.exp(np.minimum(logs, 50))
+            own = own * model.households.multiples(rows, plan, prices, stockpiling)
+            mean[..., some, :] += say[some] * (own - mean[..., some, :])
+        return mean
 
     def _bounded(self, mean: Floats, prices: Floats) -> Floats:
         return self.model.bounds.apply(mean, self.outlook.rows, price_cut(prices, self.outlook.plan.regular_price))

@@ -22,13 +22,14 @@ from forecasting.demand.ensemble.uplift import Uplift
 from forecasting.demand.results.forecast import REPORTED, Distribution, long_table
 from forecasting.demand.results.notes import describe
 from forecasting.demand.results.parameters import household_stock, parameter_table
+from forecasting.demand.results.promotions import PromotionEffects
 from forecasting.demand.results.selection import Selection
 from forecasting.demand.results.summary import fit_summary
 from forecasting.demand.uncertainty.calibration import Calibration
 from forecasting.demand.uncertainty.draws import Draws
 from forecasting.demand.uncertainty.families import units_at
 from forecasting.demand.uncertainty.spread import Cells
-from forecasting.interface import Floats, Forecast, Plan
+from forecasting.interface import Floats, Forecast, Plan, Promotions
 from forecasting.plots import plot_fit
 
 if TYPE_CHECKING:
@@ -109,6 +110,10 @@ class Fitted:
             return units
 
         return expected_units
+
+    @cached_property
+    def promotions(self) -> Promotions:
+        return PromotionEffects(self.model, self.uplift)
 
     def parameters(self) -> pd.DataFrame:
         return parameter_table(self.model, self.series)

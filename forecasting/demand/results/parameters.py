@@ -16,11 +16,11 @@ from forecasting.demand.models.two_segment.regressors import (
     DISPLAY,
     FEATURE,
     OWN,
-    REFERENCE_CUT,
     Households,
     PriceRange,
     own_regressors,
 )
+from forecasting.demand.promotions import terms
 from forecasting.interface import Floats, Plan
 
 COLUMNS = ["store", "sku", "model", "parameter", "value", "std_error", "basis"]
@@ -28,24 +28,17 @@ _CUT = float(np.log(1 / 0.8))
 _VAGUE_ELASTICITY = 0.55
 """A standard error above this is mostly the prior's: the regular price has hardly moved."""
 _PLAIN_SEASON = 0.2
-_WEEKS_BOUGHT = {"fresh_cut": 1.0} | {
-    f"{kind}_{term}": cover * _CUT / REFERENCE_CUT
-    for kind, cover in hp.COVERS.items()
-    for term in ("purchase", "basket")
-}
-"""The weeks of supply that each kind of deal-prone household takes home at 20% off."""
 
 
 def household_stock(model: Model) -> Floats:
     """Series x past weeks: the weeks of supply at home, averaged over the kinds of household that stock up."""
-    two_segment = model.two_segment
-    names = list(two_segment.design.priors)
-    of = dict(zip(names, two_segment.coefficients.T, strict=True))
-    weights = np.stack([_CUT * of[f"{kind}_purchase"] + of[f"{kind}_basket"] for kind in hp.COVERS])
-    weights[0] += _CUT * of["fresh_cut"]
-    stock = (ratio(weights, weights.sum(axis=0))[..., None] * two_segment.stock[..., :-1]).sum(axis=0)
-    for row, fit in model.breiter.fits.items():
-        stock[row] = fit.household_stock
+    stock = np.zeros(model.panel.units.shape)
+    if fit := model.households:
+        history, sizes = fit.history, np.maximum(fit.regression.coefficients[:, : terms.KINDS], 0)
+        held = np.matvec(history.stock[:, :-1], ratio(sizes, sizes.sum(axis=1, keepdims=True)))
+        stock[history.rows, -held.shape[1] :] = held[history.item]
+    for row, printed in model.breiter.fits.items():
+        stock[row] = printed.household_stock
     return stock
 
 
@@ -89,7 +82,8 @@ class _Reader:
 
     @cached_property
     def _loyal_rate(self) -> Floats:
-        return self.model.regular_level * ~self.model.availability.dead
+        say, level = self.model.stocking
+        return self.model.regular_level * (1 + say * (level - 1)) * ~self.model.availability.dead
 
     def _loyal_segment(self) -> Iterator[pd.DataFrame]:
         model, dead = self.model, self.model.availability.dead
@@ -99,23 +93,35 @@ class _Reader:
         yield self._by_series("loyal_rate", self._loyal_rate, error, basis, self.combined)
 
     def _deal_prone_segment(self) -> Iterator[pd.DataFrame]:
-        """What stocking up adds to a week at 20% off, spread over the weeks that it covers."""
-        deal, after = self._deal()
-        stocking = deal * np.isin(self.names, list(_WEEKS_BOUGHT))
-        stocked, error = self._effect(stocking)
-        bought = stocking * [_WEEKS_BOUGHT.get(name, 0.0) for name in self.names]
-        cover = ratio(self._effect(bought)[0], stocked, 1.0)
-        rate = self._loyal_rate * np.exp(self._effect(deal)[0] - stocked) / cover
-        share, share_error = _as_share(stocked, error)
-        yield self._by_series("deal_prone_rate", rate * share, rate * share_error, self.price_basis, self.priced)
-        shows = stocked > 2 * error
-        cover_error = np.where(shows, ratio(self._effect(bought - cover[:, None] * stocking)[1], stocked), np.nan)
-        basis = np.where(shows, self.price_basis, "assumed")
-        yield self._by_item("weeks_of_cover", cover, cover_error, basis, self.priced & (stocked > 0))
-        yield self._by_item("dip_in_week_after", *_as_share(*self._effect(after)), self.price_basis, self.priced)
+        """From the household model. A segment that does not stand out from its error is not called estimated."""
+        if not (fit := self.model.households):
+            return
+        share, error = fit.effect(np.ones(terms.KINDS))
+        cover = ratio(fit.effect(terms.COVER)[0], share, 1.0)
+        cover_error = ratio(fit.effect(terms.COVER - cover[:, None])[1], share)
+        basis = fit.by_series(np.where(share > 2 * error, fit.basis, "assumed"), "assumed")
+        level, shown = self.model.regular_level * self.model.stocking[1], self.priced & (fit.place >= 0)
+        rate, rate_error, cover, cover_error = (
+            fit.by_series(values)
+            for value, sd in ((np.maximum(share, 0), error), (cover, cover_error))
+            for values in (value, np.hypot(sd, hp.SEGMENT_ERROR * value))
+        )
+        yield self._by_series("deal_prone_rate", level * rate, level * rate_error, basis, shown)
+        yield self._by_item("weeks_of_cover", cover, np.where(basis == "assumed", np.nan, cover_error), basis, shown)
+
+    def _deal_effect(self, week: int) -> tuple[Floats, Floats]:
+        """On log units, in a week at 20% off (0) or the next (1), by the two models as the forecast mixes them."""
+        effect, error = self._effect(self._deal()[week])
+        if fit := self.model.households:
+            change, sd = map(fit.by_series, fit.effect(terms.own_terms(np.array([0.2, 0.0]))[0][week]))
+            say, multiple = self.model.stocking[0], np.maximum(1 + change, terms.LEAST_MULTIPLE)
+            effect = np.log(np.exp(effect) + say * (multiple - np.exp(effect)))
+            error = error + say * (np.hypot(sd, hp.MODEL_ERROR * change) / multiple - error)
+        return effect, error
 
     def _price(self) -> Iterator[pd.DataFrame]:
-        lift, error = self._effect(self._deal()[0])
+        yield self._by_item("dip_in_week_after", *_as_share(*self._deal_effect(1)), self.price_basis, self.priced)
+        lift, error = self._deal_effect(0)
         has_price = self.live & self.series["regular_price"].notna().to_numpy()
         slope_error = np.where(self.priced, error / _CUT, np.nan)
         yield self._by_series("price_elasticity", 0.0 - lift / _CUT, slope_error, self.price_basis, has_price)
@@ -129,8 +135,8 @@ class _Reader:
         """The terms in a week at 20% off without advertising, and in the week after."""
         ones = np.ones((1, 2))
         plan = Plan(ones * [0.8, 1.0], ones, 0 * ones, 0 * ones, ones > 0)
-        terms = own_regressors(plan, plan.price, PriceRange(ones[:, :1], ones[:, :1]), Households.empty(1))
-        deal, after = np.pad(np.concatenate(terms).T, ((0, 0), (0, len(self.names) - OWN)))
+        values = own_regressors(plan, plan.price, PriceRange(ones[:, :1], ones[:, :1]), Households.empty(1))
+        deal, after = np.pad(np.concatenate(values).T, ((0, 0), (0, len(self.names) - OWN)))
         return deal, after
 
     def _adverts(self) -> Iterator[pd.DataFrame]:
@@ -149,8 +155,8 @@ class _Reader:
             * (self._only("rival_cut") + hp.PROMOTION_ELASTICITY * self._only("rival_pull"))
         }
         effects |= {f"{name}_lift": self._only(name) for name in CALENDAR_PRIORS}
-        for name, terms in effects.items():
-            effect, error = self._effect(terms)
+        for name, values in effects.items():
+            effect, error = self._effect(values)
             yield self._by_item(
                 name, *_as_share(effect, error), basis, self.live & (np.abs(effect) > np.maximum(2.5 * error, 0.02))
             )
@@ -168,14 +174,14 @@ class _Reader:
     def _only(self, name: str) -> Floats:
         return np.isin(self.names, name).astype(float)
 
-    def _effect(self, terms: Floats) -> tuple[Floats, Floats]:
+    def _effect(self, values: Floats) -> tuple[Floats, Floats]:
         """Each series' effect on log units of these term values (the same for all, or a row each), and its error."""
         coefficients = self.two_segment.coefficients
-        terms = np.broadcast_to(terms, coefficients.shape)
-        used = np.flatnonzero(terms.any(axis=0))
+        values = np.broadcast_to(values, coefficients.shape)
+        used = np.flatnonzero(values.any(axis=0))
         covariance = self.posterior.covariance[np.ix_(self.item, used, used)]
-        variance = np.einsum("sk,skl,sl->s", terms[:, used], covariance, terms[:, used])
-        return (coefficients * terms).sum(axis=1), np.sqrt(np.maximum(variance, 0.0))
+        variance = np.einsum("sk,skl,sl->s", values[:, used], covariance, values[:, used])
+        return (coefficients * values).sum(axis=1), np.sqrt(np.maximum(variance, 0.0))
 
     def _by_series(self, name: str, value: ArrayLike, error: ArrayLike, basis: ArrayLike, shown: Bools) -> pd.DataFrame:
         return self.series[COLUMNS[:3]].assign(parameter=name, value=value, std_error=error, basis=basis)[shown]

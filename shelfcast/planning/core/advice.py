@@ -52,6 +52,10 @@ class Price:
     """Empty when the price is for everyone."""
     expected_profit: float | None = None
     usual_profit: float | None = None
+    gain_low: float | None = None
+    gain_high: float | None = None
+    """The 80% range of the expected profit less the usual one."""
+    chance_of_loss: float | None = None
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -131,3 +132,91 @@ def test_a_cut_is_stated_against_the_regular_price_of_its_own_week():
     row = promotions(run(plan=plan, horizon=3)).iloc[0]
     assert row["current_price"] == 3.29
     assert row["reason"].startswith(f"{1 - row['price'] / 3.29:.0%} off")
+
+
+def test_margins_are_net_of_tax_and_prices_stay_shelf_prices():
+    """With 25% tax, a shop earns four fifths of what one without tax earns at a cost higher by a quarter."""
+    taxed = shelfcast.run(weekly_sales(cost=0.8), config={"items": {"tax_rate": 0.25}})
+    untaxed = run(weekly_sales(cost=1.0))
+    assert promotions(taxed)["price"].tolist() == promotions(untaxed)["price"].tolist() != []
+    assert gain(taxed) == pytest.approx(gain(untaxed) / 1.25, rel=1e-3)
+    profits = [result.tables["promotions"]["profit"] for result in (taxed, untaxed)]
+    np.testing.assert_allclose(profits[0], profits[1] / 1.25, atol=0.02)
+    config = {"items": {"tax_rate": 0.25}, "promotion_pricing": {"min_margin": 0.55}}
+    assert "margin floor (2.22)" in shelfcast.run(weekly_sales(cost=0.8), config=config).prices["reason"].iloc[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "items", "warned"),
+    [("Price (incl. VAT)", {}, True), ("Price (inc GST)", {"tax_rate": 0.1}, False), ("Price (excl. VAT)", {}, False)],
+)
+def test_a_price_with_tax_in_it_and_no_rate_is_warned_of(header, items, warned):
+    result = shelfcast.run(weekly_sales(weeks=20).rename(columns={"price": header}), config={"items": items})
+    assert any("includes tax" in warning for warning in result.warnings) == warned
+
+
+def test_the_gain_has_a_range_and_a_doubtful_one_is_advised_only_to_the_bold():
+    first = promotions(run()).iloc[0]
+    assert 0 < first["gain_low"] < first["expected_profit"] - first["usual_profit"] < first["gain_high"]
+    assert first["chance_of_loss"] < 0.05
+    sales = weekly_sales(rate=40, elasticity=3, cost=1.2)
+    assert promotions(run(sales, min_gain=0, max_chance_of_loss=0.01)).empty
+    assert promotions(run(sales, min_gain=0, max_chance_of_loss=0.5))["chance_of_loss"].max() > 0.01
+
+
+def test_past_promotions_are_split_and_priced_at_the_cost_of_their_own_week():
+    sales = weekly_sales(stores=["north", "south"], rate=500)
+    sales.loc[sales["price"] == 1.99, "unit_cost"] = 0.7
+    past = run(sales).tables["promotions"]
+    assert past["date"].tolist() == sales.query("price < 2.99")["date"].unique().tolist()
+    np.testing.assert_allclose(
+        past[["moved_forward", "taken_from_others", "added"]].sum(axis=1), past["lift"], atol=0.02
+    )
+    true = past["units"] * (past["price"] - np.where(past["price"] == 1.99, 0.7, 1.0)) - 1000 * 1.99
+    assert true.between(past["profit_low"], past["profit_high"]).mean() >= 0.8
+    np.testing.assert_allclose(past["profit"], true, rtol=0.15)
+
+
+def cuts_in_peak_weeks(weeks):
+    """Price does nothing in three fortnights that sell 2.5 times as much. At other times the elasticity is 4."""
+    sales = weekly_sales(stores=["a", "b", "c", "d"], weeks=weeks, elasticity=0)
+    peak = ((sales["date"] - sales["date"].min()).dt.days // 7 % 52).isin([3, 4, 20, 21, 40, 41])
+    return sales.assign(price=np.where(peak, 2.29, 2.99), units=(sales["units"] * np.where(peak, 2.5, 1)).round())
+
+
+def test_cuts_in_the_same_weeks_each_year_get_a_test_whose_result_settles_the_doubt():
+    sales = cuts_in_peak_weeks(140)
+    result = run(sales[sales["date"] < week(-36)])
+    assert "cannot be told from the season" in result.prices["reason"].item()
+    assert result.tables["promotions"]["profit"].isna().all()
+    test = result.tables["price_tests"].rename(columns={"price": "tested"})
+    assert test["store"].nunique() < 4
+    assert (sales.merge(test)["price"] == 2.99).all()
+
+    sales = sales.merge(test, how="left")
+    sales["units"] = (sales["units"] * (sales["tested"] / 2.99).fillna(1) ** -4).round()
+    after = run(sales.assign(price=sales.pop("tested").fillna(sales["price"])))
+    assert "price_tests" not in after.tables
+    assert "season" not in after.prices["reason"].iloc[0]
+
+
+def test_cuts_that_always_came_with_advertising_promise_nothing():
+    sales = weekly_sales()
+    result = run(sales.assign(feature=1 * (sales["price"] < 2.99)))
+    assert "came with advertising" in result.prices["reason"].item()
+    assert gain(result) == 0
+
+
+def test_a_clearance_is_not_taken_for_a_promotion():
+    sales = weekly_sales(stores=["north", "south"], elasticity=0).assign(price=2.99)
+    sales = sales[(sales["store"] == "north") | (sales["date"] < week(-20))]
+    last = (sales["store"] == "south") & (sales["date"] >= week(-23))
+    sales = sales.assign(price=np.where(last, 1.99, 2.99), units=sales["units"] * np.where(last, 6, 1))
+    assert "were clearances" in run(sales).prices["reason"].item()
+
+
+@pytest.mark.parametrize("case", ["stockpile-only", "cuts-in-peak-weeks"])
+def test_the_field_cases_get_no_promotion(shared, case):
+    result = run(shared / "cases" / "field" / case / "sales.csv.gz")
+    assert len(result.prices) == 12
+    assert promotions(result).empty

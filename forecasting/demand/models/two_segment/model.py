@@ -84,6 +84,16 @@ class TwoSegment:
         in_logs = typical / (typical + hp.LOG_SHIFT * self.design.panel.purchase_size[rows])
         return typical * np.exp(in_logs * np.minimum(hp.SKEW * self.states.noise[rows], 1) / 2)
 
+    def calendar_effect(self, rows: Ints) -> Floats:
+        """Rows x past weeks: what holidays and events added to log demand."""
+        design, coefficients = self.design, self.coefficients[rows]
+        holidays, names = design.calendar(), list(design.priors)
+        effect = coefficients[:, -holidays.shape[1] :] @ holidays.T
+        for name in design.events.learned:
+            marks = design.events.marks(name, design.panel.start, design.panel.weeks)
+            effect += coefficients[:, names.index(f"event:{name}"), None] * marks[rows]
+        return effect
+
     def outlook(self, plan: Plan, rows: Ints) -> Outlook:
         first, coefficients = self.design.panel.first_week, self.coefficients[rows]
         holidays = calendar_regressors(first, plan.price.shape[1])

@@ -1,0 +1,1 @@
+"""The household-inventory model with its books balanced: where the units of a promotion come from."""

@@ -1,0 +1,140 @@
+"""Each item's weeks, added up over its stores, as the household model reads them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from forecasting.demand import hyperparameters as hp
+from forecasting.demand.arrays import Bools, Ints, after_last, group_sum, ratio, trailing_sum
+from forecasting.demand.data.panel import part_of
+from forecasting.demand.models.seasonality import Season
+from forecasting.demand.models.two_segment.design import Design
+from forecasting.demand.models.two_segment.model import TwoSegment
+from forecasting.demand.promotions.terms import OWN, cut_of, is_cut, own_terms
+from forecasting.interface import Floats, Plan
+
+
+@dataclass(frozen=True)
+class History:
+    """The items of those categories in which a price was ever cut. Arrays start items x weeks unless said otherwise."""
+
+    rows: Ints
+    """Their series in the panel."""
+    item: Ints
+    """Of each of those rows."""
+    category: Ints
+    past: Plan
+    """For those rows."""
+    weight: Floats
+    """Rows x weeks: a store's share of its item's sales, or 0 in a week that does not measure demand."""
+    store_units: Floats
+    """Rows x weeks."""
+    cleared: Bools
+    """The items with cuts that are left out, because the item did not go on selling."""
+    purchase_size: Floats
+    terms: Floats
+    """The `OWN` terms."""
+    opening: Floats
+    """How far those may be off, because the first week's stock is unknown."""
+    stock: Floats
+    """Of each kind of household, before each week and after the last."""
+    closing_stock: Floats
+    """Rows x kinds."""
+    lift: Floats
+    surroundings: Floats
+    season: Floats
+    """The forecast's own reading, in logs: of promotions, of holidays and events, and of peak weeks."""
+
+    @classmethod
+    def of(cls, model: TwoSegment, season: Season, rows: Ints) -> "History":
+        design, panel, span = model.design, model.design.panel, np.s_[-hp.PROMOTION_WEEKS :]
+        cut = cut_of(design.past.price[rows, span], design.past.regular_price[rows, span])
+        item = pd.factorize(panel.item[rows])[0]
+        first = np.unique(item, return_index=True)[1]
+        clearance = _clearances(cut, panel.known[rows, span], panel.sold_out[rows, span])
+        counted = (panel.known & np.isfinite(panel.demand))[rows, span] & ~clearance
+        units = np.where(counted, panel.units[rows, span], 0.0)
+        share = _shares(units, counted, item)
+        weight = share[:, None] * counted
+
+        # Stores with the same cuts have the same households, and most of a chain's do.
+        zone = pd.factorize(pd.Series([(number, cuts.tobytes()) for number, cuts in zip(item, cut, strict=True)]))[0]
+        leader = np.unique(zone, return_index=True)[1]
+        # What households had at home when the history began is unknown: from nothing to twice the usual.
+        empty = own_terms(cut[leader].T)
+        full = own_terms(cut[leader].T, 2 * empty[1].mean(axis=0))
+        terms, stock = ((low + high).swapaxes(0, 1) / 2 for low, high in zip(empty, full, strict=True))
+        zone_weight = ratio(group_sum(weight, zone), group_sum(weight, item)[item[leader]])
+
+        def by_item(values: Floats) -> Floats:
+            return group_sum(share[:, None] * values[:, span], item)
+
+        return cls(
+            rows=rows,
+            item=item,
+            category=pd.factorize(panel.category[rows[first]])[0],
+            past=part_of(design.past, np.s_[rows, span]),
+            weight=weight,
+            store_units=units,
+            cleared=group_sum(clearance.sum(axis=1), item) > 0,
+            purchase_size=group_sum(share * panel.purchase_size[rows], item),
+            terms=group_sum(zone_weight[..., None] * terms, item[leader]),
+            opening=group_sum(zone_weight[..., None] * (terms - empty[0].swapaxes(0, 1)), item[leader]),
+            stock=group_sum(group_sum(share, zone)[:, None, None] * stock, item[leader]),
+            closing_stock=stock[zone, -1],
+            lift=by_item(model.effects.lift[rows]),
+            surroundings=by_item(model.calendar_effect(rows)),
+            season=by_item(season.past[1, rows]),
+        )
+
+    @cached_property
+    def coverage(self) -> Floats:
+        """The share of the item's sales whose stores were counted."""
+        return group_sum(self.weight, self.item)
+
+    @cached_property
+    def units(self) -> Floats:
+        """Scaled up to all its stores."""
+        return ratio(group_sum(self.store_units, self.item), self.coverage)
+
+    def mean(self, values: Floats) -> Floats:
+        """Of rows x weeks, over each item's counted stores."""
+        return ratio(group_sum(self.weight * np.nan_to_num(values), self.item), self.coverage)
+
+    @cached_property
+    def promoted(self) -> Floats:
+        """The share of the item's stores, by sales, with a cut."""
+        return self.terms[..., OWN - 1]
+
+    @cached_property
+    def adverts(self) -> Floats:
+        return np.stack([self.mean(self.past.feature), self.mean(self.past.display)], axis=-1)
+
+
+def rows_with_cuts(design: Design) -> Ints:
+    """The series of every category in which a price was cut."""
+    panel, past = design.panel, design.past
+    cuts = (is_cut(cut_of(past.price, past.regular_price)) * panel.known)[:, -hp.PROMOTION_WEEKS :]
+    return np.flatnonzero(np.isin(panel.category, panel.category[(cuts >= 1).any(axis=1)]))
+
+
+def _shares(units: Floats, counted: Bools, item: Ints) -> Floats:
+    """Each store's share of its item's sales, allowing for which weeks it was counted in."""
+    size = ratio(units.sum(axis=1), counted.sum(axis=1))
+    index = ratio(group_sum(units, item), group_sum(size[:, None] * counted, item))
+    size = ratio(units.sum(axis=1), (index[item] * counted).sum(axis=1))
+    return ratio(size, group_sum(size, item)[item], 1 / np.bincount(item)[item])
+
+
+def _clearances(cut: Floats, on_sale: Bools, sold_out: Bools) -> Bools:
+    """The weeks of each run of cuts after which the series was off sale for some time, or for good."""
+    absent = ~on_sale | sold_out
+    ahead = hp.CLEARED_WEEKS
+    gone = trailing_sum(absent[:, ::-1], ahead)[:, ::-1] == ahead
+    gone |= after_last(on_sale) & (after_last(on_sale).sum(axis=1, keepdims=True) >= ahead // 2)
+    cleared, on_cut = np.zeros(cut.shape, dtype=bool), is_cut(cut) >= 1
+    for week in range(cut.shape[1] - 2, -1, -1):
+        cleared[:, week] = on_cut[:, week] & (gone[:, week + 1] | cleared[:, week + 1])
+    return cleared & on_sale

@@ -1,0 +1,65 @@
+"""Each past promotion against the same weeks without it."""
+
+import numpy as np
+import pandas as pd
+
+from forecasting.demand import hyperparameters as hp
+from forecasting.demand.arrays import ratio
+from forecasting.demand.data.panel import Panel
+from forecasting.demand.promotions import terms
+from forecasting.demand.promotions.fit import HouseholdFit, Rivals, split_lift
+from forecasting.interface import Floats
+
+
+def past_promotions(fit: HouseholdFit, panel: Panel, rivals: list[Rivals]) -> pd.DataFrame:
+    """See `Promotions.review`. The lift is what was sold less the model's usual sales, so the parts add up to it."""
+    history, regression = fit.history, fit.regression
+    edges = np.diff(1 * fit.evidence.promoted, prepend=0, append=0)
+    (item, first), stop = np.nonzero(edges > 0), np.nonzero(edges < 0)[1]
+    weeks = stop - first
+
+    def total(values: Floats) -> Floats:
+        sums = np.pad(values, ((0, 0), (1, 0))).cumsum(axis=1)
+        return sums[item, stop] - sums[item, first]
+
+    coefficients, span = regression.coefficients[item], np.s_[terms.RIVALS_NOW :]
+    drawn_away = np.matvec(regression.columns[..., span], regression.coefficients[:, span])
+    level, units = total(regression.level) / weeks, total(history.units)
+    before, after = history.stock[item, first], history.stock[item, stop]
+    anyway = terms.left_after(before, 1.0 * weeks)
+    used_up, stocked = (level[:, None] * stock[:, terms.MOVED] for stock in (before - anyway, after - anyway))
+    usual = np.maximum(total(regression.level * (1 + drawn_away)) - np.vecdot(used_up, coefficients[:, terms.MOVED]), 0)
+    lift = units - usual
+    moved = np.maximum(np.vecdot(stocked, coefficients[:, terms.MOVED]), 0)
+    share, error, margin = np.array(rivals)[item].T
+    unseen, taken, taken_error = split_lift(lift, moved, share, error)
+
+    covariance, own = regression.covariance[:, terms.MOVED, terms.MOVED][item], stocked - used_up
+    variance = np.vecdot(np.matvec(covariance, own), own) + (regression.noise[item] * level) ** 2 * weeks
+    # The week's luck may have gone into the cupboard too, and the model's form is not exact.
+    variance += (
+        (moved * regression.noise[item]) ** 2 + (hp.MODEL_ERROR * lift) ** 2 + (hp.ALLOWANCE_ERROR * unseen) ** 2
+    )
+    takings = history.mean(history.past.price * ratio(history.store_units, history.weight))
+    regular_price = total(history.mean(history.past.regular_price)) / weeks
+    skus = panel.keys["sku"].to_numpy()[history.rows[np.unique(history.item, return_index=True)[1]]]
+    return pd.DataFrame(
+        {
+            "sku": skus[item],
+            "date": panel.first_week - pd.to_timedelta(7 * (history.units.shape[1] - first), unit="D"),
+            "weeks": weeks,
+            "price": ratio(total(takings), units, total(history.mean(history.past.price)) / weeks),
+            "regular_price": regular_price,
+            "advertised": total(history.adverts.max(axis=-1)) >= weeks / 2,
+            "units": units,
+            "usual_units": usual,
+            "lift": lift,
+            "moved_forward": moved + unseen,
+            "taken_from_others": taken,
+            "added": lift - moved - unseen - taken,
+            "lost_on_others": taken * margin,
+            "own_sd": np.sqrt(variance),
+            "lost_sd": taken_error * margin,
+            "doubt": fit.doubt[item],
+        }
+    )

@@ -1,0 +1,101 @@
+"""What a price cut does to an item's sales, as terms that add up in units.
+
+    units = level x (1 + moved + gained + unexplained - lost to rivals)
+
+Households hold stock as in Breiter (2010, chapter 4). In weeks of their own use, with a target that depends on the cut,
+
+    filled = max(stock, target),    next stock = (keep x filled - use)+.
+
+Those who also buy at the regular price use the same amount whatever they pay, so what they buy beyond their use is the
+change in their stock. That is `moved`: it sums to zero once the stock is used up, whatever the coefficients. Those who
+buy only on a deal, as in the printed model, bring units that the item would not have sold. They are `gained`, with the
+loyal segment's answer to the price. No coefficient is negative, so each is a share of a regular week's sales.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from forecasting.demand import hyperparameters as hp
+from forecasting.interface import Floats
+
+
+class Kind(NamedTuple):
+    """A kind of household. Its target rises in a line from the cut `start` to the cut `full`."""
+
+    cover: float
+    """Weeks of supply at `REFERENCE_CUT`."""
+    start: float = 0.0
+    full: float = 1.0
+    keep: float = 1.0
+    use: float = 1.0
+
+
+REFERENCE_CUT = 0.2
+LEAST_MULTIPLE = 0.03
+"""Of the level. Even when every cupboard is full, somebody buys."""
+_BUY_ANYWAY = (
+    *(Kind(cover) for cover in hp.PANTRY_COVERS),
+    *(Kind(cover, full=0.1) for cover in hp.FIXED_COVERS),
+    # A crowd whose members run out at different times draws its stock down by a share a week.
+    *(Kind(cover, keep=cover / (cover + 1), use=0.0) for cover in hp.FIXED_COVERS),
+)
+_DEAL_ONLY = tuple(Kind(cover, start) for cover in hp.DEAL_ONLY_COVERS for start in (0.0, 0.1))
+COVER, _START, _FULL, _KEEP, _USE = np.array([*_BUY_ANYWAY, *_DEAL_ONLY]).T
+_SLOPE = COVER / (np.minimum(REFERENCE_CUT, _FULL) - _START)
+
+KINDS = len(COVER)
+MOVED, GAINED, DEAL_ONLY = (
+    np.s_[: len(_BUY_ANYWAY)],
+    np.s_[len(_BUY_ANYWAY) : KINDS + 3],
+    np.s_[len(_BUY_ANYWAY) : KINDS],
+)
+DEPTH = KINDS + 1
+ANY_CUT, SAME_WEEKS, RIVALS_NOW, RIVALS_BEFORE = range(KINDS + 3, KINDS + 7)
+"""A lift that ignores the cut's depth, or comes in the same weeks every year, is not credited to the price."""
+PRICED, OWN, TERMS = ANY_CUT, SAME_WEEKS, RIVALS_BEFORE + 1
+"""The number of terms that a price earns, that follow from the prices alone, and in all."""
+
+
+def cut_of(price: Floats, regular_price: Floats) -> Floats:
+    """As a share of the regular price; none where there is no price."""
+    return np.minimum(np.fmax(1 - price / regular_price, 0.0), hp.DEEPEST_CUT)
+
+
+def is_cut(cut: Floats) -> Floats:
+    """From 0, for what rounding does to a price, to 1 for a promotion."""
+    return np.clip((cut - hp.SAME_PRICE) / (hp.PROMOTION_CUT - hp.SAME_PRICE), 0, 1)
+
+
+def own_terms(cut: Floats, opening: Floats | float = 0.0) -> tuple[Floats, Floats]:
+    """The `OWN` terms for cuts of weeks x ..., and each kind's stock before each week and after the last.
+
+    Terms and kinds are on a new last axis.
+    """
+    terms, stock = np.zeros((*cut.shape, OWN)), np.empty((len(cut) + 1, *cut.shape[1:], KINDS))
+    stock[0] = opening
+    for week, cuts in enumerate(cut[..., None]):
+        filled = stock[week]
+        if cuts.any():
+            target = _SLOPE * np.maximum(np.minimum(cuts, _FULL) - _START, 0)
+            terms[week, ..., DEAL_ONLY] = np.maximum(target - filled, 0)[..., DEAL_ONLY]
+            target[..., MOVED] += (cuts > 0) * (_USE + (1 / _KEEP - 1) * target)[..., MOVED]
+            filled = np.maximum(filled, target)
+        np.maximum(_KEEP * filled - _USE, 0, out=stock[week + 1])
+    terms[..., MOVED] = np.diff(stock[..., MOVED], axis=0)
+    depth = cut / REFERENCE_CUT
+    terms[..., KINDS:] = np.stack([np.tanh(depth), depth, depth * np.expm1(depth / 2), is_cut(cut)], axis=-1)
+    return terms, stock
+
+
+def left_after(stock: Floats, weeks: Floats) -> Floats:
+    """What remains of each kind's stock after so many weeks without a cut."""
+    return np.maximum(stock * _KEEP ** weeks[..., None] - _USE * weeks[..., None], 0)
+
+
+def prior_scales() -> Floats:
+    """The likely size of each coefficient, if it is not zero. Few households have room for many weeks' supply."""
+    scale = hp.TERM_SCALES
+    kinds = np.r_[np.full(len(_BUY_ANYWAY), scale["moved"]), np.full(len(_DEAL_ONLY), scale["deal_only"])]
+    others = [*[scale["loyal"]] * 3, scale["any_cut"], scale["same_weeks"], *[scale["rivals"]] * 2]
+    return np.r_[kinds / np.sqrt(COVER), others]

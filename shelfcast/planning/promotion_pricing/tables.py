@@ -1,0 +1,48 @@
+"""The policy's settings and output files."""
+
+from typing import ClassVar, Literal
+
+from pydantic import Field
+
+from shelfcast.catalogue.items import Item
+from shelfcast.catalogue.tables import PriceEndings
+from shelfcast.settings.section import Section
+
+OUTPUTS = {
+    "advised_plan.csv": "Your plan with the advised promotions added. Pass it to `--plan` to order for them.",
+    "promotions.csv": "Each past promotion: its lift, where those units came from, and its profit or loss.",
+    "price_tests.csv": "The cheapest test for each item whose past cuts do not show what a cut does, as a plan.",
+}
+
+
+class PromotionSettings(Section):
+    """Promotion advice. The items table can set the first four by item or category."""
+
+    shared: ClassVar = {"min_margin": "items", "price_endings": "items"}
+
+    max_promotions: int | None = Field(None, ge=0)
+    """Most promotion weeks per item in the horizon, your own included. Unset: one in four weeks. 0 gives no advice."""
+    min_gap_weeks: int = Field(3, ge=0)
+    """Least weeks at the regular price between two promotions."""
+    min_margin: float = Field(0.1, lt=1)
+    supplier_funding: float = Field(0, ge=0)
+    """What the supplier pays for each unit sold on promotion."""
+    promotion_cost: float = Field(0, ge=0)
+    """Fixed cost of one promotion week in one store, such as tickets and labour."""
+    price_endings: PriceEndings = ()
+    price_for: Literal["chain", "store"] = "chain"
+    """One promotion price and calendar for all stores, or one per store."""
+    below_seen: float = Field(0, ge=0, lt=1)
+    """How far below the lowest price in the history advice may go, as a share of that price."""
+    min_gain: float = Field(0.05, ge=0)
+    """What a promotion must add to be advised, as a share of one regular week's margin."""
+    max_chance_of_loss: float = Field(0.2, gt=0, le=0.5)
+    """The highest chance that an advised calendar falls short of `min_gain`. 0.5 goes by the expected gain alone."""
+    max_category_share: float = Field(0.34, gt=0, le=1)
+    """Most items of a category on promotion in one week, as a share, rounded up. Best sellers choose first."""
+
+    def for_item(self, item: Item) -> "PromotionSettings":
+        return self.model_copy(update={name: item.stated[name] for name in _BY_ITEM if name in item.stated})
+
+
+_BY_ITEM = ("max_promotions", "min_gap_weeks", "min_margin", "supplier_funding", "promotion_cost")

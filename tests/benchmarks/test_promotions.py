@@ -1,0 +1,31 @@
+"""Price advice, played out on simulated households."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.promotions.shoppers import REGULAR, Category, World
+from benchmarks.promotions.trial import WORLDS, try_advice
+
+BY_NAME = {world.name: replace(world, categories=min(world.categories, 6)) for world in WORLDS}
+
+
+def test_simulated_households_that_only_buy_ahead_use_no_more():
+    """So a deal costs just its discount, and what it loses does not depend on the cost."""
+    prices = np.full((2, 8, 1), REGULAR)
+    prices[1, 4] = 2.99
+    cheap, dear = (np.diff(Category(World("", 0.6, cost=cost), [0]).margin(prices)) for cost in (0.5, 2.5))
+    assert cheap == pytest.approx(dear)
+    assert cheap < 0
+
+
+@pytest.mark.parametrize("name", ["buy 12 weeks ahead", "switch and buy ahead, high margin", "the same, one year"])
+def test_advice_loses_nothing_where_promotions_cannot_pay(name):
+    assert try_advice(BY_NAME[name], seed=0, with_best=False).earned > -0.003
+
+
+def test_advice_earns_most_of_the_best_gain_and_keeps_its_promise():
+    results = [try_advice(BY_NAME[name], seed=0) for name in ("use more", "visit for deals")]
+    assert sum(result.earned for result in results) > 0.8 * sum(result.best for result in results) > 0
+    assert all(result.promised < 1.25 * result.earned for result in results)

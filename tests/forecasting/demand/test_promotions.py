@@ -1,0 +1,95 @@
+"""The household model behind price advice: its books, its parameters, and its agreement with the forecast."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.stats import norm
+
+import forecasting
+from benchmarks.promotions.shoppers import REGULAR, Category, World
+from forecasting.demand.promotions import terms
+from forecasting.demand.promotions.pooling import _moments
+from forecasting.household import HouseholdModel
+from forecasting.interface import UnitMargins
+from tests.forecasting.demand.shops import fit, parameter, shop, table
+
+
+@settings(max_examples=30, derandomize=True, deadline=None)
+@given(st.lists(st.sampled_from([0, 0, 0.03, 0.1, 0.25, 0.7]), min_size=1, max_size=20))
+def test_whatever_is_bought_ahead_comes_back_out_of_later_weeks(cuts):
+    moved = terms.own_terms(np.r_[cuts, np.zeros(300)])[0][:, terms.MOVED]
+    np.testing.assert_allclose(moved.sum(axis=0), 0, atol=1e-9)
+    assert moved.cumsum(axis=0).min() > -1e-9
+
+
+@pytest.mark.parametrize(("seen", "error", "centre"), [(0.5, 0.2, -0.3), (-0.4, 0.3, 0.2), (0.05, 1.0, -1.0)])
+def test_the_moments_of_a_coefficient_match_numerical_integration(seen, error, centre):
+    latent = np.linspace(-8, 8, 200_001)
+    value = np.maximum(latent, 0)
+    weight = norm.pdf(latent, centre, 0.7) * norm.pdf(value, seen, error)
+    expected = [np.average(values, weights=weight) for values in (value, value**2, latent, latent**2)]
+    np.testing.assert_allclose(_moments(*np.array([error**-2, seen / error**2, centre, 0.7])), expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize("reservation_price", [3.6, 4.2])
+def test_the_printed_models_deal_prone_segment_is_recovered(reservation_price):
+    sales, truth = shop(130, 4, 2).drop(columns="feature"), HouseholdModel(100, 150, 0.25, reservation_price)
+    mean = sales.groupby(["sku", "store"])["price"].transform(lambda price: truth.demand(price.to_numpy()))
+    fitted = fit(sales.assign(units=np.random.default_rng(0).poisson(mean)))
+    rate, cover = parameter(fitted, "deal_prone_rate"), parameter(fitted, "weeks_of_cover")
+    assert rate["basis"] == "estimated"
+    assert rate["value"] == pytest.approx(150, rel=0.1)
+    assert abs(cover["value"] - truth.cover(3.2)[0]) < 2 * cover["std_error"] < 0.4 * cover["value"]
+
+
+def test_no_deal_prone_segment_is_claimed_where_there_is_none():
+    assert parameter(fit(shop(130, 4, 2)), "deal_prone_rate")["basis"] == "assumed"
+
+
+def shoppers(world, count):
+    return pd.concat(Category(world, [7, number]).sales(f"c{number}") for number in range(count))
+
+
+def margins(fitted):
+    return UnitMargins(np.full(len(fitted.series), 1.8), np.zeros(len(fitted.series)))
+
+
+@pytest.mark.parametrize(
+    ("motive", "part"),
+    [
+        ({"stockpile": 0.6}, "moved_forward"),
+        ({"switch": 0.6, "brands": 3}, "taken_from_others"),
+        ({"use_more": 0.6}, "added"),
+    ],
+)
+def test_a_lift_is_put_down_to_the_motive_that_the_shoppers_have(motive, part):
+    fitted = forecasting.fit(shoppers(World("", **motive), 3))
+    past = fitted.promotions.review(margins(fitted))
+    # No part can be negative, so noise alone puts some of the lift down to the other two.
+    assert 0.7 < past[part].sum() / past["lift"].sum() < 1.1
+
+
+def test_the_forecasts_dip_is_the_one_that_price_advice_counts():
+    fitted = forecasting.fit(shoppers(World("", stockpile=0.6, cover=5), 3))
+    deal = pd.DataFrame({"date": [fitted.first_week + pd.Timedelta(weeks=20)], "sku": "c0-0", "price": 2.99})
+    weeks = (
+        table(fitted, 50, deal).query("sku == 'c0-0'").groupby("date")[["promotion_lift", "post_promotion_dip"]].sum()
+    )
+    lift, dip = weeks.iloc[20:].sum()
+    offer = np.where(np.arange(21) == 20, 2.99, np.inf)[None]
+    counted = fitted.promotions.prospects(fitted.plan(21), margins(fitted))(np.arange(4), 0.0).outcomes(offer)
+    assert -dip == pytest.approx(counted.moved[0], rel=0.2)
+    assert -dip == pytest.approx(lift, rel=0.2)
+
+
+def test_a_rounding_error_in_the_sales_does_not_grow():
+    sales, offer = shoppers(World("", stockpile=0.4, use_more=0.4), 2), np.array([[0.75 * REGULAR]])
+    gains = []
+    for nudge in (1, 1 + 1e-12):
+        fitted = forecasting.fit(sales.assign(price=sales["price"] * nudge))
+        gains.append(
+            fitted.promotions.prospects(fitted.plan(1), margins(fitted))(np.arange(4), 0.0).outcomes(offer).gain
+        )
+    np.testing.assert_allclose(*gains, rtol=1e-6)
