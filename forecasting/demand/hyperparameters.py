@@ -191,8 +191,8 @@ MODEL_ERROR, STOCKING_ERROR, LEVEL_ERROR = 0.06, 0.2, 0.1
 """Simulated: of the model's form, as shares of the lift and of what a usual deal moves; and of the coming level."""
 SEGMENT_ERROR = 0.15
 """Simulated: what the model's form adds to the relative error of the deal-prone segment's size and cover."""
-CLEAR_STOCKING = {"score": (2.0, 4.0), "share": (0.1, 0.3)}
-"""Simulated: from no say in the forecast to all of it, by the moved units' standard errors and share of the lift."""
+CLEAR_STOCKING = {"score": (3.0, 5.0), "share": (0.2, 0.4)}
+"""Tuned: from no say in the forecast to all of it, by the moved units' standard errors and share of the lift."""
 LEAST_DIP = (0.005, 0.015)
 """Judged: the shares of a week's sales between which an effect starts to show in the forecast."""
 RECENT_WEEKS, LEVEL_CORRECTION = 6, (0.7, 1.7)
