@@ -35,7 +35,7 @@ def cpu_seconds(work: Callable[[], object], repeats: int = 1) -> float:
 def tuna_items(folder: Path) -> Iterator[tuple[str, pd.DataFrame, FittedDemand]]:
     """Each item's sales, and its demand fitted as a run fits it."""
     for sku, sales in pd.read_csv(folder / "tuna.csv").query("date <= @LAST_WEEK").groupby("sku"):
-        yield sku, sales, forecasting.fit(read_inputs(Request.of(sales, config={})).sales)
+        yield sku, sales, forecasting.fit(read_inputs(Request.of(sales, config={})).sales.read())
 
 
 def plausible_terms(sales: pd.DataFrame) -> dict[str, float]:

@@ -30,7 +30,7 @@ class Backtest:
 def run_backtest(inputs: Inputs, settings: Settings, count_wanted: int, runner: Runner | None = None) -> Backtest:
     """Test on up to `count_wanted` windows of the settings' horizon, ending with the sales."""
     runner = runner or Runner()
-    dates = pd.date_range(inputs.sales["date"].min(), inputs.sales["date"].max(), freq="7D")
+    dates = pd.date_range(inputs.sales.first_date, inputs.sales.last_date, freq="7D")
     try:
         windows = Windows.within(dates, settings.horizon, count_wanted)
     except ValueError as error:

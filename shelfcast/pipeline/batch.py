@@ -64,8 +64,8 @@ class Findings:
 
 def whole(inputs: Inputs, settings: Settings) -> Batch:
     """All the items as one batch."""
-    skus = sorted({*inputs.sales["sku"].unique(), *inputs.like})
-    return Batch(skus, inputs.sales, inputs.tables, inputs.like, inputs.first_week, settings)
+    skus = sorted({*inputs.sales.items.index, *inputs.like})
+    return Batch(skus, inputs.sales.read(), inputs.tables, inputs.like, inputs.first_week, settings)
 
 
 def plan_whole(batch: Batch) -> tuple[Findings, Owned]:

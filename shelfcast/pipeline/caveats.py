@@ -21,7 +21,7 @@ def lasting_cuts(inputs: Inputs, history: pd.DataFrame, forecast: pd.DataFrame, 
     steady = (coming["weeks"] == _LASTING_WEEKS) & (coming["high"] < 1.02 * coming["low"])
     ending = coming[steady & (coming["price"] > 1.05 * coming["low"])]
     # A stated regular price, or a plan, settles it.
-    stated = inputs.sales.loc[inputs.sales["regular_price"].notna(), "sku"].unique()
+    stated = inputs.sales.items.index[inputs.sales.items["has_regular_price"]]
     ending = ending[~ending["sku"].isin([*stated, *inputs.tables["plan"]["sku"]])]
     ending = ending.merge(series.loc[series["price_basis"] != "none", keys])
     if len(ending):
@@ -65,7 +65,7 @@ def assumptions(
             "level to stock up to. Give `on_hand` in the sales or a stock table before sending them."
         )
         yield Notice("stock", text)
-    if inputs.sales["price"].isna().all():
+    if inputs.sales.items["low_price"].isna().all():
         return  # The reader has said what that means.
     if costless := int((~series.groupby("sku")["has_cost"].any()).sum()):
         text = (

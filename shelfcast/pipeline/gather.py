@@ -38,7 +38,7 @@ def gather(inputs: Inputs, findings: Sequence[Findings], settings: Settings) -> 
     tables = _joined([pair for _, part in advice for pair in part.tables])
     # Only names and terms are looked up here, which need no more of the sales than each item's category.
     items = Catalogue(
-        inputs.sales.drop_duplicates("sku", keep="last"), inputs.tables, settings.items, inputs.first_week
+        inputs.sales.read().drop_duplicates("sku", keep="last"), inputs.tables, settings.items, inputs.first_week
     )
     orders, purchasing, purchasing_notices = purchase(
         _rows(advice, "orders", Order),

@@ -11,13 +11,18 @@ from shelfcast.ingest import Sales, Source, Table, read_sales, read_table
 from shelfcast.notices import Notice, notices_of
 from shelfcast.project.request import Request
 from shelfcast.project.tables import TABLES
+from shelfcast.workspace import Workspace
 
 
 class Delivery:
     """Each input is read once, when first asked for, so a query is not repeated."""
 
-    def __init__(self, request: Request, on_wait: Callable[[str], None] = lambda _: None) -> None:
+    def __init__(
+        self, request: Request, on_wait: Callable[[str], None] = lambda _: None, workspace: Workspace | None = None
+    ) -> None:
         self.request, self._settings, self._on_wait = request, request.settings, on_wait
+        self.workspace = workspace
+        """Where the sales are kept once read; without one, in memory. It may be changed until then."""
         self._sales: Sales | None = None
         self._tables: dict[str, Table] = {}
         self._left: list[str] = []

@@ -19,13 +19,14 @@ from shelfcast.project.labels import Labels
 from shelfcast.project.replacements import join_sales, join_stock, successors
 from shelfcast.project.request import Request
 from shelfcast.project.tables import EVENTS, OVERRIDES, PLAN, TABLES
+from shelfcast.project.weekly_sales import WeeklySales
 
 
 @dataclass(frozen=True)
 class Inputs:
     """The weekly sales and every declared table, checked against each other, under the planning's own `labels`."""
 
-    sales: pd.DataFrame
+    sales: WeeklySales
     tables: Mapping[str, pd.DataFrame]
     records: list[tuple[str, InputRecord]]
     """How each file was read, with the name of its table."""
@@ -36,7 +37,7 @@ class Inputs:
     @cached_property
     def first_week(self) -> pd.Timestamp:
         """The planning date: the day after the last week of sales."""
-        return self.sales["date"].max() + pd.Timedelta(weeks=1)
+        return self.sales.last_date + pd.Timedelta(weeks=1)
 
     @cached_property
     def like(self) -> dict[str, str]:
@@ -82,7 +83,7 @@ def read_inputs(request: Request, delivery: Delivery | None = None) -> Inputs:
     for name in (STOCK.name, OPEN_ORDERS.name):
         if len(shops) == 1 and tables[name]["store"].isna().all():
             tables[name] = tables[name].fillna({"store": shops[0]})
-    return Inputs(weekly, tables, records, sales.set_aside, notices, labels)
+    return Inputs(WeeklySales(weekly), tables, records, sales.set_aside, notices, labels)
 
 
 def _blank_zero_costs(tables: dict[str, pd.DataFrame]) -> list[Notice]:

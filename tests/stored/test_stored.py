@@ -17,7 +17,7 @@ def project(tmp_path):
 def test_format_1_settings_and_history_open_whole(project):
     request = Request.of(config=project)
     assert (request.settings.horizon, request.settings.items.pack_size) == (2, 6)
-    sales = read_inputs(request).sales
+    sales = read_inputs(request).sales.read()
     assert sales["units"].tolist() == [103, 101, 110, 112, 107, 113, 94, 105, 103, 105, 106, 87]
     assert set(sales["sku"]) == {"0017"}
 

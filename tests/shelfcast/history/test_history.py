@@ -40,7 +40,8 @@ class Shop:
             file.unlink()
         return (
             read_inputs(Request.of(config=self.config, out=self.out))
-            .sales.set_index(["sku", "date"])["units"]
+            .sales.read()
+            .set_index(["sku", "date"])["units"]
             .to_dict()
         )
 

@@ -83,7 +83,7 @@ def test_a_dropped_connection_is_tried_again_and_a_refusal_is_not(database, quer
     queries.faults = faults
     request = Request.of(config={"files": {"sales": {"url": database, "query": "select * from sales"}}})
     if works:
-        assert read_inputs(request).sales["units"].tolist() == SALES["units"].tolist()
+        assert read_inputs(request).sales.read()["units"].tolist() == SALES["units"].tolist()
     else:
         with pytest.raises(shelfcast.InputError, match=faults[0]):
             read_inputs(request)

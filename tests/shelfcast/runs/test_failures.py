@@ -50,7 +50,7 @@ class Scene:
         assert shown.first_week in (week(-1), week(0))
         files = json.loads((shown.folder / "run.json").read_text())["files"]
         assert {path.name for path in shown.folder.iterdir()} == {*files, "run.json"}
-        stored = read_inputs(Request.of(config=CONFIG, inbox=self.empty, out=self.out)).sales["units"].tolist()
+        stored = read_inputs(Request.of(config=CONFIG, inbox=self.empty, out=self.out)).sales.read()["units"].tolist()
         assert stored in (SALES["units"].tolist(), SALES["units"][:-1].tolist())
         pd.testing.assert_frame_equal(self.run().orders, self.orders)
         assert not list(self.out.rglob(".unfinished*"))
