@@ -26,7 +26,7 @@ SHAPES = ((330, 83), (11, 2_490), (27_000, 1))
 def planned(sales: Path) -> tuple[Run, Background]:
     request = Request.of(sales, config={})
     inputs = read_inputs(request)
-    return gather(inputs, plan_batch(whole(inputs, request.settings)))
+    return gather(inputs, plan_batch(whole(inputs, request.settings)), request.settings)
 
 
 def enlarged(run: Run, background: Background, items: int, stores: int) -> tuple[Run, Background]:
@@ -53,7 +53,7 @@ def enlarged(run: Run, background: Background, items: int, stores: int) -> tuple
         ),
         replace(
             background,
-            **{name: copied(getattr(background, name)) for name in ("series", "history", "accuracy")},
+            **{name: copied(getattr(background, name)) for name in ("series", "history", "accuracy", "alternatives")},
             charts=[
                 (policy, replace(chart, sku=sku)) for policy, chart in background.charts for sku in names[chart.sku]
             ],

@@ -40,6 +40,10 @@ class Notice:
     sku: str | None = None
     name: str | None = None
     """The item's, where it is known."""
+    action: str = ""
+    """What to do, in a few words, where its kind does not say enough."""
+    money: float | None = None
+    """What is at stake, where that is known."""
 
     def __str__(self) -> str:
         return self.text if self.sku is None else f"{labelled(self.sku, self.name)}: {self.text}"
@@ -57,7 +61,12 @@ def merged(notices: Iterable[Notice]) -> list[Notice]:
     return [
         group[0]
         if len(group) == 1
-        else Notice(kind, f"{listing((labelled(one.sku or '', one.name) for one in group), 3)}: {text}")
+        else Notice(
+            kind,
+            f"{listing((labelled(one.sku or '', one.name) for one in group), 3)}: {text}",
+            action=group[0].action,
+            money=None if group[0].money is None else sum(one.money or 0.0 for one in group),
+        )
         for (kind, text), group in alike.items()
     ]
 

@@ -1,6 +1,6 @@
 """What a run as a whole had to assume or leave out."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import pandas as pd
 
@@ -33,24 +33,24 @@ def lasting_cuts(inputs: Inputs, history: pd.DataFrame, forecast: pd.DataFrame, 
 
 
 def assumptions(
-    inputs: Inputs, series: pd.DataFrame, tables: dict[str, pd.DataFrame], item_weeks: int
+    inputs: Inputs, series: pd.DataFrame, tables: dict[str, pd.DataFrame], item_weeks: int, label: Callable[[str], str]
 ) -> Iterator[Notice]:
     """Each with the input that would settle it."""
     if held := len(tables.get("held_orders", ())):
         text = (
             f"{count(held, 'order')} far outside the item's history, held back from orders.csv: "
-            f"{listing(tables['held_orders']['sku'].unique(), 3)}. Review held_orders.csv."
+            f"{listing(map(label, tables['held_orders']['sku'].unique()), 3)}. Review held_orders.csv."
         )
-        yield Notice("held_orders", text)
+        yield Notice("held_orders", text, money=_cost(tables["held_orders"]))
     if len(short := tables.get("running_out", pd.DataFrame())):
         sales = f", with {money(total)} of sales at risk" if (total := short["sales_at_risk"].sum()) else ""
-        text = (
-            f"Likely to run out before any delivery{sales}: {listing(short['sku'].unique(), 3)}. See running_out.csv."
-        )
-        yield Notice("risk", text)
+        which = listing(map(label, short["sku"].unique()), 3)
+        text = f"Likely to run out before any delivery{sales}: {which}. See running_out.csv."
+        yield Notice("risk", text, action="Rush or move stock to what is running out", money=round(total, 2) or None)
     if len(excess := tables.get("excess_stock", pd.DataFrame())):
         tied = f", with {money(total)} tied up" if (total := excess["money_tied_up"].sum()) else ""
-        yield Notice("stock", f"Too much stock{tied}: {listing(excess['sku'].unique(), 3)}. See excess_stock.csv.")
+        text = f"Too much stock{tied}: {listing(map(label, excess['sku'].unique()), 3)}. See excess_stock.csv."
+        yield Notice("stock", text, action="Clear or return excess stock", money=round(total, 2) or None)
     silent = series.groupby("sku")["weeks_silent"].min()
     for new, old in inputs.like.items():
         if silent.get(old, 0) >= 2 and silent.get(new, 1) == 0 and old in set(tables["purchase_orders"]["sku"]):
@@ -64,7 +64,13 @@ def assumptions(
             f"Stock is unknown for {unknown:,} of {count(len(tables['stock_plan']), 'order')}, so these are the whole "
             "level to stock up to. Give `on_hand` in the sales or a stock table before sending them."
         )
-        yield Notice("stock", text)
+        blind = tables["stock_plan"].loc[tables["stock_plan"]["on_hand"].isna(), ["store", "sku"]]
+        yield Notice(
+            "stock",
+            text,
+            action="Count the stock before you order",
+            money=_cost(tables["purchase_orders"].merge(blind)),
+        )
     if inputs.sales.items["low_price"].isna().all():
         return  # The reader has said what that means.
     if costless := int((~series.groupby("sku")["has_cost"].any()).sum()):
@@ -72,10 +78,14 @@ def assumptions(
             f"No cost is known for {count(costless, 'item')}, so orders follow a service level, with no profit figure "
             "and no price advice. Add `unit_cost` to the sales or the items table."
         )
-        yield Notice("assumption", text)
+        yield Notice("assumption", text, action="Add unit costs")
     if not (planned := int(series["planned_weeks"].sum())):
         text = "No price plan covers the horizon, so forecasts and orders assume regular prices. Give one with --plan."
-        yield Notice("assumption", text)
+        yield Notice("assumption", text, action="Put your promotions in a plan")
     elif planned < item_weeks:
         text = f"The plan covers {planned:,} of {item_weeks:,} store-item weeks; the rest assume the regular price."
-        yield Notice("assumption", text)
+        yield Notice("assumption", text, action="Check that the plan has all your promotions")
+
+
+def _cost(orders: pd.DataFrame) -> float | None:
+    return round(float((orders["quantity"] * orders["unit_cost"].astype(float)).sum()), 2) or None

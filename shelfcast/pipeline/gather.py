@@ -20,6 +20,7 @@ from shelfcast.planning.replenishment.tables import ReplenishmentSettings
 from shelfcast.project import Inputs, Settings
 from shelfcast.project.labels import Labels
 from shelfcast.runs.result import COLUMNS, Background, Run, tidy
+from shelfcast.wording import labelled
 
 _BY_WEEK = ("forecast", "chain_forecast", "advised_plan", "promotions", "price_tests", "history")
 _UNNAMED = ("parameters", "set_aside", "advised_plan", "price_tests", "new_contracts", "discount_table")
@@ -40,12 +41,14 @@ def gather(inputs: Inputs, findings: Sequence[Findings], settings: Settings) -> 
     items = Catalogue(
         inputs.sales.read().drop_duplicates("sku", keep="last"), inputs.tables, settings.items, inputs.first_week
     )
+    budget = cast(ReplenishmentSettings, settings.policy_sections()["replenishment"]).budget
+    alternatives = tables.pop("alternatives", pd.DataFrame())
     orders, purchasing, purchasing_notices = purchase(
         _rows(advice, "orders", Order),
         tables.get("stock_plan", pd.DataFrame()),
         [curve for _, part in advice for curve in part.curves],
         items,
-        cast(ReplenishmentSettings, settings.policy_sections()["replenishment"]).budget,
+        budget,
         inputs.first_week,
     )
     tables |= purchasing
@@ -61,6 +64,10 @@ def gather(inputs: Inputs, findings: Sequence[Findings], settings: Settings) -> 
     tables["questions"] = questions(frames["series"], answered, settings.forecast.options().dead_after_weeks)
     parameters = _rows(advice, "parameters", Parameter).rename(columns={"policy": "model"})
     skipped = _rows(advice, "skipped", Skipped).drop_duplicates()
+
+    def label(sku: str) -> str:
+        return labelled(sku, items.terms(sku).get("name"))
+
     run = Run(
         first_week=inputs.first_week,
         forecast=_in_order(_rounded_forecast(frames["forecast"]), "forecast"),
@@ -73,17 +80,23 @@ def gather(inputs: Inputs, findings: Sequence[Findings], settings: Settings) -> 
         [
             *inputs.notices,
             *purchasing_notices,
-            *notices_of("question", as_warnings(tables["questions"])),
+            *notices_of("question", as_warnings(tables["questions"], label)),
             *(notice for _, part in advice for notice in part.notices),
             *notices_of("assumption", lasting_cuts(inputs, frames["history"], frames["forecast"], frames["series"])),
-            *assumptions(inputs, frames["series"], tables, len(frames["forecast"])),
+            *assumptions(inputs, frames["series"], tables, len(frames["forecast"]), label),
         ]
     )
     documents: dict[str, dict[str, Any]] = defaultdict(dict)
     for name, sku, content in (document for _, part in advice for document in part.documents):
         documents[name][sku] = content
     charts = [(name, chart) for name, part in advice for chart in part.charts]
-    background = Background(frames["series"], frames["history"], frames["accuracy"], charts, dict(documents))
+    stated = {
+        name: inputs.labels.outward(inputs.tables[name], weekly=name != "suppliers")
+        for name in ("plan", "overrides", "suppliers")
+    }
+    background = Background(
+        frames["series"], frames["history"], frames["accuracy"], charts, dict(documents), alternatives, stated, budget
+    )
     return _relabelled(_described(run, items), background, inputs.labels)
 
 
@@ -113,7 +126,7 @@ def _relabelled(run: Run, background: Background, labels: Labels) -> tuple[Run, 
     fixed: dict[str, Any] = {name: tables.pop(name) for name in COLUMNS}
     week = {"first_week": run.first_week + labels.week_shift, "label_day": labels.week_shift.days}
     frames: dict[str, Any] = {
-        name: outward(name, getattr(background, name)) for name in ("series", "history", "accuracy")
+        name: outward(name, getattr(background, name)) for name in ("series", "history", "accuracy", "alternatives")
     }
     charts = [(name, replace(chart, store=labels.store(chart.store))) for name, chart in background.charts]
     return replace(run, **fixed, **week, tables=tables, chain=labels.chain), replace(

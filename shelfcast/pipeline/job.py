@@ -140,7 +140,7 @@ class Job:
         def write(folder: Path) -> None:
             started = perf_counter()
             write_tables(folder, run, background.documents, for_excel=self._settings.runs.excel_csv)
-            write_for_people(folder, run, background, inputs.records)
+            write_for_people(folder, run, background, inputs.records, self._settings.out / "backtest")
             self._timings["write files"] = perf_counter() - started
             write_record(folder, run, self._facts(inputs, mark))
 

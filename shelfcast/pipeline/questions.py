@@ -1,6 +1,6 @@
 """What only the buyer can tell: whether an item that is not selling is gone, or will be back."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 
 import numpy as np
 import pandas as pd
@@ -59,13 +59,13 @@ def questions(series: pd.DataFrame, answered: Collection[str], long_weeks: int) 
     return asked[["store", "sku", "weeks_silent", "units_when_on_sale"]].assign(question=question, advice=advice)
 
 
-def as_warnings(table: pd.DataFrame) -> Iterator[str]:
+def as_warnings(table: pd.DataFrame, label: Callable[[str], str] = str) -> Iterator[str]:
     """One for each question, about the series with most at stake."""
     for question, rows in table.groupby("question", sort=False):
         first, others = rows.iloc[0], rows["sku"].unique()[1:]
         where = f" in store {first['store']}" if first["store"] != ALL_STORES else ""
-        more = f" Likewise {listing(others, 2)}; see questions.csv." if len(others) else ""
+        more = f" Likewise {listing(map(label, others), 2)}; see questions.csv." if len(others) else ""
         yield (
-            f"{question} {first['sku']} sold about {units(first['units_when_on_sale'])} a week{where}, then nothing "
-            f"for {count(int(first['weeks_silent']), 'week')}.{more} {first['advice']}"
+            f"{question} {label(first['sku'])} sold about {units(first['units_when_on_sale'])} a week{where}, "
+            f"then nothing for {count(int(first['weeks_silent']), 'week')}.{more} {first['advice']}"
         )

@@ -146,5 +146,11 @@ def check_purchasing(tables: Mapping[str, pd.DataFrame], described: pd.DataFrame
                 f"{count(int(rows.sum()), 'open order')} overdue and {outcome}: "
                 f"{skus} ({listing(late.index[rows], 2)})."
             )
-            notices.append(Notice("stock", f"{text} Remove what has come, and give the rest a new due_date."))
+            notices.append(
+                Notice(
+                    "stock",
+                    f"{text} Remove what has come, and give the rest a new due_date.",
+                    action="Chase overdue orders",
+                )
+            )
     return notices

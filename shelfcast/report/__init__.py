@@ -9,15 +9,25 @@ from shelfcast.runs.result import Background, Run
 __all__ = ["write_for_people"]
 
 
-def write_for_people(folder: Path, run: Run, background: Background, inputs: Sequence[tuple[str, InputRecord]]) -> None:
-    """Write them into the run's folder. `inputs` says how each file was read, with the name of its table."""
+def write_for_people(
+    folder: Path,
+    run: Run,
+    background: Background,
+    inputs: Sequence[tuple[str, InputRecord]],
+    backtest: Path | None = None,
+) -> None:
+    """Write them into the run's folder.
+
+    `inputs` says how each file was read, with the name of its table. `backtest` is where an earlier one would be.
+    """
     # Imported here so that a run that stores nothing does not load Jinja and XlsxWriter.
     from shelfcast.report.digest import Digest
     from shelfcast.report.page import write_page
     from shelfcast.report.purchase_orders import write_purchase_orders
+    from shelfcast.report.replay import Replay
     from shelfcast.report.workbook import write_workbook
 
-    digest = Digest(run, background)
+    digest = Digest(run, background, Replay.read(backtest, run) if backtest else None)
     write_page(folder / "report.html", digest, inputs)
     write_workbook(folder / "recommendations.xlsx", digest)
     write_purchase_orders(folder / "purchase_orders.xlsx", run)

@@ -55,6 +55,7 @@ def rank_items(run: Run, background: Background, actions: Actions) -> pd.DataFra
         [
             pd.DataFrame(index=pd.concat(named).unique()),
             series["category"].first(),
+            _suppliers(run),
             series.size().rename("stores"),
             _sums(forecast, ["mean", "takings"]).rename(columns={"mean": "forecast"}),
             _sums(actions.orders, ["quantity", "cost"]),
@@ -65,8 +66,20 @@ def rank_items(run: Run, background: Background, actions: Actions) -> pd.DataFra
         ],
         axis=1,
     ).rename_axis("sku")
+    items["name"] = items.index.map(item_names(run).get)
     items["stake"] = items[["takings", "cost", "expected_profit", "gain"]].abs().max(axis=1)
     return items.sort_values(["stake", "forecast", "quantity", "sku"], ascending=[False, False, False, True])
+
+
+def item_names(run: Run) -> dict[str, str]:
+    """By sku, for the items that have a name other than their code."""
+    named = [table.drop_duplicates("sku") for table in run.all_tables().values() if {"sku", "name"} <= {*table}]
+    return {sku: name for rows in named for sku, name in rows[["sku", "name"]].to_numpy() if name and name != sku}
+
+
+def _suppliers(run: Run) -> pd.Series:
+    rows = run.orders.reindex(columns=["sku", "supplier"]).dropna().drop_duplicates()
+    return rows[rows["supplier"] != ""].groupby("sku")["supplier"].agg(", ".join)
 
 
 def _sums(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:

@@ -7,8 +7,11 @@ from functools import cached_property
 import pandas as pd
 
 from shelfcast.report.accuracy import Accuracy
-from shelfcast.report.actions import Actions, rank_items
-from shelfcast.report.remarks import AttentionLine, attention_lines, item_remarks
+from shelfcast.report.actions import Actions, item_names, rank_items
+from shelfcast.report.attention import attention_lines
+from shelfcast.report.gain import Gain
+from shelfcast.report.remarks import item_remarks
+from shelfcast.report.replay import Replay
 from shelfcast.report.words import POLICY_NAMES, policy_name, whole
 from shelfcast.runs.result import Background, Run
 from shelfcast.runs.summary import headlines
@@ -25,6 +28,8 @@ class Figure:
     context: str
     form: str = "count"
     """`count`, `gain` or `share`."""
+    check: str = ""
+    """What stands beside it from the user's own history."""
 
     @property
     def text(self) -> str:
@@ -34,12 +39,14 @@ class Figure:
 
 
 class Digest:
-    def __init__(self, run: Run, background: Background) -> None:
-        self.run, self.background = run, background
+    def __init__(self, run: Run, background: Background, replay: Replay | None = None) -> None:
+        self.run, self.background, self.replay = run, background, replay
+        self.names = item_names(run)
         self.actions = Actions.of(run)
         self.items = rank_items(run, background, self.actions)
         self.remarks = item_remarks(run, background)
-        self.notices: list[AttentionLine] = attention_lines(run, background)
+        self.notices = attention_lines(run, background, self.items)
+        self.gain = Gain.of(run, background, self.actions)
         self.accuracy = Accuracy.of(background.accuracy)
         self.horizon = run.forecast["date"].nunique()
 
@@ -90,15 +97,11 @@ class Digest:
         return Figure("To reprice this week", due, "item" if due == 1 else "items", context)
 
     def _gain(self) -> Figure:
-        # Whatever made an order too large to send would inflate the item's other figures too.
-        held = self.run.tables["held_orders"]["sku"] if "held_orders" in self.run.tables else []
-        tables = {"orders": self.actions.orders, "prices": self.actions.prices}
-        gains = {source: rows.loc[~rows["sku"].isin(held), "gain"] for source, rows in tables.items()}
-        known = {source: gain.sum() for source, gain in gains.items() if gain.count()}
-        if not known:
-            return Figure("Extra profit expected", math.nan, "", "Unknown without both prices and unit costs")
-        context = ", ".join(f"{whole(gain, '+')} from {source}" for source, gain in known.items())
-        return Figure("Extra profit expected", sum(known.values()), "over the usual way", context, "gain")
+        label, check = "Extra profit expected", self.replay.headline() if self.replay else ""
+        if self.gain is None:
+            return Figure(label, math.nan, "", "Unknown without both prices and unit costs", check=check)
+        check = check or "Not yet replayed on your past sales"
+        return Figure(label, self.gain.total, "by our own forecast", self.gain.headline(), "gain", check)
 
     def _miss(self) -> Figure:
         label = "Forecast miss on your past weeks"

@@ -10,6 +10,7 @@ import pandas as pd
 from shelfcast.planning.core.charts import Chart
 from shelfcast.report.digest import Digest
 from shelfcast.report.inputs import input_rows
+from shelfcast.report.review import order_review, plan_review
 from shelfcast.report.views import Weeks, item_views, short_numbers, store_views
 from shelfcast.report.words import POLICY_NAMES, PRICE_NAMES
 
@@ -66,6 +67,7 @@ class Embedded:
         return {
             "past": weeks.past.strftime("%Y-%m-%d").tolist(),
             "future": weeks.future.strftime("%Y-%m-%d").tolist(),
+            "date": f"{self._run.planning_date:%Y-%m-%d}",
             "chain": self._run.chain,
             "stores": self._background.series["store"].nunique(),
             "policies": POLICY_NAMES,
@@ -80,7 +82,23 @@ class Embedded:
             ),
             "views": views,
             "charts": self._charts(detailed),
+            **self._stock_lists(),
+            "review": self._review(),
         }
+
+    def _stock_lists(self) -> dict[str, Any]:
+        """Both come sorted, the most money first."""
+        lists = {}
+        for name, noun in (("running_out", "lines that are running out"), ("excess_stock", "lines of excess stock")):
+            rows = self._run.tables.get(name, pd.DataFrame(columns=["sku"]))
+            self._account("it shows", len(kept := rows.head(self._limits.reasons)), len(rows), noun)
+            lists[name] = _table(kept)
+        return lists
+
+    def _review(self) -> dict[str, Any]:
+        parts = order_review(self._digest, self._limits.lines) | plan_review(self._digest, self._limits.lines)
+        # What goes back into a run, or out to a supplier, keeps all its digits.
+        return {name: _table(part, 10) if isinstance(part, pd.DataFrame) else part for name, part in parts.items()}
 
     def _items(self) -> pd.DataFrame:
         items = self._digest.items.iloc[: len(self._skus)]
@@ -152,14 +170,14 @@ class Embedded:
         return [_chart(*charts[at]) for at in sorted(kept.index)]
 
 
-def _table(table: pd.DataFrame) -> dict[str, Any]:
+def _table(table: pd.DataFrame, decimals: int = 4) -> dict[str, Any]:
     """Column by column. Text and dates are stored as their distinct values, and for each row a position among them."""
-    return {str(name): _column(column) for name, column in table.items()}
+    return {str(name): _column(column, decimals) for name, column in table.items()}
 
 
-def _column(column: pd.Series) -> Any:
+def _column(column: pd.Series, decimals: int) -> Any:
     if column.dtype.kind in "fiub":
-        return short_numbers(column, 4)
+        return short_numbers(column, decimals)
     codes, values = pd.factorize(column)
     texts = values.strftime("%Y-%m-%d") if column.dtype.kind == "M" else values
     return {"values": texts.tolist(), "at": codes.tolist()}

@@ -6,7 +6,6 @@ import json
 from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
-from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -21,12 +20,14 @@ from shelfcast.report.embedded import Embedded, Limits
 from shelfcast.wording import count, money
 
 MOST_BYTES = 14_000_000
-_ROWS_SHOWN = 8
-_SHORT_NAME = 24
-_NOTICE_LINES, _LINE_LENGTH = 17.5, 54
+_ROWS_SHOWN = 6
+_NOTICES_SHOWN = 4
 _MOST_NOTICES = 100
 _MOST_INPUTS = 100
-_SCRIPTS = ("text", "data", "plot", "pictures", "weekly", "advice", "item", "list", "start")
+_SCRIPTS = (
+    *("text", "data", "plot", "pictures", "weekly", "advice", "item", "list", "stock"),
+    *("edits", "downloads", "lines", "orders", "promotions", "overrides", "start"),
+)
 
 
 def write_page(path: Path, digest: Digest, inputs: Sequence[tuple[str, InputRecord]]) -> None:
@@ -41,6 +42,7 @@ def _render(digest: Digest, inputs: Sequence[tuple[str, InputRecord]], limits: L
     embedded = Embedded(digest, limits)
     style = _asset("report.css")
     script = '"use strict";\n' + "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
+    data = _as_json(embedded.data)
     page = _template().render(
         digest=digest,
         orders=_orders_due(digest),
@@ -48,13 +50,13 @@ def _render(digest: Digest, inputs: Sequence[tuple[str, InputRecord]], limits: L
         flagged=digest.remarks.groupby("kind", sort=False)["sku"].nunique(),
         inputs=inputs,
         left_out=embedded.left_out,
-        shown_notices=_notices_that_fit(digest),
-        most={"notices": _MOST_NOTICES, "inputs": _MOST_INPUTS},
+        most={"shown": _NOTICES_SHOWN, "notices": _MOST_NOTICES, "inputs": _MOST_INPUTS},
         style=Markup(style),
         script=Markup(script),
         style_hash=_hash(style),
         script_hash=_hash(script),
-        data=_as_json(embedded.data),
+        data=data,
+        run_key=_hash(data),
     )
     return page.encode("utf-8", errors="replace")
 
@@ -81,18 +83,12 @@ def _asset(name: str) -> str:
 
 def _hash(text: str) -> str:
     """What lets the page's security policy admit this text, and nothing else."""
-    return "sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
+    return "sha256-" + base64.b64encode(hashlib.sha256(text.encode(errors="replace")).digest()).decode()
 
 
 def _as_json(data: dict[str, Any]) -> Markup:
     """With no `<` left in it, nobody's text can end the element that holds it."""
     return Markup(json.dumps(data, ensure_ascii=False, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"))
-
-
-def _notices_that_fit(digest: Digest) -> int:
-    """How many take about as much of the first screen as the tables beside them."""
-    lines = accumulate(len(notice.text) // _LINE_LENGTH + 1.7 for notice in digest.notices)
-    return max(sum(total <= _NOTICE_LINES for total in lines), 1)
 
 
 def _orders_due(digest: Digest) -> dict[str, Any]:
@@ -104,7 +100,6 @@ def _orders_due(digest: Digest) -> dict[str, Any]:
     shown, rest = table.iloc[:_ROWS_SHOWN], table.iloc[_ROWS_SHOWN:]
     return {
         "rows": shown.reset_index().to_dict("records"),
-        "roomy": all(len(sku) <= _SHORT_NAME for sku in shown.index),
         "costed": bool(table["cost"].count()),
         "more": len(rest),
         "rest": rest[["quantity", "cost"]].sum(min_count=1),
@@ -120,6 +115,7 @@ def _price_changes(digest: Digest) -> dict[str, Any]:
     return {
         "rows": [_price_change(upcoming[upcoming["sku"] == sku]) for sku in skus],
         "more": len(table) - len(skus),
+        "promoted": (upcoming["policy"] == "promotion_pricing").any(),
         "advised": digest.actions.prices["sku"].nunique(),
     }
 

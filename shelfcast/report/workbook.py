@@ -153,10 +153,12 @@ class _Summary:
         for figure in digest.figures():
             context = f"{figure.unit} ({figure.context})" if figure.unit else figure.context
             self._line((figure.label, "plain"), (figure.value, figure.form), (context, "plain"))
+            if figure.check:
+                self._line(("", "plain"), ("", "plain"), (figure.check, "plain"))
         if digest.scored:
             self._line(("Since the last runs", "plain"), (sentence(digest.scored), "plain"))
         self._paragraphs("Size limits", limits)
-        notices = [notice.text for notice in digest.notices[:_MOST_NOTICES]]
+        notices = [str(notice) for notice in digest.notices[:_MOST_NOTICES]]
         if more := len(digest.notices) - len(notices):
             notices.append(f"{more:,} more are in run.json and skipped.csv.")
         self._paragraphs("Needs attention", notices)

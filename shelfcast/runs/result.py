@@ -76,6 +76,11 @@ class Background:
     charts: list[tuple[str, Chart]]
     """Each with its policy's name."""
     documents: dict[str, dict[str, Any]]
+    alternatives: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """For each weekly order, its terms and what other quantities would bring."""
+    stated: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    """The user's plan, overrides and suppliers."""
+    budget: float | None = None
 
 
 def tidy(table: pd.DataFrame) -> pd.DataFrame:

@@ -84,6 +84,8 @@ def explain(inputs: Inputs, decision: Decision, advice: Advice, *, fees: bool) -
             f"as the goods sell. Placed weekly, a lead time ahead, they earn {money(lagged)}. For a short promotion, "
             "list it in promotion_dates instead.",
             sku,
+            action="Ask for faster call-offs",
+            money=round(stated - lagged, 2),
         )
 
 

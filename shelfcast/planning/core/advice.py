@@ -129,8 +129,10 @@ class Advice:
     skipped: list[Skipped] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
 
-    def warn(self, kind: Kind, text: str, sku: str | None = None) -> None:
-        self.notices.append(Notice(kind, text, sku))
+    def warn(
+        self, kind: Kind, text: str, sku: str | None = None, *, action: str = "", money: float | None = None
+    ) -> None:
+        self.notices.append(Notice(kind, text, sku, action=action, money=money))
 
     def add_parameters(self, sku: str, estimates: Mapping[str, Estimate], store: str = ALL_STORES) -> None:
         self.parameters += [

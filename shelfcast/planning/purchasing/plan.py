@@ -36,7 +36,7 @@ def purchase(
             f"Seasonal and contract orders alone cost {money(committed)}, "
             f"above the budget of {money(budget)}. They are not cut."
         )
-        notices.append(Notice("risk", text))
+        notices.append(Notice("risk", text, action="Raise the budget", money=round(committed - budget, 2)))
     lines = _lines(orders[orders["order_date"] < today + pd.Timedelta(weeks=1)], items)
     limited = [
         budget is not None or "min_order_value" in items.suppliers.get(supplier_key(name), ())

@@ -270,7 +270,7 @@ def _report_range(inputs: Inputs, alternatives: Sequence[Alternative], moves: st
     if unknown := " or ".join(dict.fromkeys(_IN_WORDS[name] for name in inputs.scenarios.unidentified)):
         lost = max((table["best_profit"] - table["profit_of_advice"]).max(), 0.0)
         text = f"past sales cannot show {unknown}. Depending on that, {moves}; the advice loses at most {lost:,.0f}"
-        advice.warn("thin_evidence", f"{text} ({RANGE}.csv).", inputs.entry.sku)
+        advice.warn("thin_evidence", f"{text} ({RANGE}.csv).", inputs.entry.sku, money=round(lost, 2))
 
 
 def _span(written: Callable[[float], str], values: Sequence[float]) -> str:

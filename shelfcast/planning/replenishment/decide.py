@@ -8,6 +8,7 @@ import numpy as np
 from policies.joint_order import Line
 from policies.lost_sales import Outcomes
 from shelfcast.planning.core.advice import OrderCurve
+from shelfcast.planning.replenishment.alternatives import other_quantities
 from shelfcast.planning.replenishment.inputs import Need
 from shelfcast.planning.replenishment.rule import OrderRule, usual_quantity
 from shelfcast.planning.replenishment.tables import ReplenishmentSettings
@@ -22,8 +23,9 @@ class Decision:
     rule: OrderRule
     quantity: float
     usual_quantity: float
+    tried: list[float]
+    """Those two, then a few others."""
     outcomes: Outcomes
-    """Of those two."""
     held: bool
     curve: OrderCurve | None
 
@@ -36,7 +38,8 @@ def decide(need: Need, settings: ReplenishmentSettings) -> Decision:
     held = _too_large(need, quantity, settings.hold_above)
     limited = settings.budget is not None or bool(item.stated.keys() & {"min_order_value", "order_cost"})
     curve = _curve(need, rule, quantity, settings) if limited and stocked and item.unit_cost and not held else None
-    return Decision(rule, quantity, usual, rule.outcomes([quantity, usual]), held, curve)
+    tried = [quantity, usual, *other_quantities(need, rule, [quantity, usual])]
+    return Decision(rule, quantity, usual, tried, rule.outcomes(tried), held, curve)
 
 
 def _too_large(need: Need, quantity: float, hold_above: float) -> bool:

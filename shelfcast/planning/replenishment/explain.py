@@ -11,6 +11,7 @@ import pandas as pd
 from shelfcast.catalogue.lead_time import whole_days
 from shelfcast.planning.core.advice import Advice, Order
 from shelfcast.planning.core.context import Context
+from shelfcast.planning.replenishment.alternatives import alternatives
 from shelfcast.planning.replenishment.decide import Decision
 from shelfcast.planning.replenishment.inputs import Need
 from shelfcast.planning.replenishment.rule import shares_until
@@ -48,11 +49,13 @@ def explain(need: Need, decision: Decision, context: Context, advice: Advice) ->
         )
         advice.warn("stock", text, item.sku)
     if item.shelf_life_weeks < item.review_weeks:
-        advice.warn(
-            "risk", "it does not keep from one delivery to the next. Order it more often: lower review_weeks.", item.sku
-        )
+        text = "it does not keep from one delivery to the next. Order it more often: lower review_weeks."
+        advice.warn("risk", text, item.sku, action="Order more often")
     keys = {"store": item.store, "sku": item.sku}
     yield "stock_plan", keys | _figures(need, decision)
+    if not item.discontinued:
+        risks = decision.outcomes.stockout_risk.tolist()
+        yield "alternatives", keys | alternatives(need, decision.rule, decision.tried, risks)
     if item.stock.on_hand is not None:
         yield from (("excess_stock", keys | row) for row in _excess(need, settings))
         yield from (("running_out", keys | row) for row in _running_out(need, decision, order))

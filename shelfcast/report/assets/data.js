@@ -36,6 +36,18 @@ const items = records(run.items).map((item, rank) => ({
 }));
 const itemsBySku = new Map(items.map((item) => [item.sku, item]));
 
+const addressOf = (item) => `#${new URLSearchParams({ item: item.sku })}`;
+
+/** The name, where there is one, and then the code. It opens the item if that is in the page. */
+function itemLink({ sku, name }) {
+  const [item, named] = [itemsBySku.get(sku), name && name !== sku];
+  const label = named ? name : sku;
+  return [
+    item ? html("a", { href: addressOf(item), click: (event) => follow(event, item) }, label) : label,
+    named ? [" ", html("span", { class: "code" }, sku)] : null,
+  ];
+}
+
 const indexes = {};
 
 /** An item's rows of one of the run's tables, which is unpacked when it is first needed. */

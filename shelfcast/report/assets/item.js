@@ -18,6 +18,7 @@ function showItem(changes) {
     remarksBox(item),
     adviceSections(item),
     view && weeksSection(item, view),
+    overrideSection(item),
     view && splitSection(item, view),
     basesKey(item),
     !item.detailed &&
@@ -36,13 +37,15 @@ function itemHeading(item) {
     byId("store").focus();
   };
   const facts = [
+    item.name && item.sku,
+    item.supplier,
     item.category,
     panel.store !== null ? `store ${panel.store}` : item.stores > 1 && counted(item.stores, "store"),
   ];
   return html(
     "div",
     { class: "toolbar" },
-    html("h2", {}, item.sku),
+    html("h2", {}, item.name ?? item.sku),
     html("span", { class: "quiet" }, facts.filter(Boolean).join(" \u00b7 ")),
     stores.length > 0 &&
       html(

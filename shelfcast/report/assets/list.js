@@ -11,7 +11,8 @@ const priceChange = (item) =>
     : [html("span", { class: "quiet" }, `${price(item.current_price)} \u2192 `), price(item.price)];
 const decisions = (item) => item.policies.map(policyName).join(", ");
 const COLUMNS = [
-  { key: "sku", title: "Item", kind: "name", cell: (item) => html("a", { href: addressOf(item) }, item.sku) },
+  { key: "sku", title: "Item", kind: "name", cell: itemLink, value: (item) => item.name ?? item.sku },
+  { key: "supplier", title: "Supplier", kind: "quiet", cell: (item) => item.supplier },
   { key: "category", title: "Category", kind: "quiet", cell: (item) => item.category },
   { title: "Sales, forecast", kind: "trend", cell: trend },
   numberColumn("stake", "At stake", whole),
@@ -59,11 +60,12 @@ const FILTERS = [
 
 /** Lower case and without accents, so that "cafe" finds "Café". */
 const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+const searchWords = (id) => folded(byId(id).value).split(/\s+/).filter(Boolean);
 const searchText = (item) =>
-  (item.text ??= folded([item.sku, item.category, decisions(item), ...item.flags].join(" ")));
+  (item.text ??= folded([item.sku, item.name, item.supplier, item.category, decisions(item), ...item.flags].join(" ")));
 
 function findItems() {
-  const words = folded(byId("search").value).split(/\s+/).filter(Boolean);
+  const words = searchWords("search");
   const { test } = FILTERS.find(({ key }) => key === byId("show").value) ?? FILTERS[0];
   const found = items.filter((item) => test(item) && words.every((word) => searchText(item).includes(word)));
   const value = COLUMNS.find(({ key }) => key === list.sort)?.value ?? ((item) => item[list.sort]);
@@ -112,12 +114,12 @@ function drawList(start = list.page * PAGE_ROWS, rows = PAGE_ROWS) {
   const turn = (label, page) =>
     button(label, () => turnTo(page), { disabled: page < 0 || page * PAGE_ROWS >= list.found.length });
   const total = counted(list.found.length, list.found.length < items.length ? "matching item" : "item");
-  const paged = [
+  const pages = [
     `${whole(start + 1)} to ${whole(start + shown.length)} of ${total}`,
     turn("Previous", list.page - 1),
     turn("Next", list.page + 1),
   ];
-  refill(byId("pager"), list.found.length > rows ? paged : [total]);
+  refill(byId("pager"), list.found.length > rows ? pages : [total]);
 }
 
 function turnTo(page) {

@@ -2,7 +2,6 @@
 
 const PAPER_WIDTH = 1000;
 const PAPER_ROWS = 300;
-const addressOf = (item) => `#${new URLSearchParams({ item: item.sku })}`;
 
 function showOnly(filter) {
   byId("search").value = "";
@@ -20,6 +19,7 @@ function openItem(item) {
 
 function follow(event, item) {
   event.preventDefault();
+  event.stopPropagation();
   if (location.hash !== addressOf(item)) history.pushState(null, "", addressOf(item));
   openItem(item);
 }
@@ -46,7 +46,7 @@ for (const cell of document.querySelectorAll("[data-trend]")) {
 addEventListener("hashchange", openAddress);
 addEventListener("resize", () => matchMedia("print").matches || drawFigures());
 addEventListener("beforeprint", () => {
-  document.querySelector("#attention details")?.setAttribute("open", "");
+  document.querySelector("#more-notices")?.setAttribute("open", "");
   drawList(0, PAPER_ROWS);
   drawFigures(PAPER_WIDTH);
 });
@@ -55,5 +55,15 @@ addEventListener("afterprint", () => {
   drawFigures();
 });
 
+followOtherTabs(() => {
+  drawOrders();
+  drawPromotions();
+  drawOverrides();
+});
+
+startOrders();
+drawPromotions();
+drawStockLists();
+startOverrides();
 startList();
 openAddress();

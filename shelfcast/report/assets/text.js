@@ -46,6 +46,34 @@ function table(columns, rows) {
   );
 }
 
+/** Rows a page at a time. `place` remembers the page from one drawing to the next. */
+function paged(rows, noun, draw, size, place = { page: 0 }) {
+  const holder = html("div");
+  function show(page) {
+    place.page = Math.max(Math.min(page, Math.ceil(rows.length / size) - 1), 0);
+    const [start, end] = [place.page * size, Math.min((place.page + 1) * size, rows.length)];
+    const pager = html(
+      "p",
+      { class: "pager pages" },
+      `${whole(start + 1)} to ${whole(end)} of ${counted(rows.length, noun)}`,
+      button("Previous", () => show(place.page - 1), { disabled: !start }),
+      button("Next", () => show(place.page + 1), { disabled: end === rows.length }),
+    );
+    return refill(holder, [draw(rows.slice(start, end)), rows.length > size && pager]);
+  }
+  return show(place.page);
+}
+
+let pressed = false;
+addEventListener("mousedown", (event) => (pressed = !event.target.matches("input")), true);
+addEventListener("mouseup", () => (pressed = false), true);
+
+/** A field reports its change as the mouse goes down elsewhere. Redrawing then would swallow that click. */
+function afterClick(draw) {
+  if (pressed) addEventListener("mouseup", () => setTimeout(draw), { once: true });
+  else draw();
+}
+
 const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 /** Column names in backquotes, as the run's messages write them, set as code. */

@@ -1,12 +1,17 @@
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from shelfcast.notices import Kind, Notice
+from shelfcast.report.attention import ACTIONS
 from shelfcast.report.digest import Digest
+from shelfcast.report.gain import sales_sd
 from shelfcast.report.glossary import input_name
 from shelfcast.report.inputs import input_rows
+from shelfcast.report.replay import Replay
 from shelfcast.report.views import Weeks, item_views, store_views
 from tests.shelfcast.report.runs import MONDAY, WEEK, made_run, troubled_run
 
@@ -19,7 +24,7 @@ def test_the_four_figures_are_those_worked_out_by_hand():
     assert figures(*made_run()) == [
         ("240", "6 lines for 3 items, costing 360"),
         ("1", "1 item in later weeks, from 19 Oct 2026"),
-        ("+90", "+30 from orders, +60 from prices"),
+        ("+90", "Over the usual way; no range is known"),
         ("20%", "An 8-week average missed by 40%"),
     ]
 
@@ -57,13 +62,54 @@ def test_items_come_most_money_first_and_none_vanishes():
     assert items.index.tolist() == ["Café", "0017", "scarf", "tea", "ghost"]
 
 
-def test_notices_put_the_whole_run_first_and_join_like_causes():
-    assert [notice.text for notice in Digest(*troubled_run()).notices] == [
-        "Give `on_hand` first.",
-        "No forecast for ghost: it has no sales.",
-        "Forecast caveat for 0017 in 2 stores: for example, only 3 weeks.",
-        "tea: its price is a guess.",
+def test_each_notice_says_what_to_do_and_like_causes_are_joined():
+    assert [str(notice) for notice in Digest(*troubled_run()).notices] == [
+        "Check the stock count. Give `on_hand` first.",
+        "Confirm an assumption: tea. Its price is a guess.",
+        "Plan by hand: ghost. No forecast: it has no sales.",
+        "Check the forecast: 0017. Forecast caveat in 2 stores: for example, only 3 weeks.",
     ]
+    assert set(ACTIONS) == set(get_args(Kind))
+
+
+def test_notices_come_by_money_after_those_that_void_the_plan():
+    run, background = made_run()
+    notices = [
+        Notice("thin_evidence", "a trifle", "tea", money=0.1),
+        Notice("reading", "unknown"),
+        Notice("risk", "some", money=50.0),
+        *(Notice("risk", "twice 30", sku, action="Rush it", money=30.0) for sku in ("tea", "0017")),
+        Notice("stale", "old"),
+    ]
+    found = Digest(run.with_notices(notices), background).notices
+    assert [line.money for line in found] == [None, 60, 50, None, 0.1]
+    assert [line.action for line in found[:2]] == ["Add the newer sales and run again", "Rush it"]
+
+
+@pytest.mark.parametrize(("low", "high"), [(20, 45), (44, 60), (0, 90)])
+def test_the_spread_of_extra_sales_is_that_of_a_simulation(low, high):
+    demand = np.random.default_rng(0).gamma(9, 5, 100_000)
+    tried = [0, low, high, *np.quantile(demand, [0.1, 0.5, 0.8, 0.95, 0.997])]
+    extra = np.minimum(demand, high) - np.minimum(demand, low)
+    assert sales_sd({units: (demand > units).mean() for units in tried}, low, high) == pytest.approx(extra.std(), 0.2)
+
+
+def test_the_range_joins_those_of_the_advice_and_owns_up_to_the_rest():
+    run, background = made_run()
+    prices = run.prices.assign(gain_low=[0.0, -10.0], gain_high=[60.0, 70.0])
+    assert figures(replace(run, prices=prices), background)[2] == ("+90", "Likely +40 to +140; 30 of it has no range")
+
+
+def test_a_backtest_of_other_items_or_a_broken_one_is_not_quoted(tmp_path):
+    run, _ = made_run()
+    assert Replay.read(tmp_path, run) is None
+    (tmp_path / "backtest.json").write_text('{"origins": ["2026-08-10", "2026-09-07"], "horizon": 4}')
+    lines = "sku,rule,total_cost\n{0},shelfcast,90\n{0},trailing_average,60\nother,trailing_average,999\n"
+    (tmp_path / "money_by_item.csv").write_text(lines.format("0017"))
+    assert Replay.read(tmp_path, run).headline().endswith("\N{MINUS SIGN}30 in 8 weeks")
+    for text in (lines.format("17"), "", "sku\n0017"):
+        (tmp_path / "money_by_item.csv").write_text(text)
+        assert Replay.read(tmp_path, run) is None
 
 
 @pytest.mark.parametrize(
@@ -88,7 +134,7 @@ def test_an_input_of_one_store_is_not_passed_off_as_every_stores():
     rows = [("north", "rate", 1.0), ("south", "rate", 3.0), ("", "dip", 0.1), ("north", "lift", 0.5)]
     parameters = pd.DataFrame(rows, columns=["store", "parameter", "value"])
     parameters = parameters.assign(sku="tea", model="ensemble", std_error=np.nan, basis="estimated")
-    found = input_rows(parameters, pd.Series({"tea": 2}), pd.DataFrame({"sku": ["tea"], "store": ["south"]}))
+    found = input_rows(parameters, pd.Series({"tea": 2}), pd.DataFrame({"sku": ["tea"], "store": ["south"]}), "all")
     assert found[["store", "parameter", "value", "everywhere"]].fillna({"store": "item"}).to_numpy().tolist() == [
         ["item", "rate", 2.0, False],
         ["item", "dip", 0.1, True],

@@ -29,17 +29,17 @@ def open_item(page, sku):
         "sku => new Promise(done => { onhashchange = () => done(); location.hash = new URLSearchParams({item: sku}) })",
         sku,
     )
-    assert page.text_content("#item h2") == sku
+    assert page.text_content("#item h2") == sku or page.text_content("#item h2 + span").startswith(sku)
     assert not re.search(r"NaN|undefined|\bnull\b|Infinity|\[object", page.inner_html("main"))
     return page.inner_text("#item")
 
 
 def test_the_first_screen_says_what_to_do_and_what_to_check(written, visit):
     page = visit(written(*troubled_run()))
-    assert page.locator(".figure strong").all_inner_texts() == ["220", "1", "+85", "20%"]
+    assert page.locator(".figure strong").all_inner_texts() == ["220", "1", "+50", "20%"]
     assert page.locator("#orders tbody tr").first.inner_text().split() == ["Café", "120", "180"]
     assert page.locator("#prices td").all_inner_texts()[:4] == ["tea", "Promotion", "This week", "2.00 → 1.80"]
-    assert "No forecast for ghost" in page.inner_text("#attention")
+    assert "Plan by hand: ghost" in page.inner_text("#attention")
     for part in (".figures", "#orders", "#prices", "#attention"):
         box = page.locator(part).bounding_box()
         assert box["y"] + box["height"] < 720
@@ -164,7 +164,8 @@ def test_users_text_stays_text(written, visit):
     chart = Chart("all", names[0], "<i>", "<i>", "<i>", [Trace("<i>", [1, 2], [1, 2])] * 2, [Mark("<i>", 1)])
     inputs = [("sales", replace(INPUTS[0][1], name="<i>.csv", set_aside={"<i>": 1}))]
     page = visit(written(run, replace(background, charts=[("hedging", chart)]), inputs))
-    assert listed(page) == page.locator("#orders td.name").all_text_contents() == names[::-1]
+    assert listed(page) == names[::-1]
+    assert page.locator("#orders td.name").all_text_contents() == names[:1:-1]
     for name in names:
         assert "Enough for <i>" in open_item(page, name)
         assert page.locator("i").count() == 0

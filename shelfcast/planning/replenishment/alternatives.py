@@ -1,0 +1,45 @@
+"""What the report needs to show the effect of another quantity, without the forecast at hand."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from shelfcast.planning.replenishment.inputs import Need
+from shelfcast.planning.replenishment.rule import OrderRule, shares_until
+
+_RISKS = np.array([0.9, 0.5, 0.2, 0.05, 0.003])
+_LATER_WEEKS = 8
+
+
+def other_quantities(need: Need, rule: OrderRule, tried: list[float]) -> list[float]:
+    """No order, and a few in whole packs that span the fall of the stock-out risk."""
+    shares, pack = shares_until(need.supply.next_arrival), need.item.pack_size
+    demand = np.sort(need.outlook.paths[:, : len(shares)] @ shares)
+    short = demand[(len(demand) * (1 - _RISKS)).astype(int)] - _without_order(need, rule)
+    return sorted({0.0, *(np.ceil(np.maximum(short, 0.0) / pack) * pack).tolist()} - {*tried})
+
+
+def alternatives(need: Need, rule: OrderRule, quantities: list[float], risks: list[float]) -> dict[str, Any]:
+    """A row of `Background.alternatives`."""
+    item, cycle, end = need.item, rule.problem.cycle_demand, math.ceil(need.supply.next_arrival - 1e-6)
+    later = need.outlook.mean[end : end + _LATER_WEEKS]
+    return {
+        "supplier": item.supplier or "",
+        "supplier_sku": item.stated.get("supplier_sku", ""),
+        "min_order": item.min_order,
+        "room": rule.problem.room,
+        "margin": rule.margin,
+        "left": _without_order(need, rule) - (need.expected_demand - cycle),
+        "cycle_weeks": need.supply.review,
+        "cycle_demand": cycle,
+        "later_rate": float(later.mean()) if len(later) else cycle / need.supply.review,
+        "risks": dict(zip(quantities, risks, strict=True)),
+    }
+
+
+def _without_order(need: Need, rule: OrderRule) -> float:
+    """The demand until the next arrival that this order need not meet: it is covered, or lost before it comes."""
+    if rule.backorders:
+        return need.position - need.item.stock.below_zero
+    return need.position + (0.0 if need.supply.on_hand is None else rule.problem.lost_before_arrival)
