@@ -46,6 +46,9 @@ function offersTable(rows) {
     { title: "Store", kind: "tight", cell: (offer) => (offer.store === ALL_STORES ? "" : addressName(offer)) },
     { title: "Week from", kind: "tight", cell: (offer) => nearDay(offer.start_date) },
     { title: "Price", kind: "number", cell: priceChange },
+    numberColumn("chance_of_loss", "Chance of a loss", (chance) =>
+      chance === null || chance >= 0.005 ? percent(chance) : "under 1%",
+    ),
     { title: "Why", kind: "gist", cell: offerGist },
   ];
   return table(columns, rows);

@@ -19,15 +19,15 @@ from tests.shelfcast.report.runs import MONDAY, WEEK
 
 ODD = '=1+1, "é"'
 SKUS = {"0017": "Green tea", ODD: "@Mug <i>_x0041_", "jam": "Plum jam", "salt": "Sea salt"}
+CUTS = {"0017": [4, 11, 17, 26, 33, 41, 47, 58, 64, 72], "jam": [7, 13, 22, 30, 38, 44, 53, 60, 69]}
 
 
 def shop(folder):
     """Two stores whose weeks are dated by their Sunday. Tea and jam sell three times as much at 20% off."""
     rng, dates = np.random.default_rng(0), pd.date_range(end=MONDAY - pd.Timedelta(days=1), periods=80, freq="7D")
     rows = []
-    for number, sku in enumerate(SKUS):
-        cut = (np.arange(80) % 7 == number + 3) & (sku in ("0017", "jam"))
-        cut[-6:] = False
+    for sku in SKUS:
+        cut = np.isin(np.arange(80), CUTS.get(sku, ()))
         for store in ("north", "south"):
             sold = {"units": rng.poisson(np.where(cut, 180, 60)), "price": np.where(cut, 3.99, 4.99)}
             rows.append(pd.DataFrame({"week_ending": dates, "store": store, "sku": sku, **sold, "unit_cost": 1.255}))
