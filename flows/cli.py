@@ -3,6 +3,7 @@
 import io
 import signal
 import sys
+import time
 from types import FrameType
 from typing import Annotated
 
@@ -17,7 +18,7 @@ from flows.commands.run import run
 from flows.commands.schedule import schedule
 from flows.commands.solve import solve
 from flows.commands.status import status
-from shelfcast.errors import InputError
+from shelfcast.errors import InputError, is_the_machines, machine_fault
 
 # Plain help: drawing it with rich would double the time to start.
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -42,9 +43,14 @@ def _root(
 
 def main() -> None:
     stopped_by: list[int] = []
+    stopped_at: list[float] = []
 
     def stop(number: int, _frame: FrameType | None) -> None:
+        # A signal to the whole process group comes twice, since the supervisor passes it on.
+        if stopped_at and time.monotonic() < stopped_at[-1] + 1:
+            return
         stopped_by.append(number)
+        stopped_at.append(time.monotonic())
         # Unwinding, rather than dying on the spot, stops the servers and workers that we started.
         raise KeyboardInterrupt if number == signal.SIGINT else SystemExit(128 + number)
 
@@ -65,6 +71,6 @@ def main() -> None:
         if isinstance(error, InputError):
             print(f"Error: {error}", file=sys.stderr)
             sys.exit(2)
-        if isinstance(error, OSError):
-            sys.exit(f"Error: {error}. Earlier runs and the stored history are unharmed.")
+        if is_the_machines(error):
+            sys.exit(f"Error: {machine_fault(error)}")
         raise

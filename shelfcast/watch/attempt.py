@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from shelfcast.encoding import decode_text
-from shelfcast.errors import InputError
+from shelfcast.errors import InputError, is_the_machines, machine_fault
 from shelfcast.ingest.sources.hashes import hashing_once
 from shelfcast.project import Request
 from shelfcast.project.settings import FILE_NAME, NotifySettings, Settings
@@ -157,8 +157,8 @@ def _readable_part(path: Path) -> Mapping[str, Any]:
 def _cause(error: BaseException) -> str:
     if isinstance(error, InputError):
         return str(error)
-    if isinstance(error, OSError):
-        return f"{error}."
+    if is_the_machines(error):
+        return machine_fault(error)
     if isinstance(error, Exception):
         return f"A fault in Shelfcast: {type(error).__name__}: {error}"
     return "The run was stopped before it could finish."
