@@ -14,11 +14,13 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from shelfcast.pipeline.batch import plan_batch, whole
+from shelfcast.pipeline.batch import plan_batch
+from shelfcast.pipeline.batching import split
+from shelfcast.pipeline.findings import Findings
 from shelfcast.pipeline.gather import gather
 from shelfcast.project import Request, read_inputs
 from shelfcast.report import write_for_people
-from shelfcast.runs.result import Background, Run
+from shelfcast.runs.result import BACKGROUND, Background, Run
 
 SHAPES = ((330, 83), (11, 2_490), (27_000, 1))
 
@@ -26,7 +28,8 @@ SHAPES = ((330, 83), (11, 2_490), (27_000, 1))
 def planned(sales: Path) -> tuple[Run, Background]:
     request = Request.of(sales, config={})
     inputs = read_inputs(request)
-    return gather(inputs, plan_batch(whole(inputs, request.settings)), request.settings)
+    findings = [plan_batch(batch) for batch in split(inputs, request.settings)]
+    return gather(inputs, Findings.joined(findings), request.settings)
 
 
 def enlarged(run: Run, background: Background, items: int, stores: int) -> tuple[Run, Background]:
@@ -44,20 +47,13 @@ def enlarged(run: Run, background: Background, items: int, stores: int) -> tuple
         # The page stores equal texts once, so copies would make it look smaller than it is.
         return table.assign(reason=table["reason"] + table.index.astype(str)) if "reason" in table else table
 
-    names = new_skus.groupby("sku")["new_sku"].agg(list)
     return (
         replace(
             run,
             **{name: copied(getattr(run, name)) for name in ("forecast", "orders", "prices", "parameters", "skipped")},
             tables={name: copied(table) for name, table in run.tables.items() if "sku" in table},
         ),
-        replace(
-            background,
-            **{name: copied(getattr(background, name)) for name in ("series", "history", "accuracy", "alternatives")},
-            charts=[
-                (policy, replace(chart, sku=sku)) for policy, chart in background.charts for sku in names[chart.sku]
-            ],
-        ),
+        replace(background, **{name: copied(getattr(background, name)) for name in BACKGROUND}),
     )
 
 

@@ -6,22 +6,24 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import datetime
 from functools import partial
-from typing import Any, TypeVar
+from pathlib import Path
+from typing import Any, TypeVar, cast
 
 from prefect import Flow, State, flow, get_run_logger, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import FlowRun
 from prefect.runtime import deployment, flow_run
-from prefect.task_runners import ThreadPoolTaskRunner
 
 from flows.arguments import Arguments, project_key, request_for
+from flows.cluster import dask_workers
 from flows.console import current_progress
 from flows.logs import log_input_faults_plainly
 from flows.retries import DELAY_SECONDS, may_pass
-from flows.tasks import Opaque, batch_task, submit_batches
+from flows.tasks import Opaque, TaskWorkers
 from shelfcast.pipeline.job import Job
-from shelfcast.pipeline.runner import Progress, Runner, pool_size, worker_pool
+from shelfcast.pipeline.pool import Pool
+from shelfcast.pipeline.runner import Progress, Runner, Workers
 from shelfcast.project import Request
 from shelfcast.runs.result import Run
 from shelfcast.runs.summary import as_markdown, headlines
@@ -29,7 +31,6 @@ from shelfcast.watch.attempt import Watch, is_watched
 from shelfcast.watch.status import read_status, timestamp
 
 T = TypeVar("T")
-B = TypeVar("B")
 
 
 _BEGUN: ContextVar[Job | None] = ContextVar("job", default=None)
@@ -48,6 +49,10 @@ def continuing(job: Job) -> Iterator[None]:
 def _job_for(request: Request) -> Job:
     # Not in the flow's body: Prefect pickles that with its globals, and a context variable cannot be pickled.
     return _BEGUN.get() or Job(request)
+
+
+def _is_the_commands() -> bool:
+    return _BEGUN.get() is not None
 
 
 def _run_name() -> str:
@@ -79,7 +84,7 @@ def plan_flow(
     given = Arguments(sales=sales or [], config=config, plan=plan, inbox=inbox, horizon=horizon, out=out)
 
     def work(request: Request) -> Run:
-        runner = PrefectRunner(current_progress(), request.settings.compute.dask_address)
+        runner = PrefectRunner(current_progress(get_run_logger().info), request.settings.compute.dask_address)
         return _job_for(request).stored(force=force, runner=runner)
 
     watch = Watch.of(config, out)
@@ -97,7 +102,8 @@ def plan_flow(
         key=f"shelfcast-summary-{re.sub('[^a-z0-9]+', '-', project_key(watch.out).lower()).strip('-')}",
         description=f"{watch.project}: what to do, and what to check",
     )
-    return run
+    # Prefect walks through what a flow returns, which would read a large run whole. Only a caller's script wants that.
+    return cast(Run, Opaque(run)) if _is_the_commands() or deployment.get_id() else run.loaded()
 
 
 class PrefectRunner(Runner):
@@ -119,21 +125,11 @@ class PrefectRunner(Runner):
 
         return stage().value
 
-    def map(self, work: Callable[[B], T], batches: Sequence[B], workers: int) -> Iterator[T]:
-        if self._dask_address:
-            from flows.cluster import map_on_dask
-
-            yield from map_on_dask(self._dask_address, work, batches)
-            return
-        # The tasks stay in this process and hand their work to plain workers, which then need no Prefect of their own.
-        threads: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(max_workers=pool_size(workers, len(batches)))
-        with threads, worker_pool(workers, len(batches)) as pool:
-
-            def on_worker(batch: B) -> T:
-                return pool.submit(work, batch).result()
-
-            if len(batches) == 1:
-                # In the main thread, where Ctrl-C can interrupt it.
-                yield batch_task(1, Opaque((work, batches[0]))).value
+    @contextmanager
+    def workers(self, most: int, folders: Sequence[Path] = ()) -> Iterator[Workers]:
+        with Pool(most) as pool:
+            if self._dask_address:
+                with dask_workers(self._dask_address, pool, self.progress, folders) as workers:
+                    yield workers
             else:
-                yield from submit_batches(threads, on_worker, batches)
+                yield TaskWorkers(pool, self.progress)

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
-from typing import Any
+from typing import Any, cast
 from urllib.request import getproxies
 
 from flows.arguments import Arguments
@@ -57,6 +57,7 @@ def run_flow(given: Arguments, job: Job, *, force: bool) -> Run:
         # The flow is loaded while the server starts.
         with a_server(meanwhile=lambda: import_module("flows.plan")):
             from flows.plan import continuing, plan_flow
+            from flows.tasks import Opaque
 
             with continuing(job):
-                return plan_flow(**given, force=force)
+                return cast(Opaque[Run], plan_flow(**given, force=force)).value

@@ -43,7 +43,7 @@ def run(
     ask = partial(Request.of, sales, config=config, tables=named, horizon=horizon, out=out)
     if out is None:
         return Job(ask()).in_memory()
-    return Watch.of(config, out).attempt(ask, lambda request: Job(request).stored(force=force))
+    return Watch.of(config, out).attempt(ask, lambda request: Job(request).stored(force=force)).loaded()
 
 
 def solve(case: str | Path | Mapping[str, Any]) -> dict[str, Any]:

@@ -11,9 +11,9 @@ import pandas as pd
 
 from benchmarks.promotions.shoppers import Category
 from benchmarks.promotions.trial import HORIZON, WORLDS, try_advice
-from shelfcast.pipeline.batch import whole
 from shelfcast.planning.promotion_pricing import plan
 from shelfcast.project import Request, read_inputs
+from shelfcast.report.words import whole
 
 
 def quality(seeds: range) -> None:

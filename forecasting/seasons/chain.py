@@ -18,11 +18,16 @@ class ChainSales:
     """The sales of some items and of their categories, in every week from the first to the last."""
 
     def __init__(
-        self, sales: pd.DataFrame, today: pd.Timestamp, skus: Collection[str], members: Mapping[str, list[str]]
+        self,
+        sales: pd.DataFrame,
+        today: pd.Timestamp,
+        skus: Collection[str],
+        members: Mapping[str, list[str]],
+        start: pd.Timestamp | None = None,
     ) -> None:
-        """`members` lists the items of each category that is wanted."""
+        """`members` lists the items of each category that is wanted. `start` is the first week, if known."""
         self.today, self._members = today, members
-        self.dates = pd.date_range(sales["date"].min() if len(sales) else today, today - WEEK, freq="7D")
+        self.dates = pd.date_range(start or (sales["date"].min() if len(sales) else today), today - WEEK, freq="7D")
         self._rows = sales[sales["sku"].isin(set(skus).union(*members.values()))]
         self._by_item = self._rows.groupby("sku", observed=True).indices
         self._weeks: dict[str, ItemWeeks] = {}

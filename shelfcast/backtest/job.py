@@ -11,7 +11,7 @@ from forecasting.backtest import LEAST_HISTORY, Windows, scores
 from shelfcast.backtest.batch import backtest_batch
 from shelfcast.errors import InputError, listing
 from shelfcast.notices import sentences
-from shelfcast.pipeline.batch import split, whole
+from shelfcast.pipeline.batching import split
 from shelfcast.pipeline.runner import Runner
 from shelfcast.project import Inputs, Settings
 from shelfcast.wording import count, day
@@ -35,14 +35,12 @@ def run_backtest(inputs: Inputs, settings: Settings, count_wanted: int, runner: 
         windows = Windows.within(dates, settings.horizon, count_wanted)
     except ValueError as error:
         raise InputError(f"Cannot backtest: {error}. `shelfcast run` works on a shorter history.") from None
-    batches, named = split(whole(inputs, settings)), defaultdict(list)
-    work = partial(backtest_batch, windows=windows)
-    runner.progress.show("backtest", 0, len(batches))
-    for done, pieces in enumerate(runner.map(work, batches, settings.compute.workers), 1):
-        for name, piece in pieces:
-            if len(piece):
-                named[name].append(piece)
-        runner.progress.show("backtest", done, len(batches))
+    work, named = partial(backtest_batch, windows=windows), defaultdict(list)
+    with runner.workers(settings.compute.workers) as workers:
+        for pieces in workers.batches("backtest", work, split(inputs, settings)):
+            for name, piece in pieces:
+                if len(piece):
+                    named[name].append(piece)
     found = {name: pd.concat(pieces, ignore_index=True) for name, pieces in named.items()}
     if "by_series" not in found or not found["by_series"]["weeks"].any():
         if "failed" in found:

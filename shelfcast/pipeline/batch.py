@@ -1,7 +1,8 @@
-"""The work on one batch of items: fit, forecast and advise. It needs no files, so it can run on any worker."""
+"""The work on one batch of items: fit, forecast and advise. It can run on any worker."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from time import perf_counter
 
 import numpy as np
@@ -10,13 +11,17 @@ from threadpoolctl import threadpool_limits
 
 import forecasting
 from shelfcast.catalogue.items import Catalogue
+from shelfcast.errors import is_the_machines
 from shelfcast.ingest.spec import ALL_STORES
-from shelfcast.pipeline.batching import split_items
+from shelfcast.pipeline.caveats import lasting_cuts
+from shelfcast.pipeline.findings import Findings
+from shelfcast.pipeline.presentation import Presentation
 from shelfcast.planning.core.advice import Advice, Skipped
 from shelfcast.planning.core.context import Context
 from shelfcast.planning.core.run_policies import Owned, advise
 from shelfcast.planning.registry import POLICIES
-from shelfcast.project import Inputs, Settings
+from shelfcast.project import Settings
+from shelfcast.project.weekly_sales import ItemSales
 
 HISTORY_WEEKS = 104
 """How much of the past a batch hands back, for the report and the scorecard."""
@@ -25,16 +30,26 @@ HISTORY_WEEKS = 104
 @dataclass(frozen=True)
 class Batch:
     skus: list[str]
-    sales: pd.DataFrame
+    source: ItemSales | pd.DataFrame
     tables: Mapping[str, pd.DataFrame]
     like: Mapping[str, str]
+    sales_start: pd.Timestamp
     first_week: pd.Timestamp
     settings: Settings
+    presentation: Presentation
     owned: Owned = ()
+
+    @cached_property
+    def sales(self) -> pd.DataFrame:
+        return self.source if isinstance(self.source, pd.DataFrame) else self.source.read()
+
+    def with_its_rows(self) -> "Batch":
+        """For a worker that cannot see the files."""
+        return replace(self, source=replace(self).sales)
 
     def only(self, skus: list[str]) -> "Batch":
         like = {sku: self.like[sku] for sku in skus if sku in self.like}
-        return replace(self, skus=skus, sales=self.sales[self.sales["sku"].isin(skus)], like=like)
+        return replace(self, skus=skus, source=self.sales[self.sales["sku"].isin(skus)], like=like)
 
     def fit(self) -> forecasting.FittedDemand:
         sold = set(self.sales["sku"].unique())
@@ -49,67 +64,38 @@ class Batch:
 
     def context(self, fitted: forecasting.FittedDemand | None = None) -> Context:
         items = Catalogue(self.sales, self.tables, self.settings.items, self.first_week)
-        sections = self.settings.policy_sections()
-        return Context(self.first_week, self.settings.horizon, self.sales, self.tables, items, sections, fitted)
-
-
-@dataclass(frozen=True)
-class Findings:
-    """What some items came to. `frames` are the forecast's tables by name, and `advice` is by policy."""
-
-    frames: dict[str, pd.DataFrame] = field(default_factory=dict)
-    advice: dict[str, Advice] = field(default_factory=dict)
-    seconds: dict[str, float] = field(default_factory=dict)
-
-
-def whole(inputs: Inputs, settings: Settings) -> Batch:
-    """All the items as one batch."""
-    skus = sorted({*inputs.sales.items.index, *inputs.like})
-    return Batch(skus, inputs.sales.read(), inputs.tables, inputs.like, inputs.first_week, settings)
-
-
-def plan_whole(batch: Batch) -> tuple[Findings, Owned]:
-    """The policies that work from their own tables rather than from the weekly forecast."""
-    policies = [policy for policy in POLICIES.values() if not policy.uses_forecast]
-    if all(batch.tables[spec.name].empty for policy in policies for spec in policy.tables):
-        return Findings(), ()
-    advice, owned = advise(policies, batch.context())
-    return Findings(advice=advice), owned
-
-
-def split(batch: Batch) -> list[Batch]:
-    """Batches that can be fitted apart, without the tables that only `plan_whole` reads."""
-    unneeded = {spec.name for policy in POLICIES.values() if not policy.uses_forecast for spec in policy.tables}
-    tables = {name: table.iloc[:0] if name in unneeded else table for name, table in batch.tables.items()}
-    rows = batch.sales.groupby("sku").indices
-    return [
-        replace(
-            batch,
-            skus=skus,
-            sales=batch.sales.take(np.sort(np.concatenate([rows[sku] for sku in skus if sku in rows]))),
-            like={sku: batch.like[sku] for sku in skus if sku in batch.like},
-            tables=tables,
+        horizon, sections = self.settings.horizon, self.settings.policy_sections()
+        return Context(
+            self.first_week, horizon, self.sales, self.tables, items, sections, fitted, sales_start=self.sales_start
         )
-        for skus in split_items(batch.sales, batch.like, batch.settings.compute.batch_series)
-    ]
 
 
-def plan_batch(batch: Batch) -> list[Findings]:
+def plan_from_tables(batch: Batch) -> tuple[Findings, Owned]:
+    """The policies that work from their own tables rather than from the weekly forecast."""
+    context = batch.context()
+    advice, owned = advise([policy for policy in POLICIES.values() if not policy.uses_forecast], context)
+    return batch.presentation.long_tables(Findings.of(advice), context.items), owned
+
+
+def plan_batch(batch: Batch) -> Findings:
     """Fit, forecast and advise. If that fails, narrow down to the item at fault and carry on without it."""
     # One thread keeps results the same on every machine, and workers out of each other's way.
     with threadpool_limits(limits=1):
-        return list(_isolating_faults(batch))
+        # Of a copy, so that the rows go when the work is done. A fault in reading them is no item's.
+        return Findings.joined(list(_isolating_faults(batch.with_its_rows())))
 
 
 def _isolating_faults(batch: Batch) -> Iterator[Findings]:
     try:
         yield _plan(batch)
-    except (MemoryError, OSError):
-        raise
     except Exception as error:
+        if is_the_machines(error):
+            raise
         if len(batch.skus) == 1:
             cause = f"no forecast could be made ({type(error).__name__}: {error})"
-            yield Findings(advice={"forecast": Advice(skipped=[Skipped(ALL_STORES, batch.skus[0], cause)])})
+            yield replace(
+                Findings.of({"forecast": Advice(skipped=[Skipped(ALL_STORES, batch.skus[0], cause)])}), long={}
+            )
             return
         half = len(batch.skus) // 2
         for skus in (batch.skus[:half], batch.skus[half:]):
@@ -124,13 +110,16 @@ def _plan(batch: Batch) -> Findings:
     forecast = fitted.forecast(plan)
     if not np.isfinite(forecast.mean).all():
         raise ArithmeticError("its forecast is not a finite number")
-    history = fitted.history()
+    history, table = fitted.history(), forecast.table()
     # An item that a policy with tables of its own has taken gets its cost from there.
     taken = {claim.sku for _, claim in batch.owned}
-    has_cost = [item.unit_cost is not None or item.sku in taken for item in context.series_items]
-    series = fitted.series.assign(planned_weeks=plan.stated.sum(axis=1), has_cost=has_cost)
+    series = fitted.series.assign(
+        planned_weeks=plan.stated.sum(axis=1),
+        has_cost=[item.unit_cost is not None or item.sku in taken for item in context.series_items],
+        lasting_cut=lasting_cuts(history, table, fitted.series, batch.first_week),
+    )
     frames = {
-        "forecast": forecast.table(),
+        "forecast": table,
         "chain_forecast": forecast.chain_table(),
         "parameters": fitted.parameters(),
         "accuracy": fitted.accuracy(),
@@ -139,6 +128,5 @@ def _plan(batch: Batch) -> Findings:
     }
     forecast_done = perf_counter()
     advice, _ = advise([policy for policy in POLICIES.values() if policy.uses_forecast], context, batch.owned)
-    return Findings(
-        frames, advice, {"fit and forecast": forecast_done - started, "advise": perf_counter() - forecast_done}
-    )
+    findings = batch.presentation.long_tables(Findings.of(advice, frames), context.items)
+    return findings.timed(fit_and_forecast=forecast_done - started, advise=perf_counter() - forecast_done)

@@ -4,18 +4,69 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
+from shelfcast.catalogue.tables import DESCRIPTIONS, ITEMS, OPEN_ORDERS, STOCK
+from shelfcast.pipeline.batch import Batch
+from shelfcast.pipeline.presentation import Presentation
+from shelfcast.planning.core.run_policies import Owned
+from shelfcast.planning.registry import POLICIES
+from shelfcast.project import Inputs, Settings
+from shelfcast.project.tables import OVERRIDES, PLAN
 
-def split_items(sales: pd.DataFrame, like: Mapping[str, str], most_series: int) -> list[list[str]]:
+_OWN_TABLES = {spec.name for policy in POLICIES.values() if not policy.uses_forecast for spec in policy.tables}
+_BY_ITEM = (PLAN.name, ITEMS.name, STOCK.name, OPEN_ORDERS.name, OVERRIDES.name, DESCRIPTIONS)
+
+
+def split(inputs: Inputs, settings: Settings, owned: Owned = ()) -> list[Batch]:
+    """Each with its own rows of the long input tables, and without those that only `plan_from_tables` reads."""
+    groups = split_items(inputs.sales.items, inputs.like, settings.compute.batch_series)
+    shared = {name: table.iloc[:0] if name in _OWN_TABLES else table for name, table in inputs.tables.items()}
+    numbers = pd.Series({sku: number for number, skus in enumerate(groups) for sku in skus})
+    # Rows without a sku apply to every batch.
+    rows = {name: shared[name].groupby(shared[name]["sku"].map(numbers).to_numpy()).indices for name in _BY_ITEM}
+    general = {name: np.flatnonzero(shared[name]["sku"].isna()) for name in _BY_ITEM}
+
+    def tables(number: int) -> dict[str, pd.DataFrame]:
+        places = {name: np.union1d(general[name], rows[name].get(number, general[name])) for name in _BY_ITEM}
+        return shared | {name: shared[name].take(places[name]) for name in _BY_ITEM}
+
+    return [_batch(inputs, settings, skus, tables(number), owned) for number, skus in enumerate(groups)]
+
+
+def named_in_tables(inputs: Inputs, settings: Settings) -> Batch | None:
+    """For the policies with tables of their own: the items named there, those they are like, and their categories."""
+    if not (own := [inputs.tables[name] for name in _OWN_TABLES if len(inputs.tables[name])]):
+        return None
+    words = {
+        word.strip()
+        for table in own
+        for _, column in table.select_dtypes(["str", "object"]).items()
+        for cell in column.dropna().astype("str").unique()
+        for word in (cell, *cell.split(";"))
+    }
+    words |= {inputs.like[word] for word in words if word in inputs.like}
+    stated, sold = inputs.tables[ITEMS.name], inputs.sales.items["category"]
+    words |= {*stated.loc[stated["sku"].isin(words), "category"].dropna(), *sold[sold.index.isin(words)].dropna()}
+    return _batch(inputs, settings, list(sold.index[sold.index.isin(words) | sold.isin(words)]), inputs.tables)
+
+
+def _batch(
+    inputs: Inputs, settings: Settings, skus: list[str], tables: Mapping[str, pd.DataFrame], owned: Owned = ()
+) -> Batch:
+    like = {sku: inputs.like[sku] for sku in skus if sku in inputs.like}
+    dates = inputs.sales.first_date, inputs.first_week
+    return Batch(skus, inputs.sales.of(skus), tables, like, *dates, settings, Presentation.of(inputs), owned)
+
+
+def split_items(items: pd.DataFrame, like: Mapping[str, str], most_series: int) -> list[list[str]]:
     """Lists of skus. The split depends on the data alone, so any number of workers gives the same results.
 
     What is pooled stays together: an item's stores always, a new item with the one it is like, and a category unless
     it is larger than a batch, in which case it is cut into even parts.
     """
-    by_sku = sales.groupby("sku")
-    sizes = by_sku["store"].nunique().to_dict()
-    categories = by_sku["category"].last().fillna("").to_dict()
+    sizes, categories = items["stores"].to_dict(), items["category"].fillna("").to_dict()
     families: dict[str, list[str]] = defaultdict(list)
     for sku in sorted(sizes.keys() | like.keys()):
         families[_model_item(sku, like, sizes)].append(sku)

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterator
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from shelfcast.errors import listing
 from shelfcast.notices import Notice
@@ -12,30 +14,37 @@ from shelfcast.wording import count, money
 _LASTING_WEEKS = 3
 
 
-def lasting_cuts(inputs: Inputs, history: pd.DataFrame, forecast: pd.DataFrame, series: pd.DataFrame) -> Iterator[str]:
-    """A new, lower list price looks like a promotion for its first weeks, and is forecast to end."""
+def lasting_cuts(
+    history: pd.DataFrame, forecast: pd.DataFrame, series: pd.DataFrame, first_week: pd.Timestamp
+) -> NDArray[np.bool_]:
+    """By series. A new, lower list price looks like a promotion for its first weeks, and is forecast to end."""
     keys = ["sku", "store"]
-    recent = history[history["date"] >= inputs.first_week - pd.Timedelta(weeks=_LASTING_WEEKS)]
+    recent = history[history["date"] >= first_week - pd.Timedelta(weeks=_LASTING_WEEKS)]
     cut = recent[recent["promotion"]].groupby(keys)["price"].agg(weeks="size", low="min", high="max")
-    coming = forecast[forecast["date"] == inputs.first_week].join(cut, on=keys, how="inner")
-    steady = (coming["weeks"] == _LASTING_WEEKS) & (coming["high"] < 1.02 * coming["low"])
-    ending = coming[steady & (coming["price"] > 1.05 * coming["low"])]
+    coming = forecast[forecast["date"] == first_week].set_index(keys)["price"]
+    rows = series[[*keys, "price_basis"]].join(cut, on=keys).join(coming, on=keys)
+    steady = (rows["weeks"] == _LASTING_WEEKS) & (rows["high"] < 1.02 * rows["low"])
+    return (steady & (rows["price"] > 1.05 * rows["low"]) & (rows["price_basis"] != "none")).to_numpy()
+
+
+def _cuts_taken_to_end(inputs: Inputs, series: pd.DataFrame) -> Iterator[Notice]:
     # A stated regular price, or a plan, settles it.
     stated = inputs.sales.items.index[inputs.sales.items["has_regular_price"]]
-    ending = ending[~ending["sku"].isin([*stated, *inputs.tables["plan"]["sku"]])]
-    ending = ending.merge(series.loc[series["price_basis"] != "none", keys])
-    if len(ending):
-        yield (
-            f"The price of {listing(ending['sku'].unique(), 3)} has been down for {_LASTING_WEEKS} weeks or more. That "
+    ending = series.loc[series["lasting_cut"], "sku"]
+    if len(ending := ending[~ending.isin(stated) & ~ending.isin(inputs.tables["plan"]["sku"].unique())]):
+        text = (
+            f"The price of {listing(ending.unique(), 3)} has been down for {_LASTING_WEEKS} weeks or more. That "
             "is taken for a promotion that now ends. If the cut stays, give it as `price` and `regular_price` for each "
             "week of the plan, or the orders may be too small."
         )
+        yield Notice("assumption", text)
 
 
 def assumptions(
     inputs: Inputs, series: pd.DataFrame, tables: dict[str, pd.DataFrame], item_weeks: int, label: Callable[[str], str]
 ) -> Iterator[Notice]:
     """Each with the input that would settle it."""
+    yield from _cuts_taken_to_end(inputs, series)
     if held := len(tables.get("held_orders", ())):
         text = (
             f"{count(held, 'order')} far outside the item's history, held back from orders.csv: "

@@ -1,8 +1,8 @@
 """One run from start to finish."""
 
-from collections import Counter
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -13,18 +13,23 @@ import pandas as pd
 
 from shelfcast.errors import InputError
 from shelfcast.notices import Notice
-from shelfcast.pipeline.batch import Findings, plan_batch, plan_whole, split, whole
+from shelfcast.pipeline.batch import plan_batch, plan_from_tables
+from shelfcast.pipeline.batching import named_in_tables, split
+from shelfcast.pipeline.findings import Findings
 from shelfcast.pipeline.fingerprint import fingerprint
 from shelfcast.pipeline.gather import gather
-from shelfcast.pipeline.runner import Runner
+from shelfcast.pipeline.runner import Runner, Workers
+from shelfcast.pipeline.work_folder import STAGE, WorkFolder, work_folder
 from shelfcast.project import Inputs, Request, read_inputs
 from shelfcast.project.delivery import Delivery
 from shelfcast.report import write_for_people
-from shelfcast.runs.files import load_run, read_record, write_record, write_tables
+from shelfcast.runs import files
+from shelfcast.runs.long_table import LongTable
 from shelfcast.runs.result import Background, Run
 from shelfcast.runs.review import reviewed
 from shelfcast.runs.store import RunStore
 from shelfcast.wording import count, day
+from shelfcast.workspace import Workspace
 
 T = TypeVar("T")
 
@@ -36,32 +41,44 @@ class Job:
         self._store = RunStore(self._settings.out)
         self._started = datetime.now(UTC)
         self._timings: dict[str, float] = {}
-        self._batch_seconds: Counter[str] = Counter()
+        self._batch_seconds: dict[str, float] = {}
         self._looked: tuple[Path | None, Delivery, str] | None = None
 
     def in_memory(self) -> Run:
         """Run without reading or writing the output folder."""
-        inputs = self._stage("read inputs", lambda: read_inputs(self._request), io=True)
-        return self._with_age(self._plan(inputs)[0])
+        with self._runner.workers(self._settings.compute.workers) as workers:
+            inputs = self._stage("read inputs", lambda: read_inputs(self._request), io=True)
+            return self._with_age(self._plan(inputs, workers)[0])
 
     def stored(self, *, force: bool = False, runner: Runner | None = None) -> Run:
-        """Run and store the result; or, when nothing is new, return the last one. A `runner` takes over from here."""
-        self._runner = runner or self._runner
+        """Run and store the result; or, when nothing is new, return the last one. A `runner` takes over from here.
+
+        A large run's long tables are left on disk: see `Run.loaded`.
+        """
+        self._runner, out = runner or self._runner, self._settings.out
         with self._store.locked(lambda: self._runner.progress.show("waiting for another run")):
             delivery, mark = self._stage("look for changes", self._look, io=True)
             if not force and (earlier := self._earlier_run(delivery, mark)):
                 return earlier
-            inputs = self._stage("read inputs", lambda: read_inputs(self._request, delivery), io=True)
-            if delivery.history:
-                self._stage("store history", delivery.history.save, io=True)
-            self._looked = None
-            run, background = self._plan(inputs)
-            run = self._with_age(
-                self._stage("compare with the last run", lambda: self._review(run, background), io=True)
-            )
-            return replace(
-                run, folder=self._stage("write files", lambda: self._write(run, background, inputs, mark), io=True)
-            )
+            with (
+                work_folder(out, mark, afresh=force) as work,
+                self._runner.workers(self._settings.compute.workers, [work.scratch, *delivery.folders()]) as workers,
+            ):
+                workspace = delivery.workspace = Workspace(work.scratch, out.absolute() / ".cache", workers.spread)
+                inputs = self._stage("read inputs", lambda: read_inputs(self._request, delivery), io=True)
+                if delivery.history:
+                    self._stage("store history", delivery.history.save, io=True)
+                self._looked = None
+                run, background = self._plan(inputs, workers, work)
+                run = self._stage(
+                    "compare with the last run", lambda: self._review(run, background, workspace), io=True
+                )
+                run = self._with_age(run if len(run.held()["forecast"]) >= files.PARQUET_ROWS else run.loaded())
+                folder = self._stage(
+                    "write files", lambda: self._write(run, background, inputs, mark, workspace), io=True
+                )
+        long = [name for name, table in run.held().items() if isinstance(table, LongTable)]
+        return run.holding({name: LongTable.open(folder / f"{name}.parquet") for name in long}).changed(folder=folder)
 
     def unchanged(self) -> Run | None:
         """The last run, if it is plain without any work that nothing is new."""
@@ -84,44 +101,45 @@ class Job:
     def _earlier_run(self, delivery: Delivery, mark: str) -> Run | None:
         folder = self._store.latest()
         try:
-            record = read_record(folder) if folder else {}
+            record = files.read_record(folder) if folder else {}
             if (
                 not folder
                 or record.get("fingerprint") != mark
                 or not all((folder / name).exists() for name in record["files"])
             ):
                 return None
-            run = load_run(folder)
+            run = files.open_run(folder)
         except InputError:
             return None
         current = [notice for notice in run.notices if notice.kind not in ("stale", "future_dates")]
-        return self._with_age(replace(run, unchanged=True).with_notices(delivery.notices + current))
+        return self._with_age(run.changed(unchanged=True).with_notices(delivery.notices + current))
 
-    def _plan(self, inputs: Inputs) -> tuple[Run, Background]:
-        everything = whole(inputs, self._settings)
-        own, owned = self._stage("plan seasons and order desks", lambda: plan_whole(everything))
+    def _plan(self, inputs: Inputs, workers: Workers, work: WorkFolder | None = None) -> tuple[Run, Background]:
+        named = named_in_tables(inputs, self._settings)
+        own, owned = self._stage(
+            "plan seasons and order desks", lambda: plan_from_tables(named) if named else (Findings(), ())
+        )
         started = perf_counter()
-        batches = split(replace(everything, owned=owned))
-        findings: list[Findings] = [own]
-        name = "forecast and advise"
-        self._runner.progress.show(name, 0, len(batches))
-        for done, parts in enumerate(self._runner.map(plan_batch, batches, self._settings.compute.workers), 1):
-            findings += parts
-            self._runner.progress.show(name, done, len(batches))
-        self._timings[name] = perf_counter() - started
-        for part in findings:
-            self._batch_seconds.update(part.seconds)
+        batches = split(inputs, self._settings, owned)
+        if work and len(batches) > 1:
+            parts = [work.keep(own, "own"), *work.plan(batches, workers)]
+        else:
+            parts = [own, *workers.batches(STAGE, plan_batch, [batch.with_its_rows() for batch in batches])]
+        del batches
+        findings = Findings.joined(parts)
+        del parts
+        self._timings[STAGE], self._batch_seconds = perf_counter() - started, findings.seconds
         return self._stage("gather", lambda: gather(inputs, findings, self._settings))
 
-    def _review(self, run: Run, background: Background) -> Run:
+    def _review(self, run: Run, background: Background, workspace: Workspace) -> Run:
         if (folder := self._store.latest()) is None:
             return run
         try:
-            previous = load_run(folder)
+            previous = files.open_run(folder)
         except InputError as error:
             text = f"The last run could not be scored: {error.__cause__ or error}"
             return run.with_notices([*run.notices, Notice("last_run", text)])
-        return reviewed(run, previous, background.history)
+        return reviewed(run, previous, background, workspace)
 
     def _with_age(self, run: Run) -> Run:
         weeks, limit = (pd.Timestamp.now() - run.planning_date).days // 7, self._settings.runs.stale_after_weeks
@@ -136,13 +154,17 @@ class Job:
         )
         return run.with_notices([Notice("stale", warning), *run.notices])
 
-    def _write(self, run: Run, background: Background, inputs: Inputs, mark: str) -> Path:
+    def _write(self, run: Run, background: Background, inputs: Inputs, mark: str, workspace: Workspace) -> Path:
         def write(folder: Path) -> None:
-            started = perf_counter()
-            write_tables(folder, run, background.documents, for_excel=self._settings.runs.excel_csv)
-            write_for_people(folder, run, background, inputs.records, self._settings.out / "backtest")
+            started, settings = perf_counter(), self._settings
+            with ThreadPoolExecutor(1) as meanwhile:
+                tables = meanwhile.submit(
+                    files.write_tables, folder, run, background, workspace, for_excel=settings.runs.excel_csv
+                )
+                write_for_people(folder, run, background, inputs.records, settings.out / "backtest")
+                tables.result()
             self._timings["write files"] = perf_counter() - started
-            write_record(folder, run, self._facts(inputs, mark))
+            files.write_record(folder, run, self._facts(inputs, mark))
 
         return self._store.add(write, self._settings.runs.keep)
 

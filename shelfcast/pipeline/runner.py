@@ -1,15 +1,11 @@
 """How the stages of a run are carried out. The Prefect flow overrides this; the stages themselves never change."""
 
-import os
-import threading
-import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from pathlib import Path
+from typing import TypeVar
 
-from joblib import cpu_count
-from joblib.externals.loky import ProcessPoolExecutor
+from shelfcast.pipeline.pool import Pool
 
 T = TypeVar("T")
 B = TypeVar("B")
@@ -22,8 +18,37 @@ class Progress:
         """A stage has begun, or has finished `done` of its `total` parts."""
 
 
+class Workers:
+    """Those of one run. Both methods give the result of each task, in order."""
+
+    see_the_folder = True
+    """Whether those that take the batches can use the run's files. If not, the rows travel with each task."""
+
+    def __init__(self, pool: Pool, progress: Progress) -> None:
+        self.pool, self._progress = pool, progress
+
+    def spread(self, stage: str, work: Callable[[B], T], tasks: Sequence[B]) -> Iterator[T]:
+        """For work on the run's files."""
+        return self._counted(stage, self._on_files(work, tasks), len(tasks))
+
+    def batches(self, stage: str, work: Callable[[B], T], tasks: Sequence[B]) -> Iterator[T]:
+        return self._counted(stage, self._on_batches(work, tasks), len(tasks))
+
+    def _on_files(self, work: Callable[[B], T], tasks: Sequence[B]) -> Iterable[T]:
+        return self.pool.map(work, tasks)
+
+    def _on_batches(self, work: Callable[[B], T], tasks: Sequence[B]) -> Iterable[T]:
+        return self.pool.map(work, tasks)
+
+    def _counted(self, stage: str, results: Iterable[T], total: int) -> Iterator[T]:
+        self._progress.show(stage, 0, total)
+        for done, result in enumerate(results, 1):
+            self._progress.show(stage, done, total)
+            yield result
+
+
 class Runner:
-    """Runs stages in this process, and batches on this machine's cores."""
+    """Runs stages in this process, and their parts on this machine's cores."""
 
     def __init__(self, progress: Progress | None = None) -> None:
         self.progress = progress or Progress()
@@ -32,53 +57,11 @@ class Runner:
         """Do one stage. `io` marks one that may fail for a passing reason, and is safe to repeat."""
         return work()
 
-    def map(self, work: Callable[[B], T], batches: Sequence[B], workers: int) -> Iterator[T]:
-        """The result of each batch, in order."""
-        with worker_pool(workers, len(batches)) as pool:
-            yield from pool.map(work, batches)
+    @contextmanager
+    def workers(self, most: int, folders: Sequence[Path] = ()) -> Iterator[Workers]:
+        """At most so many on this machine, or with 0 as many as fit.
 
-
-def pool_size(workers: int, batches: int) -> int:
-    return max(min(workers or cpu_count(), batches), 1)
-
-
-@contextmanager
-def worker_pool(workers: int, batches: int) -> Iterator[Executor]:
-    """Worker processes when more than one would be busy. They need no `__main__` guard in the caller's script."""
-    if pool_size(workers, batches) == 1:
-        yield _InProcess()
-        return
-    pool = ProcessPoolExecutor(
-        pool_size(workers, batches),
-        initializer=_end_with_parent,
-        initargs=(os.getpid(),),
-        env={"PYTHONSAFEPATH": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
-    )
-    try:
-        yield pool
-    except BaseException:
-        pool.shutdown(kill_workers=True)
-        raise
-    pool.shutdown()
-
-
-class _InProcess(Executor):
-    def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
-        future: Future[T] = Future()
-        future.set_result(fn(*args, **kwargs))
-        return future
-
-    def map(self, fn: Callable[..., T], *iterables: Any, **_: Any) -> Iterator[T]:
-        return map(fn, *iterables)
-
-
-def _end_with_parent(parent: int) -> None:
-    """A run that is killed outright cannot stop its workers, so they watch for it."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
+        `folders` are the one for the run's own files, then those of its sales.
+        """
+        with Pool(most) as pool:
+            yield Workers(pool, self.progress)

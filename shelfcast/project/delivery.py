@@ -1,6 +1,7 @@
 """The inputs as they stand when a run starts: the files that have fully arrived, and the stored history."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 import pandas as pd
 
@@ -63,6 +64,11 @@ class Delivery:
     def is_current(self) -> bool:
         """Whether the files and the stored history are still as they were found."""
         return self._stamps == self._stamped() and (self.history is None or self.history.is_current())
+
+    def folders(self) -> list[Path]:
+        """Those that hold the sales files."""
+        named = (*self.request.sales, self.request.inbox)
+        return sorted({file.parent for source in named if isinstance(source, Source) for file in source.files()})
 
     def sales(self) -> Sales:
         if self._sales is None and self.history:

@@ -1,6 +1,7 @@
 """The files of a run that are for people: report.html, recommendations.xlsx and purchase_orders.xlsx."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from shelfcast.ingest import InputRecord
@@ -27,7 +28,9 @@ def write_for_people(
     from shelfcast.report.replay import Replay
     from shelfcast.report.workbook import write_workbook
 
-    digest = Digest(run, background, Replay.read(backtest, run) if backtest else None)
-    write_page(folder / "report.html", digest, inputs)
-    write_workbook(folder / "recommendations.xlsx", digest)
-    write_purchase_orders(folder / "purchase_orders.xlsx", run)
+    digest = Digest(run, background, Replay.read(backtest, background.series["sku"]) if backtest else None)
+    with ThreadPoolExecutor(1) as meanwhile:
+        workbook = meanwhile.submit(write_workbook, folder / "recommendations.xlsx", digest)
+        write_page(folder / "report.html", digest, inputs)
+        write_purchase_orders(folder / "purchase_orders.xlsx", run)
+        workbook.result()

@@ -1,10 +1,12 @@
 """A run's orders and prices with what each is worth, and the items ranked by the money that rides on them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
 import pandas as pd
 
+from shelfcast.runs.long_table import column_types, in_parts, read
 from shelfcast.runs.result import Background, Run
 
 
@@ -41,23 +43,35 @@ def _valued(rows: pd.DataFrame, acts: pd.Series, soon: pd.Series) -> pd.DataFram
     return rows.assign(gain=rows["expected_profit"] - rows["usual_profit"], acts=acts, due=acts & soon)
 
 
-def rank_items(run: Run, background: Background, actions: Actions) -> pd.DataFrame:
+def forecast_totals(run: Run) -> pd.DataFrame:
+    """For each sku and store, the `mean` and the `takings` over all weeks."""
+    sums = (
+        part.assign(takings=part["mean"] * part["price"])
+        .groupby(["sku", "store"])[["mean", "takings"]]
+        .sum(min_count=1)
+        for part in in_parts(run.held()["forecast"], ["sku", "store", "mean", "price"])
+    )
+    return pd.concat(sums).reset_index().sort_values("sku", kind="stable")
+
+
+def rank_items(
+    run: Run, background: Background, actions: Actions, totals: pd.DataFrame, names: Mapping[str, str]
+) -> pd.DataFrame:
     """One row for every item that the run names anywhere, by sku, most money first. What is unknown is NaN.
 
     `stake` is the largest of its forecast takings, the cost of its orders and the profit or loss expected of it, so
     that an item without a cost, or without a weekly forecast, still finds its place.
     """
-    forecast = run.forecast.assign(takings=run.forecast["mean"] * run.forecast["price"])
     series, changes = background.series.groupby("sku"), actions.next_changes()
     missed = _sums(background.accuracy, ["abs_error", "units"])
-    named = [run.skipped["sku"], pd.Series([chart.sku for _, chart in background.charts], dtype="str")]
+    named = [run.skipped["sku"], read(background.charts, ["sku"])["sku"]]
     items = pd.concat(
         [
             pd.DataFrame(index=pd.concat(named).unique()),
             series["category"].first(),
             _suppliers(run),
             series.size().rename("stores"),
-            _sums(forecast, ["mean", "takings"]).rename(columns={"mean": "forecast"}),
+            _sums(totals, ["mean", "takings"]).rename(columns={"mean": "forecast"}),
             _sums(actions.orders, ["quantity", "cost"]),
             _sums(actions.both(), ["gain", "expected_profit"]),
             actions.both().groupby("sku").size().rename("lines"),
@@ -66,14 +80,15 @@ def rank_items(run: Run, background: Background, actions: Actions) -> pd.DataFra
         ],
         axis=1,
     ).rename_axis("sku")
-    items["name"] = items.index.map(item_names(run).get)
+    items["name"] = items.index.map(names.get)
     items["stake"] = items[["takings", "cost", "expected_profit", "gain"]].abs().max(axis=1)
     return items.sort_values(["stake", "forecast", "quantity", "sku"], ascending=[False, False, False, True])
 
 
 def item_names(run: Run) -> dict[str, str]:
     """By sku, for the items that have a name other than their code."""
-    named = [table.drop_duplicates("sku") for table in run.all_tables().values() if {"sku", "name"} <= {*table}]
+    tables = (table for table in run.held().values() if {"sku", "name"} <= {*column_types(table).index})
+    named = (part.drop_duplicates("sku") for table in tables for part in in_parts(table, ["sku", "name"]))
     return {sku: name for rows in named for sku, name in rows[["sku", "name"]].to_numpy() if name and name != sku}
 
 

@@ -57,7 +57,7 @@ class AttentionLine:
         return f"{self.action}{about}{stake}. {self.text}"
 
 
-def attention_lines(run: Run, background: Background, items: pd.DataFrame) -> list[AttentionLine]:
+def attention_lines(run: Run, background: Background, items: pd.DataFrame, horizon: int) -> list[AttentionLine]:
     """What voids the whole plan, then by money. Lines without a figure come before only those with a slight one.
 
     `items` is the table of `rank_items`.
@@ -74,10 +74,11 @@ def attention_lines(run: Run, background: Background, items: pd.DataFrame) -> li
         )
         for notice in merged(run.notices)
     ]
+    chain = run.chain if background.series["store"].nunique() > 1 else None
     for policy, rows in run.skipped.groupby("policy", sort=False):
-        lines += _by_cause(run, rows, "cause", _BY_HAND.get(policy, "Order by hand"), skip_label(policy), names)
-    lines += _by_cause(run, with_caveats(background), "note", "Check the forecast", CAVEAT, names)
-    slight = _SLIGHT * items["takings"].sum() / max(run.forecast["date"].nunique(), 1)
+        lines += _by_cause(chain, rows, "cause", _BY_HAND.get(policy, "Order by hand"), skip_label(policy), names)
+    lines += _by_cause(chain, with_caveats(background), "note", "Check the forecast", CAVEAT, names)
+    slight = _SLIGHT * items["takings"].sum() / horizon
 
     def order(line: AttentionLine) -> tuple[bool, float, bool]:
         return not line.urgent, -(slight if line.money is None else line.money), line.sku is not None
@@ -86,15 +87,18 @@ def attention_lines(run: Run, background: Background, items: pd.DataFrame) -> li
 
 
 def _by_cause(
-    run: Run, rows: pd.DataFrame, column: str, action: str, label: str, names: dict[str, str]
+    chain: str | None, rows: pd.DataFrame, column: str, action: str, label: str, names: dict[str, str]
 ) -> Iterator[AttentionLine]:
-    """One line for each cause, the commonest first. Causes that differ only in their figures count as one."""
+    """One line for each cause, the commonest first. Causes that differ only in their figures count as one.
+
+    `chain` is None for a single store.
+    """
 
     def line(group: pd.DataFrame, why: str) -> AttentionLine:
-        skus, stores = group["sku"].unique(), group.loc[group["store"] != run.chain, "store"].nunique()
+        skus, stores = group["sku"].unique(), group.loc[group["store"] != chain, "store"].nunique()
         sku = skus[0] if len(skus) == 1 else None
         which = "" if sku else f" for {count(len(skus), 'item')} ({listing([names.get(s, s) for s in skus], 2)})"
-        where = f" in {count(stores, 'store')}" if stores and several_stores else ""
+        where = f" in {count(stores, 'store')}" if stores and chain else ""
         why = why.removeprefix(label.lower()).lstrip(": ")
         return AttentionLine(
             action, sentence(f"{label}{which}{where}: {why}"), sku, names.get(skus[0]) if sku else None
@@ -102,7 +106,6 @@ def _by_cause(
 
     if rows.empty:
         return
-    several_stores = run.forecast["store"].nunique() > 1
     causes = rows[column].str.replace(r"\d[\d,.]*", "#", regex=True)
     commonest = causes.value_counts(sort=False).nlargest(_MOST_CAUSES).index
     for cause in commonest:

@@ -7,7 +7,7 @@ from functools import cached_property
 import pandas as pd
 
 from shelfcast.report.accuracy import Accuracy
-from shelfcast.report.actions import Actions, item_names, rank_items
+from shelfcast.report.actions import Actions, forecast_totals, item_names, rank_items
 from shelfcast.report.attention import attention_lines
 from shelfcast.report.gain import Gain
 from shelfcast.report.remarks import item_remarks
@@ -42,13 +42,14 @@ class Digest:
     def __init__(self, run: Run, background: Background, replay: Replay | None = None) -> None:
         self.run, self.background, self.replay = run, background, replay
         self.names = item_names(run)
+        self.totals = forecast_totals(run)
+        self.horizon = len(run.held()["forecast"]) // len(self.totals)
         self.actions = Actions.of(run)
-        self.items = rank_items(run, background, self.actions)
+        self.items = rank_items(run, background, self.actions, self.totals, self.names)
         self.remarks = item_remarks(run, background)
-        self.notices = attention_lines(run, background, self.items)
+        self.notices = attention_lines(run, background, self.items, self.horizon)
         self.gain = Gain.of(run, background, self.actions)
         self.accuracy = Accuracy.of(background.accuracy)
-        self.horizon = run.forecast["date"].nunique()
 
     @property
     def title(self) -> str:

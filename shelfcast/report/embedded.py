@@ -1,18 +1,18 @@
 """The data that the page's scripts read, cut down to a size that can be mailed."""
 
-import math
+import json
 from dataclasses import astuple, dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from shelfcast.planning.core.charts import Chart
 from shelfcast.report.digest import Digest
 from shelfcast.report.inputs import input_rows
 from shelfcast.report.review import order_review, plan_review
 from shelfcast.report.views import Weeks, item_views, short_numbers, store_views
 from shelfcast.report.words import POLICY_NAMES, PRICE_NAMES
+from shelfcast.runs.long_table import in_parts, read
 
 _LINE = ["sku", "store", "policy", "gain", "reason"]
 _ORDER = [*_LINE, "order_date", "delivery_date", "contract", "quantity", "cost"]
@@ -54,7 +54,7 @@ class Embedded:
             self.left_out.append(f"{what} {kept:,} of {total:,} {noun}")
 
     def _build(self) -> dict[str, Any]:
-        weeks = Weeks.of(self._run, self._background)
+        weeks = Weeks.of(self._run, self._background, self._digest.horizon)
         charted, pairs = self._charted()
         wholes = item_views(self._run, self._background, weeks, charted)
         stores = store_views(self._run, self._background, weeks, pairs)
@@ -78,7 +78,9 @@ class Embedded:
             "remarks": _table(self._fair_share(self._digest.remarks, self._limits.lines, "notes on items")),
             "week_notes": _table(self._week_notes(charted)),
             "inputs": _table(
-                input_rows(self._run.parameters, self._digest.items.loc[detailed, "stores"], pairs, self._run.chain)
+                input_rows(
+                    self._run.held()["parameters"], self._digest.items.loc[detailed, "stores"], pairs, self._run.chain
+                )
             ),
             "views": views,
             "charts": self._charts(detailed),
@@ -147,7 +149,7 @@ class Embedded:
         """The items that get weekly charts, and the stores that get their own with the room that is left."""
         stores = self._digest.items["stores"]
         charted = self._skus[stores.iloc[: len(self._skus)] > 0][: self._limits.views]
-        sizes = self._run.forecast.groupby(["sku", "store"])["mean"].sum().reset_index(name="quantity")
+        sizes = self._digest.totals.rename(columns={"mean": "quantity"})
         sizes = sizes[sizes["sku"].isin(stores.index[stores > 1])]
         pairs = self._in_turns(sizes).head(self._limits.views - len(charted))
         self._account("single stores are charted for", len(pairs), len(sizes), "store-item pairs")
@@ -155,8 +157,8 @@ class Embedded:
 
     def _week_notes(self, charted: pd.Index) -> pd.DataFrame:
         """What the forecast says of single weeks, such as an override. A series' own note is a remark."""
-        forecast = self._run.forecast
-        noted = forecast.loc[(forecast["note"] != "") & forecast["sku"].isin(charted), ["sku", "store", "date", "note"]]
+        parts = in_parts(self._run.held()["forecast"], ["sku", "store", "date", "note"], sku=charted)
+        noted = pd.concat(part[part["note"] != ""] for part in parts).sort_values("sku", kind="stable")
         noted = noted.merge(self._background.series[["sku", "store", "note"]].rename(columns={"note": "usual"}))
         own = [note.removeprefix(usual).strip() for note, usual in zip(noted["note"], noted.pop("usual"), strict=True)]
         noted["note"] = pd.Series(own, dtype="str")
@@ -164,10 +166,9 @@ class Embedded:
 
     def _charts(self, detailed: pd.Index) -> list[dict[str, Any]]:
         charts = self._background.charts
-        places = pd.DataFrame({"sku": [chart.sku for _, chart in charts]}, dtype="str")
-        kept = self._in_turns(places[places["sku"].isin(detailed)]).head(2 * self._limits.views)
+        kept = self._in_turns(read(charts, sku=detailed)).head(2 * self._limits.views).sort_index()
         self._account("it shows", len(kept), len(charts), "pictures of advice")
-        return [_chart(*charts[at]) for at in sorted(kept.index)]
+        return [json.loads(row.pop("drawing")) | row for row in kept.to_dict("records")]
 
 
 def _table(table: pd.DataFrame, decimals: int = 4) -> dict[str, Any]:
@@ -181,21 +182,3 @@ def _column(column: pd.Series, decimals: int) -> Any:
     codes, values = pd.factorize(column)
     texts = values.strftime("%Y-%m-%d") if column.dtype.kind == "M" else values
     return {"values": texts.tolist(), "at": codes.tolist()}
-
-
-def _chart(policy: str, chart: Chart) -> dict[str, Any]:
-    return {
-        **vars(chart),
-        "policy": policy,
-        "traces": [{**vars(trace), "x": _places(trace.x), "y": _places(trace.y)} for trace in chart.traces],
-        "marks": [
-            {"label": mark.label, "x": _places([mark.x])[0], "until": _places([mark.until])[0]} for mark in chart.marks
-        ],
-    }
-
-
-def _places(values: Any) -> list[Any]:
-    return [
-        value if isinstance(value, str | None) else float(f"{value:.7g}") if math.isfinite(value) else None
-        for value in values
-    ]

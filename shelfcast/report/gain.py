@@ -1,9 +1,9 @@
 """The extra profit that the forecast expects of the advice, and how far chance may move it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from shelfcast.report.words import whole
 from shelfcast.runs.result import Background, Run
 
 _Z_80 = 1.2816
+_STEPS = 32
 
 
 @dataclass(frozen=True)
@@ -65,26 +66,31 @@ def _order_sds(run: Run, background: Background) -> pd.Series:
     """A weekly order differs from the usual one, by chance, mostly in the sales that the units between them make."""
     if background.alternatives.empty:
         return pd.Series(np.nan, run.orders.index)
-    known = background.alternatives[["store", "sku", "margin", "risks"]].merge(
+    known = background.alternatives[["store", "sku", "margin", "tried", "risks"]].merge(
         run.tables["stock_plan"][["store", "sku", "quantity", "usual_quantity"]]
     )
-    known["sd"] = [
-        max(margin, 0.0) * sales_sd(risks, *sorted(between)) if math.isfinite(margin) else math.nan
-        for margin, risks, *between in known[["margin", "risks", "quantity", "usual_quantity"]].to_numpy()
-    ]
+    low, high = np.sort(known[["quantity", "usual_quantity"]].to_numpy(float), axis=1).T
+    known["sd"] = known["margin"].clip(lower=0.0) * sales_sds(known["tried"], known["risks"], low, high)
+    known = known[["store", "sku", "sd"]]
     lines = run.orders[["store", "sku", "policy"]].merge(known.assign(policy="replenishment"), how="left")
     return lines["sd"].set_axis(run.orders.index)
 
 
-def sales_sd(risks: Mapping[float, float], low: float, high: float) -> float:
-    """Of the sales that an order of `high` makes beyond one of `low`.
+def sales_sds(tried: Collection[Any], risks: Collection[Any], low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """For each order, of the sales that `high` units make beyond `low`, given its risks at the quantities tried.
 
     The stock-out risk at a quantity is the chance that one more unit would sell, so its integrals are the moments.
     """
-    if high <= low:
-        return 0.0
-    extra = (np.arange(32) + 0.5) / 32 * (high - low)
-    quantities = sorted(risks)
-    sells = np.interp(low + extra, quantities, [risks[quantity] for quantity in quantities])
-    mean, square = (high - low) * sells.mean(), (high - low) * (2 * extra * sells).mean()
-    return math.sqrt(max(square - mean**2, 0.0))
+    order = np.repeat(np.arange(len(low)), [len(quantities) for quantities in tried])
+    quantities, chances = (np.concatenate(list(lists)) for lists in (tried, risks))
+    least, most = (pd.Series(quantities).groupby(order).agg(end).to_numpy() for end in ("min", "max"))
+    # One interpolation serves all orders, once each has been moved to a stretch of the line of its own.
+    places = order + quantities / (most + 1)[order]
+    rising = np.argsort(places, kind="stable")
+    mean, square = np.zeros((2, len(low)))
+    for share in (np.arange(_STEPS) + 0.5) / _STEPS:
+        extra = share * (high - low)
+        place = np.arange(len(low)) + np.clip(low + extra, least, most) / (most + 1)
+        sells = np.interp(place, places[rising], chances[rising]) * (high - low) / _STEPS
+        mean, square = mean + sells, square + 2 * extra * sells
+    return np.sqrt(np.maximum(square - mean**2, 0.0))

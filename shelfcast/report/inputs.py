@@ -4,18 +4,30 @@ import pandas as pd
 
 from shelfcast.report.glossary import TOO_FINE, input_name
 from shelfcast.report.words import POLICY_NAMES
+from shelfcast.runs.long_table import Table, in_parts
 
 _KEYS = ["sku", "model", "parameter", "basis"]
 
 
-def input_rows(parameters: pd.DataFrame, stores: pd.Series, pairs: pd.DataFrame, chain: str) -> pd.DataFrame:
+def input_rows(parameters: Table, stores: pd.Series, pairs: pd.DataFrame, chain: str) -> pd.DataFrame:
     """Rows for whole items, with no store and a range where their stores differ, then rows for the given `pairs`.
 
     `stores` holds the number of stores of each item that is wanted, by sku. A value that is the same in all of an
     item's stores is given once, marked `everywhere`.
     """
-    given = parameters[parameters["sku"].isin(stores.index) & ~parameters["parameter"].str.fullmatch(TOO_FINE)]
-    given = given.astype({"value": float, "std_error": float})
+    wholes, local = zip(
+        *(_rows(part, stores, pairs, chain) for part in in_parts(parameters, sku=stores.index)), strict=True
+    )
+    return _labelled(
+        pd.concat([pd.concat(rows).sort_values("sku", kind="stable") for rows in (wholes, local)], ignore_index=True)
+    )
+
+
+def _rows(given: pd.DataFrame, stores: pd.Series, pairs: pd.DataFrame, chain: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    names = pd.Series(given["parameter"].unique(), dtype="str")
+    given = given[~given["parameter"].isin(names[names.str.fullmatch(TOO_FINE)])].astype(
+        {"value": float, "std_error": float}
+    )
     given["model"] = given["model"].where(given["model"].isin(POLICY_NAMES), "forecast")
 
     grouped = given.assign(shared=given["store"].isin([chain, ""])).groupby(_KEYS, sort=False)
@@ -25,7 +37,7 @@ def input_rows(parameters: pd.DataFrame, stores: pd.Series, pairs: pd.DataFrame,
     wholes["everywhere"] = in_all & (wholes["low"] == wholes["high"])
 
     local = given.merge(pairs).merge(wholes.loc[~wholes["everywhere"], _KEYS])
-    return _labelled(pd.concat([wholes, local.assign(everywhere=False)], ignore_index=True))
+    return wholes, local.assign(everywhere=False)
 
 
 def _labelled(rows: pd.DataFrame) -> pd.DataFrame:

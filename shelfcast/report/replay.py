@@ -9,7 +9,6 @@ import pandas as pd
 
 from shelfcast.exports.csv import unguarded
 from shelfcast.report.words import whole
-from shelfcast.runs.result import Run
 from shelfcast.wording import count, day
 
 _OURS, _USUAL = "shelfcast", "trailing_average"
@@ -26,14 +25,14 @@ class Replay:
     weeks: int
 
     @classmethod
-    def read(cls, folder: Path, run: Run) -> Self | None:
+    def read(cls, folder: Path, skus: pd.Series) -> Self | None:
         """Over this run's items only, since the backtest may have been of other sales. None if it tells nothing."""
         try:
             record = json.loads((folder / "backtest.json").read_text(encoding="utf-8"))
             start, last = (pd.Timestamp(record["origins"][at]) for at in (0, -1))
             weeks = (last - start).days // 7 + int(record["horizon"])
             lines = pd.read_csv(folder / "money_by_item.csv", dtype="str", keep_default_na=False)
-            lines = lines[unguarded(lines["sku"]).isin(run.forecast["sku"].unique()) & (lines["total_cost"] != "")]
+            lines = lines[unguarded(lines["sku"]).isin(skus.unique()) & (lines["total_cost"] != "")]
             costs = lines["total_cost"].astype(float).groupby(lines["rule"]).sum()
             found = cls(costs[_OURS], costs[_USUAL], lines["sku"].nunique(), start, weeks)
         except (OSError, ValueError, LookupError, TypeError):

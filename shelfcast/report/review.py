@@ -13,6 +13,7 @@ _ADDRESS = ["supplier", "store"]
 _TEXT = ["supplier", "store", "sku", "name", "supplier_sku"]
 _LINE = [*_TEXT, "pack_size", "quantity", "unit_cost", "order_date", "due_date"]
 _COVER = ["left", "cycle_weeks", "cycle_demand", "later_rate"]
+_TRIED = ["tried", "risks", "planned", "stockout_risk"]
 _TERMS = ["min_order_value", "order_cost", "free_delivery_value"]
 _WEEKLY = ["date", "store", "sku"]
 _STATED = {"plan": ["price", "regular_price", "feature", "display"], "overrides": ["units", "factor", "reason"]}
@@ -38,7 +39,7 @@ def order_review(digest: Digest, most: int) -> dict[str, Any]:
     contracts = due[due["contract"] != "firm"]
     return {
         "orders": orders[[*_ADDRESS, "sent", "value", "whole"]].join(terms.set_index("supplier"), on="supplier"),
-        "lines": kept.drop(columns=["sent", "needed", "value", "rank"]),
+        "lines": _with_risks(kept).drop(columns=["sent", "needed", "value", "rank"]),
         "idle_left_out": len(lines) - len(kept),
         "contracts": {"lines": len(contracts), "cost": float(contracts["cost"].sum())},
         "budget": digest.background.budget,
@@ -68,21 +69,26 @@ def _lines(digest: Digest) -> pd.DataFrame:
         .merge(alternatives)
         .merge(stock[["store", "sku", "pack_size", "on_hand", "planned", "stockout_risk"]])
     )
-    # A supplier's minimum or the budget may have moved the order off the quantities that were tried.
-    risks = [
-        _written(tried | {quantity: risk})
-        for tried, quantity, risk in weekly[["risks", "planned", "stockout_risk"]].to_numpy()
-    ]
     weekly = weekly.assign(
-        risks=pd.array(risks, dtype="str"),
         name=weekly["sku"].map(digest.names).astype("str").fillna(""),
         on_hand=pd.to_numeric(weekly["on_hand"]),
     ).round(dict.fromkeys(_COVER, 3))
-    figures = ["held", "on_hand", "min_order", "room", "risks", *_COVER]
+    figures = ["held", "on_hand", "min_order", "room", *_TRIED, *_COVER]
     # Another policy may buy the same item for other weeks.
     same = ["store", "sku", "quantity", "due_date"]
     lines = [sent.merge(weekly[[*same, *figures]], how="left")] if len(sent) else []
     return pd.concat([*lines, weekly.loc[weekly["quantity"] == 0, [*_LINE, *figures]]], ignore_index=True)
+
+
+def _with_risks(lines: pd.DataFrame) -> pd.DataFrame:
+    if "tried" not in lines:
+        return lines
+    # A supplier's minimum or the budget may have moved the order off the quantities that were tried.
+    risks = [
+        None if np.isscalar(tried) else _written(dict(zip(tried, risks, strict=True)) | {quantity: risk})
+        for tried, risks, quantity, risk in lines[_TRIED].to_numpy()
+    ]
+    return lines.drop(columns=_TRIED).assign(risks=pd.array(risks, dtype="str"))
 
 
 def _written(risks: Mapping[float, float]) -> str:
@@ -99,9 +105,12 @@ def plan_review(digest: Digest, most: int) -> dict[str, Any]:
     own = {name: _coming(run, digest.background.stated.get(name), name) for name in _STATED}
     prices = digest.actions.prices
     offers = prices[prices["acts"] & (prices["policy"] == "promotion_pricing")]
+    # An item's first promotion carries the figures of all of them.
+    calendars = offers.reindex(columns=["sku", "store", "gain", "chance_of_loss"]).groupby(["sku", "store"])
     offers = offers.assign(
+        chance_of_loss=calendars["chance_of_loss"].transform("max"),
         date=offers["start_date"] + pd.Timedelta(days=run.label_day),
-        worth=offers.groupby(["sku", "store"])["gain"].transform("sum"),
+        worth=calendars["gain"].transform("sum"),
     )
     offers = offers.sort_values(["worth", "sku", "store", "date"], ascending=[False, True, True, True])
     offers = offers.assign(offer=np.arange(len(offers)), name=offers["sku"].map(digest.names))
@@ -112,7 +121,7 @@ def plan_review(digest: Digest, most: int) -> dict[str, Any]:
     sizes = rows["offer"].value_counts().sort_index()
     kept = offers[offers["offer"].isin(sizes.index[sizes.cumsum() <= most])]
     return {
-        "offers": kept[["offer", "sku", "name", "store", "start_date", "current_price", "price"]],
+        "offers": kept[["offer", "sku", "name", "store", "start_date", "current_price", "price", "chance_of_loss"]],
         "offer_rows": rows[rows["offer"].isin(kept["offer"])],
         "offers_left_out": len(sizes) - len(kept),
         **{name: table if len(table) <= most else None for name, table in own.items()},

@@ -7,10 +7,12 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from shelfcast.runs.long_table import in_parts, read
 from shelfcast.runs.result import Background, Run
 
 _PARTS = ["baseline", "promotion_lift", "post_promotion_dip", "other"]
 _QUANTILES = ["q10", "q50", "q90"]
+_STATES = ["promotion", "sold_out"]
 _PAST = {"units": 1, "price": 2, "regular_price": 2, "household_stock": 2}
 _FUTURE = {"price": 2} | dict.fromkeys(["mean", *_QUANTILES, *_PARTS], 1)
 _PROMOTION, _SOLD_OUT, _STORES_MISSING = 1, 2, 4
@@ -23,37 +25,50 @@ class Weeks:
     future: pd.DatetimeIndex
 
     @classmethod
-    def of(cls, run: Run, background: Background) -> Self:
-        dates = background.history["date"]
-        start = dates.min() if len(dates) else run.first_week
-        past = pd.date_range(start, run.first_week, freq="7D")[:-1]
-        return cls(past, pd.DatetimeIndex(run.forecast["date"].unique()).sort_values())
+    def of(cls, run: Run, background: Background, horizon: int) -> Self:
+        start = min(
+            (part["date"].min() for part in in_parts(background.history, ["date"]) if len(part)), default=run.first_week
+        )
+        return cls(
+            pd.date_range(start, run.first_week, freq="7D")[:-1],
+            pd.date_range(run.first_week, periods=horizon, freq="7D"),
+        )
 
 
 def item_views(run: Run, background: Background, weeks: Weeks, skus: pd.Index) -> dict[str, dict[str, Any]]:
     """Each item over all its stores. The range is the chain's own, since the stores' ranges do not add up."""
-    history = background.history[background.history["sku"].isin(skus)]
-    known = history["units"].notna()
-    grouped = history.assign(known=known).groupby(["sku", "date"])
-    past = grouped[["price", "regular_price", "household_stock", "promotion", "sold_out"]].mean()
-    past[["promotion", "sold_out"]] = past[["promotion", "sold_out"]] >= 0.5
-    past["units"] = grouped["units"].sum(min_count=1)
-    reporting = grouped["known"].sum()
-    past["missing"] = reporting < 0.9 * reporting.groupby("sku").cummax()
-
-    grouped = run.forecast[run.forecast["sku"].isin(skus)].groupby(["sku", "date"])
-    future = grouped[["mean", *_PARTS]].sum().join(grouped["price"].mean())
-    chain = run.tables["chain_forecast"].set_index(["sku", "date"]).reindex(future.index)
-    future[_QUANTILES] = grouped[_QUANTILES].first().where(grouped.size() == 1, chain[_QUANTILES], axis=0)
+    held = run.held()
+    past = pd.concat(map(_past_of_items, in_parts(background.history, ["sku", "date", *_PAST, *_STATES], sku=skus)))
+    future = pd.concat(map(_future_of_items, in_parts(held["forecast"], ["sku", "date", *_FUTURE], sku=skus)))
+    chain = read(held["chain_forecast"], sku=skus).set_index(["sku", "date"]).reindex(future.index)
+    future[_QUANTILES] = future[_QUANTILES].where(future["stores"] == 1, chain[_QUANTILES], axis=0)
     return dict(zip(skus, _views(past, future, weeks, skus), strict=True))
+
+
+def _past_of_items(history: pd.DataFrame) -> pd.DataFrame:
+    grouped = history.groupby(["sku", "date"])
+    past = grouped[["price", "regular_price", "household_stock", *_STATES]].mean()
+    past[_STATES] = past[_STATES] >= 0.5
+    reporting = grouped["units"].count()
+    return past.assign(
+        units=grouped["units"].sum(min_count=1), missing=reporting < 0.9 * reporting.groupby("sku").cummax()
+    )
+
+
+def _future_of_items(forecast: pd.DataFrame) -> pd.DataFrame:
+    grouped = forecast.groupby(["sku", "date"])
+    sums = grouped[["mean", *_PARTS]].sum().assign(price=grouped["price"].mean(), stores=grouped.size())
+    return sums.join(grouped[_QUANTILES].first())
 
 
 def store_views(run: Run, background: Background, weeks: Weeks, pairs: pd.DataFrame) -> list[dict[str, Any]]:
     """One view for each row of `pairs`, which has sku and store."""
     keys = pairs[["sku", "store"]].assign(view=np.arange(len(pairs)))
     past, future = (
-        table[table["sku"].isin(keys["sku"])].merge(keys).set_index(["view", "date"])
-        for table in (background.history, run.forecast)
+        pd.concat(
+            part.merge(keys) for part in in_parts(table, sku=keys["sku"].unique(), store=keys["store"].unique())
+        ).set_index(["view", "date"])
+        for table in (background.history, run.held()["forecast"])
     )
     return _views(past.assign(missing=False), future, weeks, pd.Index(keys["view"]))
 

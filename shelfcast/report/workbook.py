@@ -10,6 +10,7 @@ import pandas as pd
 from shelfcast.report.digest import Digest
 from shelfcast.report.sheets import Book, Column, new_book, text_writer, wrapped_height
 from shelfcast.report.words import policy_name, sentence
+from shelfcast.runs.long_table import Table, in_parts, read
 from shelfcast.wording import count
 
 MOST_ROWS = 250_000
@@ -99,10 +100,10 @@ def write_workbook(path: Path, digest: Digest) -> None:
     )
     prices["change"] = (prices["price"] / prices["current_price"] - 1).round(4)
     run = digest.run
-    tables = {
+    tables: dict[str, tuple[str, Table, dict[str, Column]]] = {
         "orders": ("Orders", orders, _ORDERS),
         "prices": ("Prices", prices, _PRICES),
-        "forecast": ("Forecast", run.forecast, _FORECAST),
+        "forecast": ("Forecast", run.held()["forecast"], _FORECAST),
     }
     if (held := run.tables.get("held_orders")) is not None:
         tables["held_orders"] = ("Held orders", held.assign(unit_cost=pd.to_numeric(held["unit_cost"])), _HELD)
@@ -124,12 +125,12 @@ def write_workbook(path: Path, digest: Digest) -> None:
             book.add_table(*sheet)
 
 
-def _fitting(table: pd.DataFrame, ranked: pd.Index) -> pd.DataFrame:
+def _fitting(table: Table, ranked: pd.Index) -> pd.DataFrame:
     """All of it, or as many whole items as fit, in the table's own order."""
     if len(table) <= MOST_ROWS:
-        return table
-    rows = table["sku"].value_counts().reindex(ranked).dropna().cumsum()
-    return table[table["sku"].isin(rows.index[: max((rows <= MOST_ROWS).sum(), 1)])].head(MOST_ROWS)
+        return read(table)
+    rows = pd.concat(part["sku"].value_counts() for part in in_parts(table, ["sku"])).reindex(ranked).dropna().cumsum()
+    return read(table, sku=rows.index[: max((rows <= MOST_ROWS).sum(), 1)]).head(MOST_ROWS)
 
 
 class _Summary:

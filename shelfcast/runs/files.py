@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,21 +12,35 @@ from pydantic_core import to_jsonable_python
 
 from shelfcast.errors import InputError
 from shelfcast.exports.csv import unguarded, write_csv
+from shelfcast.exports.parquet import write_parquet
 from shelfcast.ingest.sources.hashes import file_hash
 from shelfcast.notices import Notice, notices_of
-from shelfcast.runs.result import COLUMNS, Run
+from shelfcast.runs.long_files import sku_ranges, write_long_tables
+from shelfcast.runs.long_table import LongTable, Table, column_types
+from shelfcast.runs.result import COLUMNS, LONG, Background, Run
+from shelfcast.workspace import Workspace
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
 RUN_NAME = re.compile(r"(\d{4,})_\d{4}-\d\d-\d\d_\d{6}Z")
 _TYPES = {"O": "text", "M": "date", "b": "boolean", "i": "whole", "u": "whole", "f": "number"}
 _DTYPES = {"text": "str", "date": "str", "boolean": "boolean", "whole": "Int64", "number": "float64"}
+PARQUET_ROWS = 100_000
+"""A run with a forecast of this many rows is large: it has every table as Parquet too, and is never read whole."""
 
 
-def write_tables(folder: Path, run: Run, documents: Mapping[str, Any], *, for_excel: bool = False) -> None:
-    for name, table in run.all_tables().items():
-        write_csv(table, folder / f"{name}.csv", for_excel=for_excel)
-    for name, items in documents.items():
+def write_tables(
+    folder: Path, run: Run, background: Background, workspace: Workspace, *, for_excel: bool = False
+) -> None:
+    held = run.held()
+    if on_disk := {name: table for name, table in held.items() if isinstance(table, LongTable)}:
+        write_long_tables(folder, on_disk, sku_ranges(background.series), workspace, for_excel=for_excel)
+    for name, table in held.items():
+        if isinstance(table, pd.DataFrame):
+            write_csv(table, folder / f"{name}.csv", for_excel=for_excel)
+            if len(held["forecast"]) >= PARQUET_ROWS:
+                write_parquet(table, folder / f"{name}.parquet")
+    for name, items in background.documents.items():
         _write_json(folder / f"{name}.json", {"format_version": FORMAT_VERSION, "items": items}, indent=None)
 
 
@@ -43,8 +58,8 @@ def write_record(folder: Path, run: Run, facts: Mapping[str, Any]) -> None:
         "files": sorted(path.name for path in folder.iterdir()),
         "hashes": {path.name: file_hash(path) for path in sorted(folder.iterdir()) if path.is_file()},
         "tables": {
-            name: {str(column): _TYPES[dtype.kind] for column, dtype in table.dtypes.items()}
-            for name, table in run.all_tables().items()
+            name: {str(column): _TYPES[dtype.kind] for column, dtype in column_types(table).items()}
+            for name, table in run.held().items()
         },
     }
     _write_json(folder / RECORD, record, indent=2)
@@ -75,7 +90,11 @@ def finished_runs(out: Path) -> dict[int, Path]:
 
 def load_run(folder: str | Path) -> Run:
     """Read a stored run, from its own folder or from the output folder, which gives the latest."""
-    folder = Path(folder)
+    return open_run(Path(folder)).loaded()
+
+
+def open_run(folder: Path) -> Run:
+    """The same, but a large run's long tables are left on disk."""
     # Following the link once keeps all the tables from one run, even if another finishes meanwhile.
     if (folder / "latest" / RECORD).is_file():
         folder = folder / "latest"
@@ -83,17 +102,25 @@ def load_run(folder: str | Path) -> Run:
         folder = runs[max(runs)]
     folder = folder.resolve()
     record = read_record(folder)
-    tables = {name: _read_table(folder / f"{name}.csv", types) for name, types in record["tables"].items()}
+    tables: dict[str, Any] = {name: _open_table(folder, name, record) for name in record["tables"]}
     return Run(
         first_week=pd.Timestamp(record["first_week"]),
         **{name: record[name] for name in ("label_day", "chain") if name in record},
         **{name: tables.pop(name) for name in COLUMNS},
-        tables=tables,
         warnings=record["warnings"],
         # The first release stored only the sentences.
         notices=[Notice(**notice) for notice in record.get("notices", ())] or notices_of("other", record["warnings"]),
         folder=folder,
-    )
+    ).holding(tables)
+
+
+def _open_table(folder: Path, name: str, record: Mapping[str, Any]) -> Table:
+    if f"{name}.parquet" in record["files"]:
+        # If it is lost or damaged, the CSV file has the same.
+        with suppress(OSError, ValueError):
+            path = folder / f"{name}.parquet"
+            return LongTable.open(path) if name in LONG else pd.read_parquet(path)
+    return _read_table(folder / f"{name}.csv", record["tables"][name])
 
 
 def _read_table(path: Path, types: Mapping[str, str]) -> pd.DataFrame:

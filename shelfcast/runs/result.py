@@ -1,7 +1,7 @@
 """What a run comes to."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
@@ -10,7 +10,7 @@ import pandas as pd
 
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.notices import Notice, sentences
-from shelfcast.planning.core.charts import Chart
+from shelfcast.runs.long_table import LongTable, Table, read
 
 COLUMNS = {
     "forecast": ("date", "store", "sku", "price", "mean", "q10", "q50", "q90", "model", "note"),
@@ -20,6 +20,46 @@ COLUMNS = {
     "skipped": ("store", "sku", "policy", "cause"),
 }
 """The leading columns of the tables that every run has."""
+LONG = ("forecast", "chain_forecast", "parameters", "promotions", "scorecard", "history", "charts")
+"""The tables with many rows for each series, or large ones."""
+BACKGROUND = ("series", "history", "accuracy", "charts", "alternatives")
+"""The tables that only the report shows."""
+
+
+class _Whole:
+    """A field that may be given a table on disk, and reads it when first asked for."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, run: object, owner: type | None = None) -> pd.DataFrame:
+        if run is None:
+            raise AttributeError(self._name)  # The field has no default.
+        table = vars(run)[self._name] = read(vars(run)[self._name])
+        return table
+
+    def __set__(self, run: object, table: Table) -> None:
+        vars(run)[self._name] = table
+
+
+class Tables(Mapping[str, pd.DataFrame]):
+    """The same for tables by name."""
+
+    def __init__(self, held: Mapping[str, Table]) -> None:
+        self.held = dict(held)
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        table = self.held[name] = read(self.held[name])
+        return table
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.held
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.held)
+
+    def __len__(self) -> int:
+        return len(self.held)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -32,10 +72,10 @@ class Run:
     """The days from a week's start to its label: 6 where the sales are dated by the week's end."""
     chain: str = ALL_STORES
     """The `store` of a row that is about the whole chain."""
-    forecast: pd.DataFrame
+    forecast: _Whole = _Whole()
     orders: pd.DataFrame
     prices: pd.DataFrame
-    parameters: pd.DataFrame
+    parameters: _Whole = _Whole()
     skipped: pd.DataFrame
     """Items that got no forecast, or no advice from a policy, with the cause."""
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
@@ -56,13 +96,33 @@ class Run:
 
     def with_notices(self, notices: Iterable[Notice]) -> Self:
         notices = list(dict.fromkeys(notices))
-        return replace(self, notices=notices, warnings=sentences(notices))
+        return self.changed(notices=notices, warnings=sentences(notices))
+
+    def changed(self, **fields: Any) -> Self:
+        """As `dataclasses.replace`, which would read every table."""
+        return type(self)(**vars(self) | fields)
+
+    def held(self) -> dict[str, Table]:
+        """Every table by name, without reading those that are on disk."""
+        others = self.tables.held if isinstance(self.tables, Tables) else self.tables
+        return {name: vars(self)[name] for name in COLUMNS} | dict(others)
+
+    def holding(self, tables: Mapping[str, Table]) -> Self:
+        """With these tables added, or in place of those of the same name."""
+        others = self.held() | dict(tables)
+        fixed = {name: others.pop(name) for name in COLUMNS}
+        on_disk = any(isinstance(table, LongTable) for table in others.values())
+        return self.changed(**fixed, tables=Tables(others) if on_disk else others)
+
+    def loaded(self) -> Self:
+        """With every table in memory, so that it outlives its files."""
+        return self.holding(self.all_tables())
 
     def all_tables(self) -> dict[str, pd.DataFrame]:
         return {name: getattr(self, name) for name in COLUMNS} | dict(self.tables)
 
     def __repr__(self) -> str:
-        sizes = ", ".join(f"{name}: {len(table):,} rows" for name, table in self.all_tables().items())
+        sizes = ", ".join(f"{name}: {len(table):,} rows" for name, table in self.held().items())
         return f"<Run from {self.first_week:%Y-%m-%d}; {sizes}; {len(self.warnings)} warnings>"
 
 
@@ -71,10 +131,10 @@ class Background:
     """What the report shows besides a run's tables. The frames are those of `FittedDemand`, over all batches."""
 
     series: pd.DataFrame
-    history: pd.DataFrame
+    history: Table
     accuracy: pd.DataFrame
-    charts: list[tuple[str, Chart]]
-    """Each with its policy's name."""
+    charts: Table
+    """As `chart_table` gives them."""
     documents: dict[str, dict[str, Any]]
     alternatives: pd.DataFrame = field(default_factory=pd.DataFrame)
     """For each weekly order, its terms and what other quantities would bring."""

@@ -1,14 +1,20 @@
 """Between runs: how the last forecasts fared, which items have drifted, and which advice has changed."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from uuid import uuid4
 
 import numpy as np
 import pandas as pd
 
 from shelfcast.errors import listing
 from shelfcast.notices import notices_of
-from shelfcast.runs.result import Run, tidy
+from shelfcast.runs.long_files import sku_ranges
+from shelfcast.runs.long_table import LongTable, Table, between, read, together
+from shelfcast.runs.result import Background, Run, tidy
 from shelfcast.wording import count
+from shelfcast.workspace import Workspace
 
 _SERIES = ["store", "sku"]
 _FORECAST = ["date", *_SERIES, "price", "mean", "q10", "q50", "q90"]
@@ -18,12 +24,12 @@ _ORDER_CHANGE, _LEAST_UNITS = 0.5, 5
 _BAND_IN_SDS = 2.563
 
 
-def reviewed(run: Run, previous: Run, history: pd.DataFrame) -> Run:
+def reviewed(run: Run, previous: Run, background: Background, workspace: Workspace | None = None) -> Run:
     """The run with its comparison tables and their warnings. Its forecast and advice stay as they are."""
-    scored = scorecard(previous, history, run.first_week)
-    found = {"scorecard": scored, "drift": drift(scored, run.first_week), "changes": changes(previous, run)}
+    scored, drifted = _scored(run, previous, background, workspace)
+    found = {"scorecard": scored, "drift": tidy(drifted), "changes": tidy(changes(previous, run))}
     warnings = []
-    if len(drifted := found["drift"]):
+    if len(drifted):
         warnings.append(
             f"Sales have drifted from the forecast for {count(len(drifted), 'store-item pair')} "
             f"({listing(drifted['sku'].unique(), 3)}). See drift.csv."
@@ -32,17 +38,48 @@ def reviewed(run: Run, previous: Run, history: pd.DataFrame) -> Run:
         warnings.append(
             f"{count(len(found['changes']), 'recommendation')} changed much since the last run. See changes.csv."
         )
-    tables = {name: tidy(table) for name, table in found.items() if len(table)}
-    return replace(run, tables=dict(run.tables) | tables).with_notices(run.notices + notices_of("last_run", warnings))
+    tables = {name: table for name, table in found.items() if len(table)}
+    return run.holding(tables).with_notices(run.notices + notices_of("last_run", warnings))
 
 
-def scorecard(previous: Run, history: pd.DataFrame, first_week: pd.Timestamp) -> pd.DataFrame:
+def _scored(run: Run, previous: Run, background: Background, workspace: Workspace | None) -> tuple[Table, pd.DataFrame]:
+    """The scorecard and the drift. A run whose tables are on disk is scored a range of skus at a time."""
+    earlier = [table for name in ("scorecard", "forecast") if (table := previous.held().get(name)) is not None]
+    if workspace is None or isinstance(background.history, pd.DataFrame):
+        return _score(_Scoring(earlier, background.history, run.first_week))
+    tasks = [
+        _Scoring(
+            [between(table, *span) for table in earlier],
+            between(background.history, *span),
+            run.first_week,
+            workspace.scratch,
+        )
+        for span in sku_ranges(background.series)
+    ]
+    cards, drifts = zip(*workspace.spread("compare with the last run", _score, tasks), strict=True)
+    drifted = pd.concat([part for part in drifts if len(part)] or drifts[:1])
+    return together(cards), drifted.sort_values(["abs_error", *_SERIES], ascending=[False, True, True])
+
+
+@dataclass(frozen=True)
+class _Scoring:
+    earlier: Sequence[Table]
+    history: Table
+    first_week: pd.Timestamp
+    scratch: Path | None = None
+
+
+def _score(task: _Scoring) -> tuple[Table, pd.DataFrame]:
+    weeks = pd.date_range(end=task.first_week, periods=_SCORED_WEEKS + 1, freq="7D")[:-1]
+    made = pd.concat([read(table, _FORECAST, date=weeks) for table in task.earlier])
+    sold = read(task.history, ["date", *_SERIES, "units", "price", "sold_out"], date=made["date"].unique())
+    scored = scorecard(made, sold)
+    card = LongTable.write(tidy(scored), task.scratch / f"{uuid4().hex}.parquet") if task.scratch else tidy(scored)
+    return card, drift(scored, task.first_week)
+
+
+def scorecard(made: pd.DataFrame, sold: pd.DataFrame) -> pd.DataFrame:
     """Each recent week's last forecast beside its sales, which are looked up afresh in case they were corrected."""
-    made = pd.concat(
-        [table[_FORECAST] for table in (previous.tables.get("scorecard"), previous.forecast) if table is not None]
-    )
-    made = made[made["date"].between(first_week - pd.Timedelta(weeks=_SCORED_WEEKS), first_week, inclusive="left")]
-    sold = history.loc[history["date"] >= made["date"].min(), ["date", *_SERIES, "units", "price", "sold_out"]]
     scored = made.drop_duplicates(["date", *_SERIES], keep="last").merge(
         sold.dropna(subset="units").rename(columns={"price": "actual_price"}), on=["date", *_SERIES]
     )

@@ -5,6 +5,7 @@ import re
 import pandas as pd
 
 from shelfcast.notices import foremost
+from shelfcast.runs.long_table import Table, read
 from shelfcast.runs.result import Run
 from shelfcast.wording import count, day, money, units
 
@@ -13,15 +14,16 @@ _MOST_WARNINGS = 8
 
 def headlines(run: Run) -> list[tuple[str, str]]:
     """Label and text."""
-    series = len(run.forecast[["store", "sku"]].drop_duplicates())
-    weeks = count(run.forecast["date"].nunique(), "week")
+    held = run.held()
+    rows = read(held["forecast"], ["date"])["date"].value_counts()
+    series, weeks = int(rows.max()), count(len(rows), "week")
     lines = [
         ("Forecast", f"{series:,} store-item series, {weeks} from {day(run.planning_date)}"),
         ("Orders", _orders(run.orders)),
         ("Prices", _prices(run.prices)),
     ]
     if "scorecard" in run.tables:
-        lines.append(("Scored", _score(run.tables["scorecard"])))
+        lines.append(("Scored", _score(held["scorecard"])))
     if len(run.skipped):
         lines.append(
             ("Skipped", f"some advice for {count(run.skipped['sku'].nunique(), 'item')}; skipped.csv says why")
@@ -51,8 +53,8 @@ def _gain(rows: pd.DataFrame, usual: str) -> str:
     return f"; expected profit {money(abs(gains.sum()))} {'above' if gains.sum() >= 0 else 'below'} {usual}"
 
 
-def _score(scorecard: pd.DataFrame) -> str:
-    rows = scorecard[scorecard["comparable"]]
+def _score(scorecard: Table) -> str:
+    rows = read(scorecard, ["date", "units", "q50", "mean"], comparable=[True])
     if not (sold := rows["units"].sum()):
         return "no week sold at the price that was forecast"
     weeks = count(rows["date"].nunique(), "week")

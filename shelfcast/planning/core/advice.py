@@ -11,7 +11,7 @@ from forecasting.errors import EvidenceError
 from forecasting.estimate import Basis, Estimate
 from policies.errors import ParameterError
 from policies.joint_order import Line
-from shelfcast.errors import InputError
+from shelfcast.errors import InputError, is_the_machines
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.notices import Kind, Notice
 from shelfcast.planning.core.charts import Chart, Mark, Trace
@@ -157,6 +157,8 @@ class Advice:
         try:
             yield
         except Exception as error:
+            if is_the_machines(error):
+                raise
             for entries, length in zip(lists, lengths, strict=True):
                 del entries[length:]
             theirs = isinstance(error, InputError | ParameterError | EvidenceError)

@@ -1,8 +1,12 @@
 """The picture that explains a recommendation, as data. The report draws it."""
 
+import json
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
+
+import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -35,3 +39,26 @@ class Chart:
     y_label: str
     traces: Sequence[Trace]
     marks: Sequence[Mark] = ()
+
+
+def chart_table(charts: Sequence[tuple[str, Chart]]) -> pd.DataFrame:
+    """A row for each chart of a policy: store, sku, policy, and the rest as JSON in `drawing`."""
+    rows = [(chart.store, chart.sku, policy, json.dumps(_drawing(chart))) for policy, chart in charts]
+    return pd.DataFrame(rows, columns=["store", "sku", "policy", "drawing"], dtype="str")
+
+
+def _drawing(chart: Chart) -> dict[str, Any]:
+    return {
+        **{name: getattr(chart, name) for name in ("title", "x_label", "y_label")},
+        "traces": [{**vars(trace), "x": _places(trace.x), "y": _places(trace.y)} for trace in chart.traces],
+        "marks": [
+            {"label": mark.label, "x": _places([mark.x])[0], "until": _places([mark.until])[0]} for mark in chart.marks
+        ],
+    }
+
+
+def _places(values: Any) -> list[Any]:
+    return [
+        value if isinstance(value, str | None) else float(f"{value:.7g}") if math.isfinite(value) else None
+        for value in values
+    ]

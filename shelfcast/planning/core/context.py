@@ -19,7 +19,7 @@ S = TypeVar("S", bound=Section)
 
 @dataclass(frozen=True)
 class Context:
-    """The whole project's inputs or, for a policy that uses the forecast, one batch of items with all their stores."""
+    """The items that a policy's tables name, with their categories; or, if it uses the forecast, one batch of items."""
 
     first_week: pd.Timestamp
     """The week after the last one with sales. It is the planning date: orders are placed on it."""
@@ -27,13 +27,15 @@ class Context:
     sales: pd.DataFrame
     """The weekly table."""
     tables: Mapping[str, pd.DataFrame]
-    """Every declared input table, whole, with all its columns; empty when not given. The index is the row's place
-    in its file, such as `terms.csv row 7`, for use in messages."""
+    """Every declared input table, with all its columns; empty when not given. The index is the row's place in its
+    file, such as `terms.csv row 7`, for use in messages."""
     items: Catalogue
     sections: Mapping[str, Section]
     fitted: FittedDemand | None = None
     claims: tuple[Claim, ...] = ()
     """What the policies that ran earlier have taken."""
+    sales_start: pd.Timestamp | None = None
+    """The project's first week, which may come before any of these items'."""
 
     def settings(self, kind: type[S]) -> S:
         """The policy's own section of the settings file."""

@@ -34,7 +34,8 @@ def alternatives(need: Need, rule: OrderRule, quantities: list[float], risks: li
         "cycle_weeks": need.supply.review,
         "cycle_demand": cycle,
         "later_rate": float(later.mean()) if len(later) else cycle / need.supply.review,
-        "risks": dict(zip(quantities, risks, strict=True)),
+        "tried": quantities,
+        "risks": risks,
     }
 
 

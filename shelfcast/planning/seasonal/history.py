@@ -40,7 +40,7 @@ class SeasonHistory(Generic[T]):
         for sku in context.skus:
             members.get(context.items.category(sku) or "", []).append(sku)
         skus = {*also, *(sku for entry in entries for sku in (entry.sku, entry.like) if sku)}
-        self.sales = ChainSales(context.sales, self.today, skus, members)
+        self.sales = ChainSales(context.sales, self.today, skus, members, context.sales_start)
 
     def category(self, sku: str) -> str | None:
         return self._categories.get(sku) or self._items.category(sku)

@@ -12,10 +12,14 @@ def sales(items):
     return pd.DataFrame(rows, columns=["sku", "store", "category"])
 
 
+def by_item(table):
+    return table.groupby("sku").agg(stores=("store", "nunique"), category=("category", "last"))
+
+
 @given(st.lists(st.tuples(st.integers(1, 9), st.sampled_from("abc")), min_size=1, max_size=25), st.integers(1, 40))
 def test_every_item_is_in_one_batch_and_a_category_that_fits_stays_whole(items, most):
     table = sales(items)
-    batches = split_items(table, {}, most)
+    batches = split_items(by_item(table), {}, most)
     assert sorted(sku for batch in batches for sku in batch) == sorted(table["sku"].unique())
     table["batch"] = table["sku"].map({sku: number for number, batch in enumerate(batches) for sku in batch})
     for _, category in table.groupby("category"):
@@ -24,5 +28,7 @@ def test_every_item_is_in_one_batch_and_a_category_that_fits_stays_whole(items, 
 
 
 def test_a_new_item_stays_with_the_one_it_is_like():
-    batches = split_items(sales([(3, "a"), (3, "b"), (3, "c")]), {"new": "s1", "s0": "s2", "s2": "s0", "lost": "?"}, 3)
+    batches = split_items(
+        by_item(sales([(3, "a"), (3, "b"), (3, "c")])), {"new": "s1", "s0": "s2", "s2": "s0", "lost": "?"}, 3
+    )
     assert sorted(map(sorted, batches)) == [["new", "s1"], ["s0", "s2"]]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from shelfcast.ingest import InputRecord
 from shelfcast.notices import Notice
-from shelfcast.planning.core.charts import Chart, Mark, Trace
+from shelfcast.planning.core.charts import Chart, Mark, Trace, chart_table
 from shelfcast.runs.result import Background, Run, tidy
 
 MONDAY = pd.Timestamp("2026-10-05")
@@ -52,7 +52,7 @@ def made_run(skus=("tea", "0017", "Café"), stores=("north", "south"), horizon=4
         series=keys.assign(category="drinks", note=""),
         history=history.assign(household_stock=0.5 * promoted),
         accuracy=accuracy.assign(covered=7),
-        charts=[("promotion_pricing", chart)],
+        charts=chart_table([("promotion_pricing", chart)]),
         documents={},
     )
 

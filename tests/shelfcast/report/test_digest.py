@@ -8,7 +8,7 @@ import pytest
 from shelfcast.notices import Kind, Notice
 from shelfcast.report.attention import ACTIONS
 from shelfcast.report.digest import Digest
-from shelfcast.report.gain import sales_sd
+from shelfcast.report.gain import sales_sds
 from shelfcast.report.glossary import input_name
 from shelfcast.report.inputs import input_rows
 from shelfcast.report.replay import Replay
@@ -91,7 +91,10 @@ def test_the_spread_of_extra_sales_is_that_of_a_simulation(low, high):
     demand = np.random.default_rng(0).gamma(9, 5, 100_000)
     tried = [0, low, high, *np.quantile(demand, [0.1, 0.5, 0.8, 0.95, 0.997])]
     extra = np.minimum(demand, high) - np.minimum(demand, low)
-    assert sales_sd({units: (demand > units).mean() for units in tried}, low, high) == pytest.approx(extra.std(), 0.2)
+    risks = [(demand > units).mean() for units in tried]
+    # Between two other orders, which must not disturb it. The first has a sure sale of its one unit.
+    found = sales_sds([[0, 1], tried, [900]], [[1, 1], risks, [0.5]], np.array([0, low, 900]), np.array([1, high, 900]))
+    assert found == pytest.approx([0, extra.std(), 0], rel=0.2, abs=1e-6)
 
 
 def test_the_range_joins_those_of_the_advice_and_owns_up_to_the_rest():
@@ -102,14 +105,14 @@ def test_the_range_joins_those_of_the_advice_and_owns_up_to_the_rest():
 
 def test_a_backtest_of_other_items_or_a_broken_one_is_not_quoted(tmp_path):
     run, _ = made_run()
-    assert Replay.read(tmp_path, run) is None
+    assert Replay.read(tmp_path, run.forecast["sku"]) is None
     (tmp_path / "backtest.json").write_text('{"origins": ["2026-08-10", "2026-09-07"], "horizon": 4}')
     lines = "sku,rule,total_cost\n{0},shelfcast,90\n{0},trailing_average,60\nother,trailing_average,999\n"
     (tmp_path / "money_by_item.csv").write_text(lines.format("0017"))
-    assert Replay.read(tmp_path, run).headline().endswith("\N{MINUS SIGN}30 in 8 weeks")
+    assert Replay.read(tmp_path, run.forecast["sku"]).headline().endswith("\N{MINUS SIGN}30 in 8 weeks")
     for text in (lines.format("17"), "", "sku\n0017"):
         (tmp_path / "money_by_item.csv").write_text(text)
-        assert Replay.read(tmp_path, run) is None
+        assert Replay.read(tmp_path, run.forecast["sku"]) is None
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import pytest
 import shelfcast
 from shelfcast.demo.example import write_project
 from shelfcast.notices import Notice
-from shelfcast.planning.core.charts import Chart, Mark, Trace
+from shelfcast.planning.core.charts import Chart, Mark, Trace, chart_table
 from shelfcast.planning.registry import POLICIES
 from shelfcast.report import page as page_module
 from shelfcast.report.embedded import Limits
@@ -124,7 +124,7 @@ def test_a_later_run_shows_its_score_drift_and_changes(written, visit):
     forecast = run.forecast.assign(date=run.forecast["date"] - 4 * WEEK)
     forecast[["mean", "q10", "q50", "q90"]] /= 10
     earlier = replace(run, forecast=forecast, orders=run.orders.assign(quantity=5.0))
-    page = visit(written(reviewed(run, earlier, background.history), background))
+    page = visit(written(reviewed(run, earlier, background), background))
     assert "missed by 90% of sales" in page.inner_text("#accuracy")
     text = open_item(page, "Café")
     assert "sold 120 in 4 weeks against a forecast of 12" in text
@@ -146,7 +146,7 @@ def test_bars_are_as_tall_as_their_values_and_odd_charts_still_draw(written, vis
     charts = [
         ("hedging", Chart("all", "tea", name, "x", "y", own, marks.get(name, ()))) for name, own in traces.items()
     ]
-    page = visit(written(run, replace(background, charts=charts)))
+    page = visit(written(run, replace(background, charts=chart_table(charts))))
     open_item(page, "tea")
     drawn = page.get_by_role("img", name="Styles").locator("path[d^=M]").all()
     assert {path.get_attribute("class").split()[0] for path in drawn} == {*styles, "shade"}
@@ -163,7 +163,7 @@ def test_users_text_stays_text(written, visit):
     background.series[["category", "note"]] = "<i>"
     chart = Chart("all", names[0], "<i>", "<i>", "<i>", [Trace("<i>", [1, 2], [1, 2])] * 2, [Mark("<i>", 1)])
     inputs = [("sales", replace(INPUTS[0][1], name="<i>.csv", set_aside={"<i>": 1}))]
-    page = visit(written(run, replace(background, charts=[("hedging", chart)]), inputs))
+    page = visit(written(run, replace(background, charts=chart_table([("hedging", chart)])), inputs))
     assert listed(page) == names[::-1]
     assert page.locator("#orders td.name").all_text_contents() == names[:1:-1]
     for name in names:

@@ -1,0 +1,121 @@
+"""Tables with many rows for each series, which a large run leaves on disk and reads a few items at a time.
+
+The functions take a DataFrame too, so that no caller needs to know which it has.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import and_
+from pathlib import Path
+from typing import Self, TypeAlias
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.dataset as ds
+import pyarrow.parquet as pq
+
+from shelfcast.exports.parquet import as_arrow
+
+_GROUP_ROWS = 8_192
+"""The least that can be read of a file."""
+
+
+@dataclass(frozen=True)
+class _Piece:
+    path: Path
+    rows: int
+    first: str
+    last: str
+
+
+@dataclass(frozen=True)
+class LongTable:
+    """Parquet files, each sorted by sku. Their items may interleave."""
+
+    pieces: tuple[_Piece, ...]
+    schema: pa.Schema
+    span: tuple[str, str] | None = None
+    """The first and last sku to read."""
+
+    @classmethod
+    def write(cls, table: "Table", path: Path) -> Self:
+        pq.write_table(as_arrow(read(table)), path, row_group_size=_GROUP_ROWS)
+        return cls.open(path)
+
+    @classmethod
+    def open(cls, path: Path) -> Self:
+        with pq.ParquetFile(path) as file:
+            facts, schema = file.metadata, file.schema_arrow
+        if not facts.num_rows:
+            return cls((), schema)
+        ends = [
+            facts.row_group(at).column(schema.names.index("sku")).statistics for at in (0, facts.num_row_groups - 1)
+        ]
+        # Parquet keeps no statistics of very long text.
+        first, last = (ends[0].min, ends[1].max) if all(end and end.has_min_max for end in ends) else ("", "\U0010ffff")
+        return cls((_Piece(path.absolute(), facts.num_rows, first, last),), schema)
+
+    def __len__(self) -> int:
+        """The rows of its files, whatever the span."""
+        return sum(piece.rows for piece in self.pieces)
+
+    def scan(self, columns: Sequence[str] | None = None, **among: Collection[object]) -> ds.Scanner:
+        tests = [
+            ds.field(name).isin(pa.array(list(values), self.schema.field(name).type)) for name, values in among.items()
+        ]
+        if self.span:
+            tests.append((ds.field("sku") >= self.span[0]) & (ds.field("sku") <= self.span[1]))
+        files = ds.dataset([str(piece.path) for piece in self.pieces], self.schema, "parquet")
+        return files.scanner(columns and list(columns), reduce(and_, tests) if tests else None, use_threads=False)
+
+
+Table: TypeAlias = pd.DataFrame | LongTable
+
+
+def together(parts: Sequence[Table]) -> Table:
+    """One table in order of sku. The parts are all in memory, or all on disk."""
+    if stored := [part for part in parts if isinstance(part, LongTable)]:
+        schemas = [part.schema for part in stored if len(part)] or [stored[0].schema]
+        pieces = tuple(piece for part in stored for piece in part.pieces)
+        return LongTable(pieces, pa.unify_schemas(schemas, promote_options="permissive"))
+    return _by_sku(pd.concat([part for part in parts if len(part)] or parts[:1]))
+
+
+def read(table: Table, columns: Sequence[str] | None = None, **among: Collection[object]) -> pd.DataFrame:
+    """The rows whose cells are `among` the values given for their columns, as in `sku=["tea"]`."""
+    if isinstance(table, pd.DataFrame):
+        for name, values in among.items():
+            table = table[table[name].isin(values)]
+        return table if columns is None else table[list(columns)]
+    if "sku" in among:
+        table = between(table, min(map(str, among["sku"]), default=""), max(map(str, among["sku"]), default=""))
+    assert isinstance(table, LongTable)
+    rows = table.scan(columns, **among).to_table().to_pandas()
+    return _by_sku(rows) if "sku" in rows else rows
+
+
+def in_parts(table: Table, columns: Sequence[str] | None = None, **among: Collection[object]) -> Iterator[pd.DataFrame]:
+    """What `read` gives, a file at a time, and at least once. An item's rows from one batch stay together."""
+    if isinstance(table, pd.DataFrame) or len(table.pieces) < 2:
+        yield read(table, columns, **among)
+        return
+    for piece in table.pieces:
+        yield read(replace(table, pieces=(piece,)), columns, **among)
+
+
+def between(table: Table, first: str, last: str) -> Table:
+    """The items from one sku to another, both included."""
+    if isinstance(table, pd.DataFrame):
+        return table[table["sku"].between(first, last)]
+    pieces = tuple(piece for piece in table.pieces if piece.first <= last and piece.last >= first)
+    return replace(table, pieces=pieces, span=(first, last))
+
+
+def column_types(table: Table) -> pd.Series:
+    return table.dtypes if isinstance(table, pd.DataFrame) else table.schema.empty_table().to_pandas().dtypes
+
+
+def _by_sku(rows: pd.DataFrame) -> pd.DataFrame:
+    in_order = rows if rows["sku"].is_monotonic_increasing else rows.sort_values("sku", kind="stable")
+    return in_order.reset_index(drop=True)
