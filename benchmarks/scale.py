@@ -1,8 +1,8 @@
-"""Time and memory of a whole `run --direct` as the chain grows.
+"""Time and memory of a whole `run --direct` with default settings, as the chain grows.
 
-    python -m benchmarks.scale DATA_FOLDER [--times 1 3 30] [--grow items|stores] [--prefect]
+    python -m benchmarks.scale DATA_FOLDER [--cases juice chain ...] [--beside a36c8f5] [--prefect]
 
-Larger chains are copies of orange juice with simulated noise on the units.
+The chains are copies of orange juice with simulated noise on the units. The long tail is simulated.
 """
 
 import argparse
@@ -13,57 +13,138 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import psutil
 
+ROOT = Path(__file__).parents[1]
+_COMMAND = "from flows.cli import main; main()"
+_ONE_CORE = 1.3
+"""Below so many busy cores, a moment counts as spent on one."""
 
-def grown(sales: pd.DataFrame, times: int, column: str) -> pd.DataFrame:
+
+def grown(sales: pd.DataFrame, times: int, column: str) -> Iterator[pd.DataFrame]:
     rng = np.random.default_rng(0)
-    copies = [
-        sales.assign(**{column: sales[column] + f"-{copy}"}, units=rng.poisson(sales["units"]))
-        for copy in range(1, times)
-    ]
-    return pd.concat([sales, *copies])
+    yield sales
+    for copy in range(1, times):
+        yield sales.assign(**{column: sales[column] + f"-{copy}"}, units=rng.poisson(sales["units"]))
 
 
-def measure(arguments: list[str | Path], folder: Path) -> tuple[float, float]:
-    """Seconds, and the peak memory in GB of the command and its workers together."""
-    command = [Path(sys.executable).with_name("shelfcast"), *arguments]
-    environment = os.environ | {"PREFECT_HOME": str(folder / "prefect")}
-    started, peak = time.perf_counter(), 0
-    process = psutil.Popen(command, cwd=folder, env=environment, stdout=subprocess.DEVNULL)
+def one_store(juice: pd.DataFrame, items: int) -> Iterator[pd.DataFrame]:
+    """Each series of the chain becomes an item, and each of its stores a category."""
+    shop = juice.assign(sku=juice["store"] + "-" + juice["sku"], category=juice["store"], store="shop")
+    skus = shop["sku"].unique()
+    for copy, sales in enumerate(grown(shop, -(-items // len(skus)), "sku")):
+        yield sales[shop["sku"].isin(skus[: items - copy * len(skus)])].assign(category=shop["category"] + f"-{copy}")
+
+
+def long_tail(items: int, weeks: int = 104) -> Iterator[pd.DataFrame]:
+    """The median item sells once in five weeks. A week without a sale has no row."""
+    rng, dates = np.random.default_rng(0), pd.date_range("2024-01-01", periods=weeks, freq="7D")
+    for first in range(0, items, 10_000):
+        rate, price = rng.lognormal(np.log(0.2), 1.0, 10_000), rng.integers(2, 40, 10_000) - 0.01
+        units = rng.poisson(rate[:, None], (len(rate), weeks))
+        item, week = np.nonzero(units)
+        names = {"sku": (first + item).astype(str), "category": ((first + item) // 250).astype(str)}
+        figures = {"units": units[item, week], "price": price[item], "unit_cost": (0.6 * price[item]).round(2)}
+        yield pd.DataFrame({"date": dates[week], "store": "shop"} | names | figures)
+
+
+def as_csv(parts: Iterable[pd.DataFrame], folder: Path) -> str:
+    pd.concat(parts).to_csv(folder / "sales.csv", index=False)
+    return "sales.csv"
+
+
+def as_parquet(parts: Iterable[pd.DataFrame], folder: Path) -> str:
+    (folder / "sales").mkdir()
+    for number, part in enumerate(parts):
+        part.to_parquet(folder / "sales" / f"{number:04d}.parquet", index=False)
+        os.utime(folder / "sales" / f"{number:04d}.parquet", (0, 0))  # Or the run would wait for it to settle.
+    return "sales"
+
+
+CASES: dict[str, Callable[[pd.DataFrame, Path], str]] = {
+    "juice": lambda juice, folder: as_csv([juice], folder),
+    "chain": lambda juice, folder: as_csv(grown(juice, 30, "sku"), folder),
+    "chain-parquet": lambda juice, folder: as_parquet(grown(juice, 30, "sku"), folder),
+    "many-stores": lambda juice, folder: as_csv(grown(juice, 30, "store"), folder),
+    "large-chain": lambda juice, folder: as_parquet(grown(juice, 300, "sku"), folder),
+    "one-store": lambda juice, folder: as_parquet(one_store(juice, 20_000), folder),
+    "long-tail": lambda _, folder: as_parquet(long_tail(100_000), folder),
+}
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    gigabytes: float
+    """The peak of all processes together."""
+    largest: float
+    """That of the largest one."""
+    one_core: float
+
+    def __str__(self) -> str:
+        memory = f"{self.gigabytes:.2f} GB (largest process {self.largest:.2f})"
+        return f"{self.seconds:.1f} s, {memory}, {self.one_core:.0%} of the time on one core"
+
+
+def measure(arguments: list[str], folder: Path, code: Path = ROOT) -> Cost:
+    environment = os.environ | {"PREFECT_HOME": str(folder / "prefect"), "PYTHONPATH": str(code)}
+    command = [sys.executable, "-c", _COMMAND, *arguments]
+    process = psutil.Popen(command, cwd=folder, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+    started = last = time.perf_counter()
+    peak, largest, alone, used = 0, 0, 0.0, dict[int, float]()
     while process.poll() is None:
+        time.sleep(0.25)
+        before, sizes = sum(used.values()), []
         with contextlib.suppress(psutil.Error):
-            peak = max(peak, sum(member.memory_info().rss for member in [process, *process.children(recursive=True)]))
-        time.sleep(0.1)
+            for member in [process, *process.children(recursive=True)]:
+                sizes.append(member.memory_info().rss)
+                used[member.pid] = sum(member.cpu_times()[:2])
+        peak, largest = max(peak, sum(sizes)), max([largest, *sizes])
+        passed, last = time.perf_counter() - last, time.perf_counter()
+        alone += passed * (sum(used.values()) - before < _ONE_CORE * passed)
     if process.returncode:
-        sys.exit(f"{command} failed")
-    return time.perf_counter() - started, peak / 1e9
+        sys.exit(process.stderr.read().decode())
+    return Cost(last - started, peak / 1e9, largest / 1e9, alone / (last - started))
+
+
+def checked_out(commit: str, folder: Path) -> Path:
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True).stdout
+    folder.mkdir()
+    subprocess.run(["tar", "x"], cwd=folder, input=archive, check=True)
+    return folder
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--times", type=int, nargs="+", default=[1, 3, 30])
-    parser.add_argument("--grow", choices=["items", "stores"], default="items")
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=["juice", "chain"])
+    parser.add_argument("--beside", metavar="COMMIT", help="also run the code of this commit")
     parser.add_argument("--prefect", action="store_true", help="also run through the flow, twice")
     options = parser.parse_args()
     juice = pd.read_csv(options.data / "orange-juice.csv.gz", dtype={"store": "str", "sku": "str"})
-    for times in options.times:
+    for case in options.cases:
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
-            grown(juice, times, "sku" if options.grow == "items" else "store").to_csv(folder / "sales.csv", index=False)
-            seconds, memory = measure(["run", "sales.csv", "--direct"], folder)
+            run = ["run", CASES[case](juice, folder)]
+            print(f"{case}: {measure([*run, '--direct'], folder)}")
             record = json.loads((folder / "outputs" / "latest" / "run.json").read_text())
-            print(f"{times} x orange juice, {len(juice) * times:,} rows: {seconds:.1f} s, {memory:.2f} GB")
+            print(f"    {'rows':<30}{sum(read['rows'] for read in record['inputs']):12,}")
             for stage, spent in (record["timings"] | record["batch_timings"]).items():
-                print(f"    {stage:<30}{spent:8.1f}")
-            print(f"    {'again, with nothing new':<30}{measure(['run', 'sales.csv'], folder)[0]:8.1f}", flush=True)
+                print(f"    {stage:<30}{spent:12.1f}")
+            print(f"    {'again, with nothing new':<30}{measure(run, folder).seconds:12.1f}", flush=True)
             for label in ("flow, new Prefect home", "flow, again") if options.prefect else ():
-                print(f"    {label:<30}{measure(['run', 'sales.csv', '--force'], folder)[0]:8.1f}", flush=True)
+                print(f"    {label:<30}{measure([*run, '--force'], folder).seconds:12.1f}", flush=True)
+            if options.beside:
+                code = checked_out(options.beside, folder / "beside")
+                print(
+                    f"    {options.beside}: {measure([*run, '--direct', '--out', 'other'], folder, code)}", flush=True
+                )
 
 
 if __name__ == "__main__":
