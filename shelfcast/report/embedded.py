@@ -19,6 +19,7 @@ _ORDER = [*_LINE, "order_date", "delivery_date", "contract", "quantity", "cost"]
 _PRICE = [*_LINE, "start_date", "end_date", "current_price", "price", "customer_class"]
 _STOCK = ["expected_demand", "order_up_to", "on_hand", "on_order"]
 _FEW_VIEWS = 300
+_MOST_PROMOTIONS = 1_000
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,7 @@ class Embedded:
             "views": views,
             "charts": self._charts(detailed),
             **self._stock_lists(),
+            "promotions": _table(self._promotions()),
             "review": self._review(),
         }
 
@@ -96,6 +98,19 @@ class Embedded:
             self._account("it shows", len(kept := rows.head(self._limits.reasons)), len(rows), noun)
             lists[name] = _table(kept)
         return lists
+
+    def _promotions(self) -> pd.DataFrame:
+        """The largest profits and losses."""
+        if (table := self._run.held().get("promotions")) is None:
+            return pd.DataFrame(columns=["sku"])
+
+        def largest(rows: pd.DataFrame) -> pd.DataFrame:
+            rows = rows.assign(size=rows["profit"].abs())
+            return rows.sort_values(["size", "lift", "sku"], ascending=[False, False, True]).head(_MOST_PROMOTIONS)
+
+        kept = largest(pd.concat(map(largest, in_parts(table, sku=self._skus)))).drop(columns="size")
+        self._account("it lists", len(kept), len(table), "past promotions")
+        return kept
 
     def _review(self) -> dict[str, Any]:
         parts = order_review(self._digest, self._limits.lines) | plan_review(self._digest, self._limits.lines)

@@ -25,7 +25,7 @@ _NOTICES_SHOWN = 4
 _MOST_NOTICES = 100
 _MOST_INPUTS = 100
 _SCRIPTS = (
-    *("text", "data", "plot", "pictures", "weekly", "advice", "item", "list", "stock"),
+    *("text", "data", "plot", "pictures", "weekly", "advice", "item", "list", "tables"),
     *("edits", "downloads", "lines", "orders", "promotions", "overrides", "start"),
 )
 

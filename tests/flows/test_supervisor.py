@@ -20,7 +20,8 @@ main()
 @pytest.mark.parametrize("ending", ["SIGABRT", "SIGKILL"])
 def test_a_sudden_end_is_explained_and_recorded(place, ending):
     (place.folder / "shelfcast.toml").unlink()
-    command = [sys.executable, "-P", "-c", _DYING, ending, "run", "sales.csv", "--direct", "--out", "there"]
+    (place.folder / "flows").rename(place.folder / "unused")
+    command = [sys.executable, "-c", _DYING, ending, "run", "sales.csv", "--direct", "--out", "there"]
     ended = subprocess.run(command, cwd=place.folder, capture_output=True, text=True, timeout=300)
     assert (ended.returncode, ended.stderr.count("\n")) == (1, 1)
     assert ending in ended.stderr and "memory" in ended.stderr

@@ -64,6 +64,7 @@ followOtherTabs(() => {
 startOrders();
 drawPromotions();
 drawStockLists();
+drawPastPromotions();
 startOverrides();
 startList();
 openAddress();

@@ -1,6 +1,7 @@
 """A buyer's review in a real browser: edit, download, and feed the next run."""
 
 import json
+import re
 from dataclasses import replace
 from functools import partial
 
@@ -232,6 +233,12 @@ def test_names_and_suppliers_are_shown_and_searched(page):
     assert page.locator("#list td.name").all_text_contents() == ["Plum jam jam"]
     assert page.inner_text("#item h2") == "Plum jam"
     assert page.locator("i").count() == 0
+
+
+def test_past_promotions_are_listed_with_the_largest_profit_or_loss_first(page):
+    cells = page.locator("#promotions tbody td:nth-child(8)").all_text_contents()
+    sizes = [int(re.sub(r"\D", "", cell)) for cell in cells]
+    assert len(sizes) == 8 and sizes == sorted(sizes, reverse=True) and sizes[0] > sizes[-1]
 
 
 def test_the_review_fits_a_narrow_window(page):

@@ -151,7 +151,7 @@ def test_an_items_weeks_add_up_its_stores_but_take_the_chains_own_range():
     history = background.history
     history.loc[(history["date"] == MONDAY - WEEK) & (history["store"] == "north"), "units"] = np.nan
     history.loc[history["date"] == MONDAY - 2 * WEEK, "units"] = np.nan
-    weeks = Weeks.of(run, background)
+    weeks = Weeks.of(run, background, 4)
     view = item_views(run, background, weeks, pd.Index(["0017"]))["0017"]
     assert view["past"]["units"][-3:] == [40, None, 20]
     assert view["past"]["flags"][-5:] == "10044"
