@@ -66,7 +66,9 @@ class Members:
         }
         baselines = np.stack([members[name] for name in NAMES])
         most = hp.MOST_DISAGREEMENT * (np.median(baselines, axis=0) + hp.LEVEL_FLOOR * self.panel.purchase_size[rows])
-        return np.minimum(baselines, most)
+        # Every member follows the last weeks somewhat, which only adds noise where the level never moves.
+        unmoved = smoothers.unmoved[rows, origin - 1] * (not self.structural_only)
+        return (1 - unmoved) * np.minimum(baselines, most) + unmoved * smoothers.mean[rows, origin - 1] * season
 
     def purchases(self, rows: Ints, origin: Ints) -> Floats:
         """A week, in the long run."""

@@ -8,6 +8,7 @@ sale along with the others gives an intermittent series its rate, as in Teunter,
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
 from forecasting.demand import hyperparameters as hp
 from forecasting.demand.arrays import YEAR, Ints, discounted_sum, ratio
@@ -27,6 +28,10 @@ class Smoothers:
     """Of log demand, a week."""
     steady_trend: Floats
     """From 0 to 1: how far the growth has been a straight line in logs."""
+    mean: Floats
+    """Of all the weeks so far."""
+    unmoved: Floats
+    """The chance that the level has never moved from that."""
     weeks_seen: Floats
     noise: Floats
     """The variance of a week's sales over their squared mean."""
@@ -40,6 +45,7 @@ class Smoothers:
             for name, rate in hp.SMOOTHING.items()
         }
         levels = {name: ratio(*pair) for name, pair in sums.items()}
+        mean = ratio((weight * units).cumsum(axis=1), weight.cumsum(axis=1))
         floor = hp.LEVEL_FLOOR * purchase_size[:, None]
         before = np.column_stack([units[:, :1], levels["medium"][:, :-1]])
         # Against the mean of forecast and outcome, so that no one week can count for more than 4.
@@ -55,7 +61,16 @@ class Smoothers:
         time = pace.cumsum(axis=1)
         age = time - ratio(discounted_sum(weight * time, 1 - hp.SMOOTHING["short"] * pace), sums["short"][1], time)
         return cls(
-            units, weight, levels, levels["short"] * np.exp(trend * age), trend, steady, on_sale.cumsum(axis=1), noise
+            units,
+            weight,
+            levels,
+            levels["short"] * np.exp(trend * age),
+            trend,
+            steady,
+            mean,
+            _unmoved(units, weight, mean, levels),
+            on_sale.cumsum(axis=1),
+            noise,
         )
 
     def damped_trend(self, rows: Ints, origin: Ints, horizon: Ints) -> Floats:
@@ -72,6 +87,20 @@ class Smoothers:
         growth = ratio(level[rows, origin - 1], level[rows, np.maximum(origin - 1 - YEAR, 0)], np.nan)
         units = self.units[rows, then] * np.exp(season[:, rows, then].sum(axis=0))
         return np.where((origin > YEAR) & (self.weight[rows, then] > 0.1), units * growth, np.nan)
+
+
+def _unmoved(units: Floats, weight: Floats, mean: Floats, levels: dict[str, Floats]) -> Floats:
+    """By Bayes' rule, from how the mean of all weeks has foretold each next one, against the smoothed levels.
+
+    Errors are taken as normal, of unknown variance. This is Dawid's (1984) prequential likelihood.
+    """
+    counted = weight * (weight.cumsum(axis=1) > hp.UNMOVED_WARM_UP_WEEKS)
+    fixed, *moving = (
+        (counted * (units - np.column_stack([units[:, :1], level[:, :-1]])) ** 2).cumsum(axis=1) + 1e-9
+        for level in (mean, levels["short"], levels["medium"])
+    )
+    log_factor = counted.cumsum(axis=1) / 2 * np.log(np.minimum(*moving) / fixed)
+    return expit(log_factor + hp.UNMOVED_LOG_ODDS)
 
 
 def _local_trend(logs: Floats, weight: Floats, pace: Floats) -> tuple[Floats, Floats]:
