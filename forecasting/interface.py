@@ -86,7 +86,8 @@ class UnitMargins:
     """What a unit earns. The arrays have a value for each series; the cost is NaN where it is unknown."""
 
     cost: Floats
-    tax_rate: Floats
+    net_share: Floats
+    """Of a shelf price, what is left after tax."""
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ _FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Answer:
-    """What to tell a customer."""
+    """What to tell a customer, in shelf prices."""
 
     serve: int
     """Units to ship now, at the class's price."""

@@ -10,6 +10,11 @@ def units(amount: float) -> str:
     return f"{amount:,.0f}" if abs(amount) >= 10 else f"{round(amount, 1) + 0.0:g}"
 
 
+def net_of_tax(tax_rate: float) -> str:
+    """What follows an amount that could be taken for a shelf price."""
+    return " net of tax" if tax_rate else ""
+
+
 def money(amount: float) -> str:
     """An amount with no currency sign, since the files name none: whole from a thousand up."""
     return f"{amount:,.0f}" if abs(amount) >= 1000 else f"{amount:.2f}"

@@ -84,8 +84,9 @@ class ChainSales:
         rows = self._rows.iloc[self._by_item[sku]]
         return bool((rows.loc[rows["date"] >= date, "on_hand"] > 0).any())
 
-    def margin(self, skus: Collection[str]) -> float | None:
-        """What a unit of these items earned over the last year; None without costs."""
-        rows = self._rows[self._rows["sku"].isin(skus) & (self._rows["date"] > self.dates[-1] - 52 * WEEK)]
+    def margin(self, net_shares: Mapping[str, float]) -> float | None:
+        """What a unit earned over the last year, given what tax leaves of each item's price; None without costs."""
+        rows = self._rows[self._rows["sku"].isin(list(net_shares)) & (self._rows["date"] > self.dates[-1] - 52 * WEEK)]
         rows = rows[(rows["units"] > 0) & (rows["unit_cost"] > 0) & (rows["price"] > 0)]
-        return float(np.average(rows["price"] - rows["unit_cost"], weights=rows["units"])) if len(rows) else None
+        margins = rows["price"] * rows["sku"].map(net_shares).astype(float) - rows["unit_cost"]
+        return float(np.average(margins, weights=rows["units"])) if len(rows) else None

@@ -102,7 +102,7 @@ class OrderReplay:
         return _Account(
             {rule: Shelf(units, start, item.lead_time_weeks, item.review_weeks) for rule in (FORECAST, USUAL)},
             units,
-            weighted_prices(record.price[rows], sold) / (1 + item.tax_rate),
+            item.net(weighted_prices(record.price[rows], sold)),
             weighted_prices(self._costs[rows], sold),
             item.holding_rate or self._settings.holding_rate,
         )

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from statistics import fmean
+from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from policies.replenishment import orderable
@@ -15,6 +17,8 @@ from shelfcast.catalogue.stock import StockBook, StockPosition, by_item
 from shelfcast.catalogue.suppliers import days_until, supplier_key, supplier_terms
 from shelfcast.catalogue.tables import DESCRIPTIONS, ITEMS, OPEN_ORDERS, STOCK, SUPPLIERS, ItemDefaults
 from shelfcast.ingest.spec import ALL_STORES
+
+Money = TypeVar("Money", float, np.ndarray)
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,17 @@ class Item:
         """The nearest quantities below and above that the supplier ships: none, or whole packs from the minimum."""
         return orderable(units, self.pack_size, self.min_order)
 
+    def net(self, shelf_price: Money) -> Money:
+        """What the shop keeps of it. Customers see shelf prices; the models and every margin are in net money."""
+        return shelf_price / (1 + self.tax_rate)
+
+    def shelf(self, net: Money) -> Money:
+        """The reverse, rounded so that a ticket comes back as it was printed."""
+        if not self.tax_rate:
+            return net
+        price = net * (1 + self.tax_rate)
+        return price.round(10) if isinstance(price, np.ndarray) else round(price, 10)
+
 
 class Catalogue:
     """Looks up any item, whether or not it has sold."""
@@ -61,6 +76,7 @@ class Catalogue:
         described = tables.get(DESCRIPTIONS)
         self._described = Layers(described) if described is not None else None
         self._categories = categories(sales, items)
+        self._taxed_by_store = bool((items["store"].notna() & items["tax_rate"].notna()).any())
         self._costs = by_item(current_costs(sales))
         self._deal_costs = deal_costs(sales, first_week)
         self._stock = StockBook(sales, tables[STOCK.name], tables[OPEN_ORDERS.name], first_week)
@@ -83,7 +99,7 @@ class Catalogue:
         return stated
 
     def get(self, sku: str, store: str = ALL_STORES) -> Item:
-        """An item's terms in a store. For the chain, stock is summed and cost averaged over the stores."""
+        """An item's terms in a store. For the chain, stock is summed, and cost and tax averaged, over the stores."""
         category, stated = self.category(sku), self._stated(sku, store)
         terms = self._defaults | stated
         wait, review = 0, terms["review_weeks"]
@@ -107,11 +123,15 @@ class Catalogue:
             shelf_life_weeks=terms.get("shelf_life_days", math.inf) / 7,
             max_stock=terms.get("max_stock", math.inf),
             deal_cost=None if "unit_cost" in terms else self._deal_costs.get(sku),
-            tax_rate=terms["tax_rate"],
+            tax_rate=self._chain_tax_rate(sku, terms) if store == ALL_STORES else terms["tax_rate"],
             service_level=stated.get("service_level"),
             holding_rate=stated.get("holding_rate"),
             stated=stated,
         )
+
+    def _chain_tax_rate(self, sku: str, terms: Mapping[str, Any]) -> float:
+        stores = self._stock.stores(sku) if self._taxed_by_store else ()
+        return fmean([self.terms(sku, store)["tax_rate"] for store in stores] or [terms["tax_rate"]])
 
     def _cost(self, sku: str, store: str) -> float | None:
         costs = self._costs.get(sku, {})

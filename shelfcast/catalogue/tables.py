@@ -27,11 +27,11 @@ class ItemDefaults(Section):
     min_order: float = Field(0, ge=0)
     """The least the supplier ships, in units."""
     tax_rate: float = Field(0, ge=0, le=1)
-    """The share of tax that is added into shelf prices, such as 0.2. Margins are worked out without it."""
+    """The share of tax that is added into shelf prices, such as 0.2. Costs and margins are net of it."""
     holding_rate: float = Field(HOLDING_RATE, gt=0, le=1)
     """Cost of keeping a unit for a week (capital, space, waste), as a share of its cost."""
     min_margin: float | None = Field(None, lt=1)
-    """Margin floor, as a share of any price that is advised. Unset: 0.1 for promotions and bookings, else 0."""
+    """Margin floor, as a share of any advised price net of tax. Unset: 0.1 for promotions and bookings, else 0."""
     price_endings: PriceEndings = ()
     """What an advised price may end in, such as [0.49, 0.99]. Empty: a 9, in steps that suit its size."""
 
@@ -57,7 +57,9 @@ ITEMS = TableSpec(
         ),
         Column("supplier", "text", "Who you buy it from. Outranks the supplier in the sales.", synonyms=("vendor",)),
         Column("supplier_sku", "text", "The supplier's code for it.", synonyms=("vendor_sku", "supplier_code")),
-        Column("unit_cost", "number", "What one unit costs you now. Outranks the cost in the sales.", minimum=0),
+        Column(
+            "unit_cost", "number", "What one unit costs you now, net of tax. Outranks the cost in the sales.", minimum=0
+        ),
         Column(
             "tax_rate", "share", "The share of tax that is added into its shelf price.", synonyms=("vat", "vat_rate")
         ),
@@ -74,10 +76,10 @@ ITEMS = TableSpec(
         Column("holding_rate", "share", "Cost of keeping a unit for a week, as a share of its cost.", minimum=1e-6),
         Column("max_promotions", "whole", "Most promotion weeks in the horizon; 0 for no price advice.", minimum=0),
         Column("min_gap_weeks", "whole", "Least weeks between two promotions.", minimum=0),
-        Column("min_margin", "share", "Margin floor, as a share of the promotion price.", maximum=0.99),
+        Column("min_margin", "share", "Margin floor, as a share of the promotion price net of tax.", maximum=0.99),
         Column("supplier_funding", "number", "What the supplier pays per unit sold on promotion.", minimum=0),
         Column("promotion_cost", "number", "Fixed cost of one promotion week in one store.", minimum=0),
-        Column("min_price", "number", "The lowest price to advise, in place of the lowest seen.", minimum=0),
+        Column("min_price", "number", "The lowest shelf price to advise, in place of the lowest seen.", minimum=0),
         Column("like_sku", "text", "For a new item: the item whose demand it should borrow."),
     ),
     key=("sku", "category", "store"),
@@ -112,8 +114,8 @@ OPEN_ORDERS = TableSpec(
 
 SUPPLIERS = TableSpec(
     "suppliers",
-    "Each supplier's terms. Values are at cost, for one order to one delivery address. An item's own row in the items "
-    "table outranks them.",
+    "Each supplier's terms. Values are at cost, net of tax, for one order to one delivery address. An item's own row "
+    "in the items table outranks them.",
     (
         Column(
             "supplier", "text", "As named in the items table or the sales.", required=True, synonyms=("vendor", "name")

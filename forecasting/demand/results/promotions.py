@@ -46,7 +46,7 @@ class PromotionEffects:
         regular, stated = view.chance * view.override_factor * view.regular_units, view.chance * view.override_units
 
         def prospect(rows: Ints, funding: float) -> Prospect:
-            own = _Stores(part_of(plan, rows), margins.cost[rows], margins.tax_rate[rows], funding)
+            own = _Stores(part_of(plan, rows), margins.cost[rows], margins.net_share[rows], funding)
             usual = float((forecast[rows] * own.margin(own.plan.price)).sum())
             if fit is None or fit.place[rows[0]] < 0:
                 return Prospect(usual, regular[rows].mean(axis=1), _no_evidence)
@@ -58,7 +58,7 @@ class PromotionEffects:
                 own.plan.feature,
                 own.plan.display,
                 own.cost,
-                own.tax_rate,
+                own.net_share,
                 stock,
             )
             member = np.arange(len(first))[:, None] == zone
@@ -77,7 +77,7 @@ class PromotionEffects:
             self.model.panel.past.regular_price[:, -1],
             self.model.regular_level * ~self.model.availability.dead,
         )
-        return fit.rivals(units, price, price / (1 + margins.tax_rate) - margins.cost)
+        return fit.rivals(units, price, price * margins.net_share - margins.cost)
 
 
 def _no_evidence(offers: Floats) -> Outcomes:
@@ -95,16 +95,16 @@ def _zones(*facts: Floats) -> tuple[Ints, Ints]:
 class _Stores:
     plan: Plan
     cost: Floats
-    tax_rate: Floats
+    net_share: Floats
     funding: float
 
     def of(self, rows: Ints) -> "_Stores":
-        return _Stores(part_of(self.plan, rows), self.cost[rows], self.tax_rate[rows], self.funding)
+        return _Stores(part_of(self.plan, rows), self.cost[rows], self.net_share[rows], self.funding)
 
     def margin(self, prices: Floats) -> Floats:
         """On a unit, for shelf prices of ... x stores x the first weeks."""
         funded = terms.cut_of(prices, self.plan.regular_price[:, : prices.shape[-1]]) >= hp.PROMOTION_CUT - 1e-9
-        return prices / (1 + self.tax_rate[:, None]) - self.cost[:, None] + self.funding * funded
+        return prices * self.net_share[:, None] - self.cost[:, None] + self.funding * funded
 
 
 @dataclass(frozen=True)
@@ -166,7 +166,7 @@ class _Offers:
             gain_sd=np.sqrt(variance),
             units=np.maximum(usual + extra - unrecorded, 0).sum(axis=1)[:, : offers.shape[1]],
             moved=offered(moved) + unseen,
-            discount_given=offered(usual * (prices[0] - prices[1:]) / (1 + self.stores.tax_rate[:, None])),
+            discount_given=offered(usual * (prices[0] - prices[1:]) * self.stores.net_share[:, None]),
             lost_on_others=taken * rivals.margin,
         )
 

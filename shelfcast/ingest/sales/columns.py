@@ -80,7 +80,7 @@ SALES = TableSpec(
         Column(
             "unit_cost",
             "number",
-            "What one unit cost you. It unlocks profit figures and price advice.",
+            "What one unit cost you, net of tax. It unlocks profit figures and price advice.",
             synonyms=_names("""
                 cost_price cost_per_unit cost_per_item cost_each item_cost purchase_price wholesale_price buy_price
                 average_cost avg_cost cost einkaufspreis"""),

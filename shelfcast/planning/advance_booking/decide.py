@@ -41,7 +41,7 @@ class Decision:
     floor: Floor | None
     """What stops them going lower."""
     offer: Offer | None
-    """At the price announced, else the best allowed; None if there is neither."""
+    """At the price announced, else the best allowed; None if there is neither. Its price is the shelf's."""
     usual: Buy
     """With no campaign."""
     buy: Buy | None = None
@@ -58,8 +58,10 @@ def decide(inputs: Inputs) -> Decision:
     if inputs.order.due < inputs.calendar.booking_end:
         ordering = "before_bookings"
     prices, floor = _allowed_prices(inputs)
-    ratios = np.array(prices if announced is None else [min(announced, program.price)]) / program.price
+    ratios = np.array(prices if announced is None else [min(announced, inputs.full_price)]) / inputs.full_price
     offer = program.offer(float(ratios[program.profit(ratios, ordering).argmax()]), ordering) if ratios.size else None
+    if offer is not None:
+        offer = replace(offer, booking_price=inputs.entry.item.shelf(offer.booking_price))
     profit = partial(program.order_profit, program.usual_demand)
     target = program.usual_demand.quantile(program.service_level)
     usual = Buy(target, max(inputs.entry.item.orderable(target), key=profit), profit)
@@ -78,18 +80,18 @@ def _allowed_prices(inputs: Inputs) -> tuple[list[float], Floor | None]:
     if response is None:
         return [], None
     floors: dict[Floor, float] = {
-        "margin": program.unit_cost / (1 - entry.item.stated.get("min_margin", settings.min_margin))
+        "margin": entry.item.shelf(program.unit_cost) / (1 - entry.item.stated.get("min_margin", settings.min_margin))
     }
     extrapolates = all(name in entry.stated for name in CURVE_PARAMETERS[1::2]) or not response.price_ratios
     if "max_discount" in entry.stated:
-        floors["max_discount"] = program.price * (1 - entry.stated["max_discount"])
+        floors["max_discount"] = inputs.full_price * (1 - entry.stated["max_discount"])
     elif "min_price" in entry.item.stated:
         floors["min_price"] = entry.item.stated["min_price"]
     elif not extrapolates:
         # The slack lets 20% off 24.99 be 19.99.
-        floors["deepest_tried"] = program.price * (response.price_ratios[0] - 0.002)
+        floors["deepest_tried"] = inputs.full_price * (response.price_ratios[0] - 0.002)
     floor = max(floors, key=floors.__getitem__)
-    prices = [*printable_prices(floors[floor], program.price - 0.005, settings.price_endings), program.price]
+    prices = [*printable_prices(floors[floor], inputs.full_price - 0.005, settings.price_endings), inputs.full_price]
     if response.several_depths or "deepest_tried" not in floors:
         return prices, floor
     return prices[:1], floor if floor == "margin" else "only_tried"

@@ -103,7 +103,7 @@ def _before_bookings(inputs: Inputs, decision: Decision, offer: Offer, advice: A
                 sku=sku,
                 start_date=max(calendar.booking_start, today),
                 end_date=calendar.booking_end,
-                current_price=inputs.program.price,
+                current_price=inputs.full_price,
                 price=round(offer.booking_price, 2),
                 reason=text,
                 customer_class="advance booking",
@@ -216,13 +216,13 @@ def _cautions(inputs: Inputs) -> Iterator[str]:
 
 
 def _price_chart(inputs: Inputs, decision: Decision, advice: Advice) -> None:
-    program, usual = inputs.program, decision.usual
-    chosen = decision.offer.booking_price if decision.offer else program.price
-    prices = np.linspace(min(*decision.prices, chosen, 0.9 * program.price), program.price, 40)
+    program, usual, full_price = inputs.program, decision.usual, inputs.full_price
+    chosen = decision.offer.booking_price if decision.offer else full_price
+    prices = np.linspace(min(*decision.prices, chosen, 0.9 * full_price), full_price, 40)
     x = prices.round(2).tolist()
-    traces = [Trace("With the campaign", x, program.profit(prices / program.price, decision.ordering).tolist())]
+    traces = [Trace("With the campaign", x, program.profit(prices / full_price, decision.ordering).tolist())]
     if decision.ordering == "updated":
-        unlearnt = program.profit(prices / program.price, "not_updated").tolist()
+        unlearnt = program.profit(prices / full_price, "not_updated").tolist()
         traces.append(Trace("Without learning from the bookings", x, unlearnt, "dashed"))
     traces.append(Trace("No campaign", x, [usual.profit(usual.total)] * len(x), "dashed"))
     marks = [] if decision.stage == "no campaign" else [Mark("Booking price", round(chosen, 2))]

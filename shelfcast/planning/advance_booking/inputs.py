@@ -40,6 +40,11 @@ class Inputs:
     """The final bookings, if known."""
     announced_price: float | None
 
+    @property
+    def full_price(self) -> float:
+        """On the shelf. The programme's is net of tax."""
+        return self.estimates["price"].value
+
 
 def read_calendar(entry: Entry) -> BookingCalendar:
     booking_start, booking_end, start, end = entry.dates("booking_start", "booking_end", "season_start", "season_end")
@@ -52,7 +57,7 @@ def sells_all_year(sku: str, sales: ChainSales) -> bool:
 
 
 def gather(context: Context, entry: Entry, calendar: BookingCalendar, evidence: Evidence, sales: ChainSales) -> Inputs:
-    money, response = _money(entry, evidence, sales), _response(entry, evidence)
+    money, response = _money(context, entry, evidence, sales), _response(entry, evidence)
     curves = _NOBODY if response is None else response.values
     if (market := item_market(evidence.market, evidence.item, curves, entry.stated)) is None:
         raise InputError(
@@ -61,7 +66,7 @@ def gather(context: Context, entry: Entry, calendar: BookingCalendar, evidence: 
         )
     value = {name: known.value for name, known in market.estimates.items()}
     program = BookingProgram(
-        **{name: known.value for name, known in money.items()},
+        **entry.net_amounts(money),
         market=Market(
             mean=value["market_mean"],
             share=value["market_share"],
@@ -76,7 +81,7 @@ def gather(context: Context, entry: Entry, calendar: BookingCalendar, evidence: 
     )
     demand = market.estimates | ({} if response is None else {**response.curves, "take_up_sd": response.take_up_sd})
     estimates = money | {name: known.borrowed(evidence.item != entry.sku) for name, known in demand.items()}
-    booked, price = _bookings(entry, calendar, sales, program.price)
+    booked, price = _bookings(entry, calendar, sales, money["price"].value)
     order = SeasonOrder.of(entry, calendar.start, sales.today, _sold_first(entry.sku, calendar, sales))
     settings = context.settings(AdvanceBookingSettings)
     return Inputs(
@@ -84,13 +89,15 @@ def gather(context: Context, entry: Entry, calendar: BookingCalendar, evidence: 
     )
 
 
-def _money(entry: Entry, evidence: Evidence, sales: ChainSales) -> dict[str, Estimate]:
+def _money(context: Context, entry: Entry, evidence: Evidence, sales: ChainSales) -> dict[str, Estimate]:
     money = entry.price_and_cost(sales.weeks(entry.sku) if entry.sku in sales else None)
     entry.need("salvage_value")
     money |= {name: entry.resolve(name) for name in ("salvage_value", "program_cost")}
-    margin = sales.margin(evidence.rivals) if evidence.rivals else None
+    margin = (
+        sales.margin({sku: context.items.get(sku).net(1.0) for sku in evidence.rivals}) if evidence.rivals else None
+    )
     seen = None if margin is None else Estimate(max(margin, 0.0), "estimated")
-    as_own = max(money["price"].value - money["unit_cost"].value, 0.0) * bool(evidence.rivals)
+    as_own = max(entry.item.net(money["price"].value) - money["unit_cost"].value, 0.0) * bool(evidence.rivals)
     return money | {"rival_margin": entry.resolve("rival_margin", seen, assumed=as_own)}
 
 

@@ -21,7 +21,7 @@ def plan(context: Context) -> Advice:
     for sku in context.tables[PROGRAMS.name]["sku"].dropna().unique():
         advice.claims.append(Claim(sku, staples[sku].start, staples[sku].end) if sku in staples else Claim(sku))
     for entry, calendar in planned:
-        with advice.item(ALL_STORES, entry.sku):
+        with advice.item(ALL_STORES, entry.sku, entry.item.tax_rate):
             evidence, stage = history.evidence(entry, calendar), calendar.stage(context.first_week)
             if stage == "before":
                 inputs = gather(context, entry, calendar, evidence, history.sales)

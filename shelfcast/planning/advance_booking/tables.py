@@ -22,7 +22,11 @@ PROGRAMS = TableSpec(
         SEASON_END,
         PRICE,
         UNIT_COST,
-        Column("salvage_value", "number", "What a unit left after the season brings; below 0 if disposal costs."),
+        Column(
+            "salvage_value",
+            "number",
+            "What a unit left after the season brings, net of tax; below 0 if disposal costs.",
+        ),
         Column("program_cost", "number", "The fixed cost of running the campaign. Blank: 0.", minimum=0),
         Column(
             "rival_margin",
@@ -32,7 +36,7 @@ PROGRAMS = TableSpec(
             minimum=0,
         ),
         Column("max_discount", "share", "The deepest discount to advise. Blank: the deepest tried.", maximum=0.99),
-        Column("booking_price", "number", "The booking price, once you have announced it.", minimum=0.01),
+        Column("booking_price", "number", "The shelf price of a booking, once you have announced it.", minimum=0.01),
         Column("booked_units", "number", "All bookings, once they have closed; 0 if no campaign ran.", minimum=0),
         Column("bookings_in_sales", "flag", "Yes if what the item sells in the booking weeks is its bookings."),
         UNITS_BOUGHT,

@@ -62,10 +62,11 @@ def explain(inputs: Inputs, decision: Decision, advice: Advice, *, fees: bool) -
 
     total, since = inputs.schedule.demand.sum(axis=1), f"_from_{period['start_date']:%Y-%m-%d}"
     planned = chain.plan.stated[chain.rows, max(inputs.start, 0) : inputs.stop].all()
+    price = chain.item.shelf(problem.terms.price)
     advice.parameters += [
         Parameter(ALL_STORES, sku, "demand_mean" + since, float(total.mean()), "estimated"),
         Parameter(ALL_STORES, sku, "demand_sd" + since, float(total.std()), "estimated"),
-        Parameter(ALL_STORES, sku, "price" + since, problem.terms.price, "supplied" if planned else "assumed"),
+        Parameter(ALL_STORES, sku, "price" + since, price, "supplied" if planned else "assumed"),
     ]
     if plan["expected_lost_sales"] > 0.999 * problem.mean_demand > 0:
         advice.warn(

@@ -47,7 +47,7 @@ def gather(chain: ChainItem, offered: SupplierTerms, signed: Signed, start: int,
     in_time = [tier for tier in offered.tiers if (tier.notice_weeks or 0) <= schedule.first_delivery]
     forward = min(in_time, key=lambda tier: tier.forward_price or math.inf, default=Tier(None))
     terms = Terms(
-        price=_price(chain, start, stop),
+        price=chain.item.net(_price(chain, start, stop)),
         salvage_value=offered.salvage_value,
         forward_price=forward.forward_price,
         spot_price=offered.spot_price,

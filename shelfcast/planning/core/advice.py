@@ -146,11 +146,11 @@ class Advice:
         self.charts.append(Chart(ALL_STORES, sku, title, x_label, y_label, traces, marks))
 
     @contextmanager
-    def item(self, store: str, sku: str) -> Iterator[None]:
+    def item(self, store: str, sku: str, tax_rate: float = 0.0) -> Iterator[None]:
         """Plan one item. If that fails, take back what was added for it, list it with the cause and carry on.
 
         Raise InputError with a message for the buyer. Claim the item *before* this block if no other policy should
-        buy it in that case.
+        buy it in that case. With a `tax_rate`, a model's complaint says that the prices it quotes are net.
         """
         lists = [getattr(self, part.name) for part in fields(self)]
         lengths = [len(entries) for entries in lists]
@@ -163,4 +163,6 @@ class Advice:
                 del entries[length:]
             theirs = isinstance(error, InputError | ParameterError | EvidenceError)
             cause = str(error) if theirs else f"internal error, please report it: {type(error).__name__}: {error}"
+            if tax_rate and isinstance(error, ParameterError):
+                cause += f" (any shelf price here is net of {100 * tax_rate:g}% tax)"
             self.skipped.append(Skipped(store, sku, cause))

@@ -93,15 +93,15 @@ def _order_reason(inputs: Inputs, policy: DeskPolicy, ordered: Outcome, usual: O
     )
 
 
-def _price_reason(inputs: Inputs, policy: DeskPolicy, ordered: Outcome, k: int, discount: float) -> str:
+def _price_reason(inputs: Inputs, policy: DeskPolicy, ordered: Outcome, k: int, price: float, discount: float) -> str:
     problem, name, last = inputs.problem, inputs.names[k], inputs.problem.stages - 1
     offer = f"offer {money(discount)} off for waiting" if discount else "ask them to wait with no discount"
-    chance = problem.wait_chance(last, k, discount)
+    chance = problem.wait_chance(last, k, inputs.item.net(discount))
     rows = math.ceil(ordered.stock / policy.rules.grid) + 1
-    largest = max(float(np.nanmax(table.offers[:, k, :rows])) for table in policy.rules.stages)
+    largest = inputs.item.shelf(max(float(np.nanmax(table.offers[:, k, :rows])) for table in policy.rules.stages))
     more = f" (up to {money(largest)} in discount_table.csv while stock remains)" if largest > discount + 0.005 else ""
     return (
-        f"Not a list price: {name} customers who are served at once still pay {money(problem.class_prices[k])}. "
+        f"Not a list price: {name} customers who are served at once still pay {money(price)}. "
         f"When stock has run out or is kept for other orders, {offer}{more}; about {chance:.0%} should accept. "
         f"Of their units, {ordered.immediate_fill_rate[k]:.1%} are served at once and "
         f"{ordered.total_fill_rate[k]:.1%} in the end."
@@ -110,8 +110,8 @@ def _price_reason(inputs: Inputs, policy: DeskPolicy, ordered: Outcome, k: int, 
 
 def _price(inputs: Inputs, policy: DeskPolicy, ordered: Outcome, k: int, today: pd.Timestamp) -> Price:
     # With no stock left the discount depends on nothing else, so it can be printed.
-    discount = round(float(policy.rules.stages[-1].offers[0, k, 0, 0]), 4)
-    price = float(inputs.problem.class_prices[k])
+    discount = round(inputs.item.shelf(float(policy.rules.stages[-1].offers[0, k, 0, 0])), 4)
+    price = inputs.item.shelf(float(inputs.problem.class_prices[k]))
     return Price(
         store=ALL_STORES,
         sku=inputs.item.sku,
@@ -120,7 +120,7 @@ def _price(inputs: Inputs, policy: DeskPolicy, ordered: Outcome, k: int, today: 
         end_date=today + pd.Timedelta(days=6),
         current_price=price,
         price=price - discount,
-        reason=_price_reason(inputs, policy, ordered, k, discount),
+        reason=_price_reason(inputs, policy, ordered, k, price, discount),
     )
 
 

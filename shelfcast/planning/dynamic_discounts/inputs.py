@@ -28,7 +28,7 @@ from shelfcast.planning.dynamic_discounts.tables import (
     DynamicDiscountsSettings,
 )
 from shelfcast.planning.replenishment.tables import ReplenishmentSettings
-from shelfcast.wording import count
+from shelfcast.wording import count, net_of_tax
 
 
 @dataclass
@@ -57,6 +57,7 @@ class Inputs:
     on_arrival: bool
     discount_step: float
     problem: Problem
+    """Its prices and discounts are net of tax, and so is the step."""
     provenance: Provenance
 
 
@@ -75,24 +76,23 @@ def gather(context: Context, sku: str, classes: pd.DataFrame, layers: Layers, lo
     for name, price in zip(classes["customer_class"], classes["price"], strict=True):
         provenance.note(f"price[{name}]", resolve(price))
 
-    floor = costs["unit_cost"] / (1 - item.stated.get("min_margin", settings.min_margin))
+    floor = item.shelf(costs["unit_cost"]) / (1 - item.stated.get("min_margin", settings.min_margin))
     waiting = _willingness(item.sku, classes, logs, max(floor, item.stated.get("min_price", 0.0)), provenance)
     step = settings.discount_step or max(10 ** math.floor(math.log10(classes["price"].min())) / 200, 0.01)
     problem = Problem(
-        class_prices=classes["price"].to_numpy(),
+        class_prices=item.net(classes["price"].to_numpy()),
         demand=_demand(classes, _fit_demand(sku, classes, lines, day, logs), day, provenance),
         wait_probability=waiting[0],
-        wait_per_discount=waiting[1],
-        max_discount=waiting[2],
+        wait_per_discount=waiting[1] / item.net(1.0),
+        max_discount=item.net(waiting[2]),
         congestion_cost=day.congestion_cost,
         stage_capacity=day.capacity,
         **costs,
     )
-    below_cost = classes.loc[classes["price"] < costs["unit_cost"], "customer_class"].tolist()
-    provenance.warn(
-        below_cost, "the price is below the unit cost, so the plan may refuse orders with stock on the shelf."
-    )
-    return Inputs(item, classes["customer_class"].tolist(), day, on_arrival, step, problem, provenance)
+    below_cost = classes.loc[problem.class_prices < costs["unit_cost"], "customer_class"].tolist()
+    fault = f"the price{net_of_tax(item.tax_rate)} is below the unit cost"
+    provenance.warn(below_cost, f"{fault}, so the plan may refuse orders with stock on the shelf.")
+    return Inputs(item, classes["customer_class"].tolist(), day, on_arrival, item.net(step), problem, provenance)
 
 
 def _costs(item: Item, terms: dict[str, Any], shop: ReplenishmentSettings, provenance: Provenance) -> dict[str, float]:

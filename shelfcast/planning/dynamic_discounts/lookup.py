@@ -20,12 +20,12 @@ Bands = list[tuple[int, list[int], list[float | None]]]
 
 
 def document(inputs: Inputs, rules: Rules) -> dict[str, Any]:
-    """An item's entry in order_desk.json. A stage has one set of answers, and a second from its capacity on."""
-    stages, rows = [], 0
+    """An item's entry in order_desk.json, in shelf prices. A stage has a second set of answers from its capacity on."""
+    stages, rows, shelf = [], 0, inputs.item.shelf
     for table, start in zip(rules.stages, inputs.day.starts.tolist(), strict=True):
         levels = []
         for offers, releases in zip(table.offers, table.releases, strict=True):
-            by_class = {inputs.names[k]: _bands(offers[k], rules.grid) for k in table.priority}
+            by_class = {inputs.names[k]: _bands(shelf(offers[k].astype(float)), rules.grid) for k in table.priority}
             waiting = _bands(np.where(releases, np.nan, 0.0), rules.grid)
             rows += sum(len(stocks) for bands in (*by_class.values(), waiting) for _, stocks, _ in bands)
             if rows > MOST_ROWS:
@@ -34,7 +34,7 @@ def document(inputs: Inputs, rules: Rules) -> dict[str, Any]:
                 )
             levels.append({"classes": by_class, "waiting": waiting})
         stages.append({"start_minute": start, "capacity": table.capacity, "levels": levels})
-    prices = dict(zip(inputs.names, inputs.problem.class_prices.tolist(), strict=True))
+    prices = dict(zip(inputs.names, shelf(inputs.problem.class_prices).tolist(), strict=True))
     return {"on_arrival": rules.on_arrival, "prices": prices, "stages": stages}
 
 

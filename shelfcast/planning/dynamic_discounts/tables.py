@@ -25,11 +25,21 @@ CLASSES = TableSpec(
     (
         _ITEM,
         _CLASS,
-        Column("price", "number", "What the class pays for a unit.", required=True, minimum=0.01),
+        Column("price", "number", "The shelf price that the class pays for a unit.", required=True, minimum=0.01),
         Column("daily_demand", "number", "Units ordered on an average day. Outranks the order lines.", minimum=0),
         Column("wait_probability", "share", "The chance of waiting with no discount. Outranks the offers."),
-        Column("wait_per_discount", "number", "What 1.00 off adds to that chance. Outranks the offers.", minimum=0),
-        Column("max_discount", "number", "The most to offer per unit, in place of the most offered so far.", minimum=0),
+        Column(
+            "wait_per_discount",
+            "number",
+            "What 1.00 off that price adds to that chance. Outranks the offers.",
+            minimum=0,
+        ),
+        Column(
+            "max_discount",
+            "number",
+            "The most to offer off that price, in place of the most offered so far.",
+            minimum=0,
+        ),
     ),
     key=("sku", "customer_class"),
 )
@@ -40,7 +50,7 @@ TERMS = TableSpec(
     (
         SKU,
         CATEGORY,
-        Column("unit_cost", "number", "What one unit costs you. Outranks the items table.", minimum=0),
+        Column("unit_cost", "number", "What one unit costs you, net of tax. Outranks the items table.", minimum=0),
         Column("holding_cost", "number", "The cost of a unit left at the day's end, spoilage included.", minimum=0),
         Column("waiting_cost", "number", "The extra cost of delivering a unit the next day.", minimum=0),
         replace(GOODWILL_COST, formerly="lost_sale_cost"),
@@ -89,7 +99,9 @@ OFFERS = TableSpec(
     (
         Column("sku", "text", "The item. Blank means that the offer speaks for every item with this class."),
         _CLASS,
-        Column("discount", "number", "Money off per unit; 0 if only asked to wait.", required=True, minimum=0),
+        Column(
+            "discount", "number", "Money off a unit's shelf price; 0 if only asked to wait.", required=True, minimum=0
+        ),
         Column("accepted", "flag", "Whether the customer agreed to wait.", required=True, synonyms=("waited",)),
     ),
 )

@@ -104,7 +104,7 @@ def forecast_tree(
                 demands[at][node] = within_reach(units[path, whole] * error[:, whole], waiting, at_hand)
                 early[at][node] = within_reach(units[path, first] * error[:, first], waiting, at_hand)
                 early_prices[at][node], prices[at][node] = (
-                    average_price(units[path, weeks], revenue[path, weeks], paths[path, :, weeks])
+                    chain.item.net(average_price(units[path, weeks], revenue[path, weeks], paths[path, :, weeks]))
                     for weeks in (first, rest if split < stage.stop else first)
                 )
     return Scenarios(tree, prices, demands, Scenarios(tree, early_prices, early))

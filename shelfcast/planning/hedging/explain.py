@@ -157,8 +157,10 @@ def _caveats(inputs: Inputs) -> Iterator[Notice]:
             yield Notice("late_order", text, sku)
     lowest = min(float(price.min()) for price in (inputs.scenarios.early or inputs.scenarios).prices)
     if lowest < (cheapest := min(offered.full_prices())):
+        net = f" ({per_unit(lowest)} net of tax)" if chain.item.tax_rate else ""
+        price = per_unit(chain.item.shelf(lowest)) + net
         text = (
-            f"a promotion may sell at {per_unit(lowest)}, below its lowest cost of {per_unit(cheapest)}, so the "
+            f"a promotion may sell at {price}, below its lowest cost of {per_unit(cheapest)}, so the "
             "plan has little reason to keep it in stock. Check its stock-out risk, and raise goodwill_cost to lower it."
         )
         yield Notice("risk", text, sku)

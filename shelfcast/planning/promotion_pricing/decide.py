@@ -64,7 +64,7 @@ def decide(inputs: Inputs) -> Decision:
 
 def design_test(inputs: Inputs) -> PriceTest | None:
     item, units = inputs.item, inputs.prospect.store_units
-    regular, *margins = np.array([inputs.regular(), *inputs.ladder]) / (1 + item.tax_rate) - item.unit_cost
+    regular, *margins = item.net(np.array([inputs.regular(), *inputs.ladder])) - item.unit_cost
     if not (margins := [margin for margin in margins if margin > 0]) or not units.sum() * inputs.noise > 0:
         return None
     weeks = range(LEAST_TESTS, 2 * LEAST_TESTS + 1)

@@ -67,7 +67,7 @@ class Shelf:
         self.plan = plan = context.plan(context.horizon + _TAIL_WEEKS)
         self.dates = pd.date_range(context.first_week, periods=context.horizon, freq="7D")
         self.stores, self._categories = series["store"].to_numpy(), series["category"].fillna("").to_numpy()
-        self.margins = UnitMargins(*np.array([(i.unit_cost, i.tax_rate) for i in context.series_items], dtype=float).T)
+        self.margins = UnitMargins(*np.array([(i.unit_cost, i.net(1.0)) for i in context.series_items], dtype=float).T)
         self._selling = (series["status"] != "dead").to_numpy() & np.isfinite(plan.price).all(axis=1)
         self._planned = is_promotion(plan.price, plan.regular_price) & plan.stated
         self._prospects = context.demand.promotions.prospects(plan, self.margins)
@@ -131,7 +131,7 @@ class Shelf:
         # The middle store's lowest: one store's clearance, slip or lower list price says little about the chain.
         seen = np.sort(np.fmin(self._lowest[rows], self.plan.regular_price[rows, 0]))[len(rows) // 2]
         allowed = item.stated.get("min_price", seen * (1 - settings.below_seen))
-        costs = (self.margins.cost[rows] - settings.supplier_funding) * (1 + self.margins.tax_rate[rows])
+        costs = (self.margins.cost[rows] - settings.supplier_funding) / self.margins.net_share[rows]
         if (by_margin := costs.max() / (1 - settings.min_margin)) > allowed:
             return "margin", by_margin
         return "allowed" if "min_price" in item.stated or settings.below_seen else "seen", allowed

@@ -16,17 +16,17 @@ def review(shelf: Shelf, advice: Advice) -> None:
         return
     items = [context.items.get(sku) for sku in past["sku"].unique()]
     terms = [
-        (i.unit_cost, i.tax_rate, shelf.settings.for_item(i).supplier_funding, "unit_cost" in i.stated) for i in items
+        (i.unit_cost, i.net(1.0), shelf.settings.for_item(i).supplier_funding, "unit_cost" in i.stated) for i in items
     ]
-    cost, tax, funding, stated = pd.DataFrame(terms, past["sku"].unique(), dtype=float).loc[past["sku"]].to_numpy().T
+    cost, net, funding, stated = pd.DataFrame(terms, past["sku"].unique(), dtype=float).loc[past["sku"]].to_numpy().T
     # A supplier's deal shows in the cost of the promotion's own week, and not in that of the week before.
     recorded = context.sales[context.sales["unit_cost"] > 0].groupby(["sku", "date"])["unit_cost"].mean()
     during, before = (
         recorded.reindex([past["sku"], past["date"] - pd.Timedelta(weeks=ago)]).reset_index(drop=True) for ago in (0, 1)
     )
     during, before = (costs.where(costs.notna() & (stated == 0), cost) for costs in (during, before.fillna(during)))
-    regular = past["regular_price"] / (1 + tax) - before
-    profit = past["units"] * (past["price"] / (1 + tax) - during + funding) - past.pop("lost_on_others")
+    regular = past["regular_price"] * net - before
+    profit = past["units"] * (past["price"] * net - during + funding) - past.pop("lost_on_others")
     profit -= (past["usual_units"] + past["moved_forward"]) * regular
     reach = RANGE_SCORE * ((past.pop("own_sd") * regular) ** 2 + past.pop("lost_sd") ** 2) ** 0.5
     past = past.assign(profit=profit, profit_low=profit - reach, profit_high=profit + reach, doubt=past.pop("doubt"))

@@ -1,4 +1,4 @@
-"""Before the season, the first order; during it, the second order and the markdown."""
+"""Before the season, the first order; during it, the second order and the markdown. Prices are net of tax."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -101,14 +101,15 @@ def _reach(inputs: Inputs, order: SeasonOrder) -> float:
 
 def _full_prices(inputs: Inputs, central: Scenario) -> dict[float, float]:
     """None from a guessed early value, which is no ground for a price."""
-    market, limits = central.market, inputs.entry.item.stated
+    market, item, limits = central.market, inputs.entry.item, inputs.entry.item.stated
     if "early_value" not in inputs.entry.stated or not central.shoppers_adapt:
         return {}
     floor = max(
-        market.unit_cost / (1 - limits.get("min_margin", inputs.settings.min_margin)) + 0.01,
+        item.shelf(market.unit_cost) / (1 - limits.get("min_margin", inputs.settings.min_margin)) + 0.01,
         limits.get("min_price", 0.0),
     )
-    ladder = printable_prices(floor, market.early_value, inputs.settings.price_endings)
+    tickets = printable_prices(floor, item.shelf(market.early_value), inputs.settings.price_endings)
+    ladder = [item.net(ticket) for ticket in tickets]
     place = int(np.searchsorted(ladder, best_full_price(market).price))
     near = [market.price, *ladder[max(place - 1, 0) : place + 1]]
     return {price: central.changed(price=price).best.expected_profit for price in near}
@@ -181,7 +182,7 @@ def _rest_of_season(inputs: Inputs, scenario: Scenario, sold: Sold) -> RestOfSea
     early, stock, prices = max(1 - scenario.habit, 1e-9), inputs.stock + sold.markdown_units, inputs.sale_prices
     share_left = share_between(pace, calendar, today, calendar.markdown) if today < calendar.markdown else 0
     so_far, coming = sold.demand(pace, early * law.mean, early * law.sd, share_left)
-    if (ticket := sold.markdown_price) is not None:
+    if (ticket := inputs.ticket) is not None:
         # A ticket that has been marked down does not go up again. It goes deeper if too few have turned up.
         prices = [*(price for price in prices if price < ticket), ticket]
         buyers = min(float(scenario.season.buyers_at(ticket)) * (so_far / early), stock)

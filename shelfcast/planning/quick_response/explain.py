@@ -37,7 +37,7 @@ def explain(inputs: Inputs, decision: FirstOrder | InSeason, horizon: int, advic
         _first_order(inputs, decision, advice)
     else:
         _in_season(inputs, decision, horizon, advice)
-    given = {"price": entry.resolve("price", Estimate(market.price, "estimated"))}
+    given = {"price": entry.resolve("price", Estimate(inputs.shelf(market.price), "estimated"))}
     given |= {"unit_cost": resolve(entry.unit_cost), "bargain_value": resolve(entry.bargain_value)}
     if market.reorder_cost is not None:
         paced = Estimate(market.share_before_reorder, "pooled" if scenarios.pace.seasons else "assumed")
@@ -84,11 +84,11 @@ def _first_order(inputs: Inputs, first: FirstOrder, advice: Advice) -> None:
         cost_of_ignoring_waiting=best.expected_profit - ignoring.expected_profit,
         profit_if_shoppers_adapt=central.adapting.best.expected_profit,
         profit_never_marking_down=never_mark_down(market).expected_profit,
-        best_full_price=best_price,
+        best_full_price=inputs.shelf(best_price),
         profit_at_best_full_price=None if best_price is None else prices[best_price],
         stock=first.order.bought,
     )
-    advice.tables.append((MARKDOWNS, pd.DataFrame([{"sku": sku, **row} for row in first.by_demand])))
+    advice.tables.append((MARKDOWNS, _on_shelf(inputs, pd.DataFrame([{"sku": sku, **row} for row in first.by_demand]))))
     orders = [one.figures["first_order"] or 0 for one in first.alternatives]
     _report_range(inputs, first.alternatives, f"the first order {_span(units, orders)}", advice)
     _draw_first_order(sku, first, advice)
@@ -100,14 +100,16 @@ def _full_price(inputs: Inputs, first: FirstOrder, advice: Advice) -> None:
         text = "the full price is left as it is: choosing it takes an early_value and a bargain_value above 0."
         advice.warn("assumption", text, entry.sku)
     if market.price != (current := inputs.scenarios.central.market.price):
+        gain = profits[market.price] - profits[current]
+        price, current, value = map(inputs.shelf, (market.price, current, market.early_value))
         reason = (
-            f"A full price of {money(market.price)} should earn {money(profits[market.price] - profits[current])} more "
-            f"than {money(current)}, if every shopper would pay up to {money(market.early_value)}. "
+            f"A full price of {money(price)} should earn {money(gain)} more "
+            f"than {money(current)}, if every shopper would pay up to {money(value)}. "
             f"The first order assumes it, so enter it as price in {SEASONS.name}."
         )
         dates = {"start_date": entry.calendar.start, "end_date": entry.calendar.markdown - DAY}
         advice.prices.append(
-            Price(store=ALL_STORES, sku=entry.sku, **dates, current_price=current, price=market.price, reason=reason)
+            Price(store=ALL_STORES, sku=entry.sku, **dates, current_price=current, price=price, reason=reason)
         )
 
 
@@ -167,16 +169,16 @@ def _in_season(inputs: Inputs, now: InSeason, horizon: int, advice: Advice) -> N
         stock=inputs.stock,
         full_price_units_to_come=rest.to_come,
         reorder=now.order_now,
-        markdown_price=now.markdown,
+        markdown_price=inputs.shelf(now.markdown),
     )
     reorders = [one.figures["reorder"] or 0 for one in now.alternatives]
-    prices = [price for one in now.alternatives if (price := one.figures["markdown_price"])]
+    prices = [inputs.shelf(price) for one in now.alternatives if (price := one.figures["markdown_price"])]
     moves = [] if at_markdown else [f"the second order {_span(units, reorders)}"]
     moves += [f"the markdown {_span(money, prices)}"] if prices else []
     if moves:
         _report_range(inputs, now.alternatives, " and ".join(moves), advice)
     if at_markdown and now.markdown is not None:
-        _draw_markdown(sku, now, now.markdown, advice)
+        _draw_markdown(inputs, now, now.markdown, advice)
     elif not at_markdown and rest.season.market.can_reorder:
         _draw_reorder(sku, now, advice)
 
@@ -207,36 +209,31 @@ def _reorder_reason(inputs: Inputs, now: InSeason) -> str:
 
 
 def _markdown_reason(inputs: Inputs, now: InSeason, at_markdown: bool) -> str:
-    rest, price, ticket = now.rest, now.markdown, inputs.sold.markdown_price if inputs.sold else None
+    rest, price, ticket = now.rest, now.markdown, inputs.ticket
     left, market = rest.left(now.reorder), rest.season.market
     if price is None:
         if left - rest.sale_sold < 1:
             return "No stock is left for a sale."
         return f"No price that is allowed would sell any of the {units(left)} left: check bargain_value and min_price."
     sells = float(rest.sale_units([price], now.reorder)[0])
+    charged, lowest = inputs.shelf(price), inputs.shelf(rest.sale_prices[0])
     if ticket is not None:
         stock = f"the {units(left)} that went into the sale"
-        lead = f"Keep {money(price)}:" if price == ticket else f"Go down to {money(price)}:"
+        lead = f"Keep {money(charged)}:" if price == ticket else f"Go down to {money(charged)}:"
     else:
         stock = f"the {units(left)} left" if at_markdown else f"the {units(left)} likely to be left"
         lead = f"Take {1 - price / market.price:.0%} off:"
     if price <= market.bargain_value:
-        text = f"{lead} this clears {stock} for {money(price * left)}. Too few have waited for a smaller cut to pay."
+        text = f"{lead} this clears {stock} for {money(charged * left)}. Too few have waited for a smaller cut to pay."
     else:
-        text = f"{lead} shoppers who waited should buy about {units(sells)} of {stock}, for {money(price * sells)}."
+        text = f"{lead} shoppers who waited should buy about {units(sells)} of {stock}, for {money(charged * sells)}."
         if rest.sale_prices[0] <= market.bargain_value:
-            text += (
-                f" Clearing them all at {money(rest.sale_prices[0])} would bring {money(rest.sale_prices[0] * left)}."
-            )
+            text += f" Clearing them all at {money(lowest)} would bring {money(lowest * left)}."
     return text if at_markdown else f"{text} This is provisional until the week of the markdown."
 
 
 def _markdown_row(inputs: Inputs, now: InSeason, price: float, reason: str) -> Price:
-    rest, calendar, ticket = (
-        now.rest.as_expected(),
-        inputs.entry.calendar,
-        inputs.sold.markdown_price if inputs.sold else None,
-    )
+    rest, calendar, ticket = now.rest.as_expected(), inputs.entry.calendar, inputs.ticket
     # The usual thing is the ticket as it stands, else the usual cut, else the deepest.
     usual = ticket or inputs.scenarios.usual_markdown or rest.sale_prices[0]
     usual = min(rest.sale_prices, key=lambda allowed: abs(allowed - usual))
@@ -245,8 +242,8 @@ def _markdown_row(inputs: Inputs, now: InSeason, price: float, reason: str) -> P
         sku=inputs.entry.sku,
         start_date=max(calendar.markdown, inputs.today),
         end_date=calendar.end,
-        current_price=ticket or rest.season.market.price,
-        price=price,
+        current_price=inputs.shelf(ticket or rest.season.market.price),
+        price=inputs.shelf(price),
         reason=reason,
         expected_profit=None if now.order_now else rest.profit(0.0, [price]),
         usual_profit=None if now.order_now else rest.profit(0.0, [usual]),
@@ -266,11 +263,16 @@ def _report_range(inputs: Inputs, alternatives: Sequence[Alternative], moves: st
     ]
     table = pd.DataFrame(rows, columns=RANGE_COLUMNS).astype(dict.fromkeys(RANGE_COLUMNS[2:], float))
     decimals = dict.fromkeys(RANGE_COLUMNS[2:], 2) | {"strategic_share": 3, "waiting_share": 3}
-    advice.tables.append((RANGE, table.round(decimals)))
+    advice.tables.append((RANGE, _on_shelf(inputs, table).round(decimals)))
     if unknown := " or ".join(dict.fromkeys(_IN_WORDS[name] for name in inputs.scenarios.unidentified)):
         lost = max((table["best_profit"] - table["profit_of_advice"]).max(), 0.0)
         text = f"past sales cannot show {unknown}. Depending on that, {moves}; the advice loses at most {lost:,.0f}"
         advice.warn("thin_evidence", f"{text} ({RANGE}.csv).", inputs.entry.sku, money=round(lost, 2))
+
+
+def _on_shelf(inputs: Inputs, table: pd.DataFrame) -> pd.DataFrame:
+    names = [name for name in (*VALUES, "markdown_price") if name in table]
+    return table.assign(**{name: inputs.entry.item.shelf(table[name].to_numpy(dtype=float)) for name in names})
 
 
 def _span(written: Callable[[float], str], values: Sequence[float]) -> str:
@@ -302,10 +304,9 @@ def _draw_reorder(sku: str, now: InSeason, advice: Advice) -> None:
     advice.add_chart(sku, title, "Second order, units", "Expected profit", [trace], [Mark("Best", now.reorder)])
 
 
-def _draw_markdown(sku: str, now: InSeason, price: float, advice: Advice) -> None:
+def _draw_markdown(inputs: Inputs, now: InSeason, price: float, advice: Advice) -> None:
     allowed = now.rest.sale_prices
     prices = sorted({*allowed[:: len(allowed) // 60 + 1], *allowed[:2], price})
-    trace = Trace("Takings", prices, (prices * now.rest.sale_units(prices, now.reorder)).tolist())
-    advice.add_chart(
-        sku, "What the sale takes at each price", "Sale price", "Takings", [trace], [Mark("Advised", price)]
-    )
+    tickets, marks = [inputs.shelf(net) for net in prices], [Mark("Advised", inputs.shelf(price))]
+    trace = Trace("Takings", tickets, (tickets * now.rest.sale_units(prices, now.reorder)).tolist())
+    advice.add_chart(inputs.entry.sku, "What the sale takes at each price", "Sale price", "Takings", [trace], marks)

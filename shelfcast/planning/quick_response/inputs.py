@@ -1,5 +1,6 @@
 """All that one item's advice is made from."""
 
+import math
 from dataclasses import dataclass
 
 import pandas as pd
@@ -27,7 +28,7 @@ class Inputs:
     settings: QuickResponseSettings
     scenarios: Scenarios
     sale_prices: list[float]
-    """The printable markdowns, rising, from one that clears everything; from cost up if nothing would."""
+    """The printable markdowns, rising, from one that clears everything; from cost up if nothing would. Net of tax."""
     sold: Sold | None
     """None before the season."""
     sold_from_sales: bool
@@ -35,6 +36,16 @@ class Inputs:
     stock: float
     """On hand and on order, in a season under way."""
     stock_notes: list[str]
+
+    @property
+    def ticket(self) -> float | None:
+        """The markdown now charged, net of tax."""
+        price = self.sold.markdown_price if self.sold else None
+        return None if price is None else self.entry.item.net(price)
+
+    def shelf(self, net: float | None) -> float:
+        """One of the model's prices as shoppers see it; NaN for none."""
+        return math.nan if net is None else self.entry.item.shelf(net)
 
     @property
     def maybe_coming(self) -> float:
@@ -51,8 +62,11 @@ def gather(context: Context, entry: SeasonEntry, history: MarkdownHistory) -> In
     evidence = history.evidence(entry, entry.bargain_value / price)
     scenarios = estimate_scenarios(entry, price, evidence, settings.learning_weeks, entry.calendar.at_markdown(today))
     clearing = printable_prices(entry.bargain_value / 2, entry.bargain_value, settings.price_endings)[-1:]
-    lowest = entry.item.stated.get("min_price", clearing[0] if clearing else entry.bargain_value or entry.unit_cost)
-    sale_prices = printable_prices(lowest, CUT_PRICE * price, settings.price_endings)
+    item = entry.item
+    lowest = item.stated.get(
+        "min_price", clearing[0] if clearing else entry.bargain_value or item.shelf(entry.unit_cost)
+    )
+    sale_prices = [item.net(ticket) for ticket in printable_prices(lowest, CUT_PRICE * price, settings.price_endings)]
     if entry.calendar.stage(today) == "before":
         if stated.get("full_price_units") or stated.get("markdown_units"):
             raise InputError(

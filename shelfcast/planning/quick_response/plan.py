@@ -24,7 +24,7 @@ def plan(context: Context) -> Advice:
     history = MarkdownHistory(context, planned)
     advice.notices += history.notices
     for entry in planned:
-        with advice.item(ALL_STORES, entry.sku):
+        with advice.item(ALL_STORES, entry.sku, entry.item.tax_rate):
             if entry.calendar.stage(context.first_week) == "over":
                 explain_over(entry, advice)
                 continue

@@ -1,4 +1,4 @@
-"""The model's inputs from what was stated and estimated, and what else they could be."""
+"""The model's inputs, net of tax, from what was stated and estimated, and what else they could be."""
 
 from dataclasses import dataclass, replace
 
@@ -21,6 +21,7 @@ from shelfcast.errors import InputError
 from shelfcast.planning.quick_response.entry import SeasonEntry
 from shelfcast.planning.quick_response.history import Evidence
 from shelfcast.planning.quick_response.tables import HISTORY, SEASONS
+from shelfcast.wording import net_of_tax
 
 VALUES = ("early_value", "late_value_low", "late_value_high")
 _MOST_WAITING = 0.9
@@ -49,9 +50,9 @@ def estimate_scenarios(
     entry: SeasonEntry, price: float, evidence: Evidence, learning_weeks: float, at_markdown: bool = False
 ) -> Scenarios:
     """Raises InputError if the stated values contradict each other, or nothing tells of the item's demand."""
-    stated = entry.stated
-    if not entry.bargain_value < entry.unit_cost < price:
-        found = f"{entry.bargain_value:g}, {entry.unit_cost:g} and {price:g}"
+    stated, item = entry.stated, entry.item
+    if not (lowest := item.net(entry.bargain_value)) < entry.unit_cost < item.net(price):
+        found = f"{lowest:g}, {entry.unit_cost:g} and {item.net(price):g}{net_of_tax(item.tax_rate)}"
         raise InputError(f"bargain_value, unit_cost and price must rise in that order, but they are {found}")
     supplied = {name: stated[name] / price for name in VALUES if name in stated}
     fit = fit_shoppers(
@@ -71,7 +72,7 @@ def estimate_scenarios(
     others = {name: scenario(shoppers) for name, shoppers in fit.plausible.items()}
     motives = {name: scenario(twin, may_guess=False).adapting for name, twin in fit.indistinguishable.items()}
     estimates = _demand_estimates(entry, demand, central) | _shopper_estimates(entry, fit, evidence, central)
-    usual = None if fit.usual_markdown is None else fit.usual_markdown * price
+    usual = None if fit.usual_markdown is None else item.net(fit.usual_markdown * price)
     return Scenarios(
         central,
         others,
@@ -105,7 +106,7 @@ def _scenario(
     before_reorder: float,
     by_habit: bool,
 ) -> Scenario:
-    stated = entry.stated
+    stated, net = entry.stated, entry.item.net
 
     def market_when(waiting_share: float) -> Market:
         if "demand_mean" in stated or demand is None:
@@ -114,14 +115,14 @@ def _scenario(
             mean, variation = demand.mean.value / (1 - min(waiting_share, _MOST_WAITING)), demand.sd / demand.mean.value
         return Market(
             demand=GammaDemand(mean, stated.get("demand_sd", mean * variation)),
-            price=price,
+            price=net(price),
             unit_cost=entry.unit_cost,
             reorder_cost=stated.get("reorder_cost"),
-            bargain_value=entry.bargain_value,
+            bargain_value=net(entry.bargain_value),
             strategic_share=shoppers.strategic_share,
             fill_rate=stated.get("waiting_priority", 1.0),
             share_before_reorder=before_reorder,
-            **{name: stated.get(name, getattr(shoppers, name) * price) for name in VALUES},
+            **{name: net(stated.get(name, getattr(shoppers, name) * price)) for name in VALUES},
         )
 
     market = market_when(0.0)
@@ -150,6 +151,7 @@ def _shopper_estimates(
     source: Basis = "estimated" if len(evidence.own) == len(evidence.markdowns) else "pooled"
     estimates = {"past_markdowns": Estimate(fit.markdowns, source)}
     for name, estimate in fit.estimates.items():
-        found = estimate.scaled_to(central.habit if name == "waiting_share" else getattr(central.market, name))
+        value = central.habit if name == "waiting_share" else getattr(central.market, name)
+        found = estimate.scaled_to(entry.item.shelf(value) if name in VALUES else value)
         estimates[name] = found.borrowed(source == "pooled")
     return estimates | {"fill_rate": entry.resolve("waiting_priority", assumed=central.market.fill_rate)}

@@ -64,7 +64,7 @@ class OrderRule:
         weights = cycle * (outlook.mean[: len(cycle)] + 1e-12)
         cost = np.nan if item.unit_cost is None else item.unit_cost
         costs = item.deal_cost.at(outlook.prices, cost) if item.deal_cost else np.full(len(outlook.prices), cost)
-        margins = outlook.prices / (1 + item.tax_rate) - costs
+        margins = item.net(outlook.prices) - costs
         self.counts_on_deal = bool((costs[: len(cycle)] < cost) @ cycle)
         self.margin = float(margins[: len(cycle)] @ weights / weights.sum())
         """Of a unit sold in the weeks that this order serves; NaN without a price and a cost."""

@@ -63,7 +63,7 @@ def _buy(inputs: Inputs) -> Buy:
 def _review(inputs: Inputs) -> Review | None:
     season, stock, sold, gone = inputs.season, inputs.stock, inputs.demand.sold, inputs.calendar.gone
     outlet_value = float(season.outlet_values[gone])
-    outlet_price = round(inputs.entry.stated.get("outlet_price", outlet_value), 2)
+    outlet_price = round(inputs.entry.stated.get("outlet_price", inputs.entry.item.shelf(outlet_value)), 2)
     if not stock or (inputs.last_price and inputs.last_price <= 1.02 * outlet_price):
         return None
     planner, state = SeasonPlanner(season), (sold + stock, gone + 1, sold)

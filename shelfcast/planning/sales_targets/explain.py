@@ -17,7 +17,7 @@ from shelfcast.planning.sales_targets.inputs import Inputs
 from shelfcast.planning.sales_targets.tables import SUMMARY, SUMMARY_COLUMNS, TARGETS
 from shelfcast.planning.seasonal.entries import Entry
 from shelfcast.planning.seasonal.explain import instruction, order_rows, summary_row, too_late
-from shelfcast.wording import count, day, money, units
+from shelfcast.wording import count, day, money, net_of_tax, units
 
 
 def explain(inputs: Inputs, decision: Buy | Review | None, advice: Advice) -> None:
@@ -81,7 +81,7 @@ def _buy_reason(inputs: Inputs, buy: Buy) -> str:
             "supplier ships is expected to make money."
         )
     late = " (the order is late, so make that its season_start)" if inputs.order.overdue else ""
-    rule = f"Keep it on sale to the end, when what is left brings {money(inputs.season.outlet_values[-1])} a unit."
+    rule = f"Keep it on sale to the end, when what is left brings {_outlet_value(inputs, -1)}."
     if first := next((target for target in buy.targets[1:] if target.target >= 0.05 * buy.total), None):
         date = day(calendar.dates[first.period - 1])
         rule = f"Move it to the outlet if fewer than {units(_whole(first))} have sold by {date}."
@@ -92,7 +92,7 @@ def _buy_reason(inputs: Inputs, buy: Buy) -> str:
 
 
 def _review(inputs: Inputs, review: Review, advice: Advice) -> None:
-    sku, calendar, price, sold = inputs.entry.sku, inputs.calendar, inputs.season.price, inputs.demand.sold
+    sku, calendar, price, sold = inputs.entry.sku, inputs.calendar, inputs.money["price"].value, inputs.demand.sold
     text, today = _review_reason(inputs, review), calendar.dates[calendar.gone]
     if review.keep or review.outlet_price:
         advice.prices.append(
@@ -124,7 +124,7 @@ def _review_reason(inputs: Inputs, review: Review) -> str:
         progress += ", and too few buyers are left for the rest"
     else:
         progress += f", against a target of {units(_whole(target))}"
-    outlet = f"the outlet at {money(inputs.season.outlet_values[gone])} a unit"
+    outlet = f"the outlet at {_outlet_value(inputs, gone)}"
     if review.keep:
         return (
             f"Keep selling: {progress}. Keeping the {units(stock)} left on sale should earn "
@@ -134,6 +134,10 @@ def _review_reason(inputs: Inputs, review: Review) -> str:
         f"Move the {units(stock)} left to {outlet}: {progress}. Waiting even a week would cost about "
         f"{money(-review.advantage)}. {_trend(inputs.demand)}."
     )
+
+
+def _outlet_value(inputs: Inputs, week: int) -> str:
+    return f"{money(inputs.season.outlet_values[week])} a unit{net_of_tax(inputs.entry.item.tax_rate)}"
 
 
 def _trend(demand: ItemDemand) -> str:

@@ -78,7 +78,7 @@ def gather(
             f"there is no comparable season to learn from: give it a category or comparables whose launch is in the "
             f"sales or in {HISTORY.name}, or fill in base_demand in {entry.table}"
         )
-    amounts = {name: known.value for name, known in money.items()}
+    amounts = entry.net_amounts(money)
     season, opening = (
         Season(**amounts, outlet_value=outlet_values, periods=calendar.weeks, demand=_season_demand(demand, level))
         for level in (demand.level, demand.opening)

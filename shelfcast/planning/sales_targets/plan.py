@@ -20,7 +20,7 @@ def plan(context: Context) -> Advice:
     # At any stage: after the season, replenishment would restock on the strength of its last weeks.
     advice.claims += [Claim(sku) for sku in context.tables[SEASONS.name]["sku"].dropna().unique()]
     for entry in entries:
-        with advice.item(ALL_STORES, entry.sku):
+        with advice.item(ALL_STORES, entry.sku, entry.item.tax_rate):
             _plan_item(context, entry, history, advice)
     applied = {place for entry in entries for place in outlet_rows(entry, context).index}
     idle = (place for place in context.tables[OUTLET.name].index if place not in applied)

@@ -17,8 +17,13 @@ SEASONS = TableSpec(
         SEASON_END,
         PRICE,
         UNIT_COST,
-        Column("outlet_value", "number", "What a unit brings at the outlet, net of the cost of moving it.", minimum=0),
-        Column("outlet_price", "number", "The ticket price at the outlet. Blank: outlet_value.", minimum=0.01),
+        Column(
+            "outlet_value",
+            "number",
+            "What a unit brings at the outlet, net of tax and of the cost of moving it.",
+            minimum=0,
+        ),
+        Column("outlet_price", "number", "The shelf price at the outlet. Blank: outlet_value plus tax.", minimum=0.01),
         Column(
             "holding_cost",
             "number",
@@ -71,7 +76,13 @@ OUTLET = TableSpec(
         SKU,
         CATEGORY,
         Column("date", "date", "The first day of this value.", required=True),
-        Column("outlet_value", "number", "What a unit brings at the outlet from then on.", required=True, minimum=0),
+        Column(
+            "outlet_value",
+            "number",
+            "What a unit brings at the outlet from then on, net of tax.",
+            required=True,
+            minimum=0,
+        ),
     ),
     key=("sku", "category", "date"),
 )

@@ -68,6 +68,10 @@ class Entry:
         cost = self.resolve("unit_cost", resolve(self.item.unit_cost))
         return {"price": price, "unit_cost": cost}
 
+    def net_amounts(self, money: Mapping[str, Estimate]) -> dict[str, float]:
+        """As a model takes them. Only the price has tax in it."""
+        return {name: known.value for name, known in money.items()} | {"price": self.item.net(money["price"].value)}
+
 
 def read_entries(context: Context, table: str, advice: Advice) -> list[Entry]:
     """The table's items in order of sku. Rows that lead to no advice are reported."""

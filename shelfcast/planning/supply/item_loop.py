@@ -23,7 +23,7 @@ def plan_each(
     advice, signed = Advice(), context.tables[SIGNED_CONTRACTS.name]
     for sku, rows in dates[dates["sku"].isin(context.skus)].groupby("sku"):
         failures = len(advice.skipped)
-        with advice.item(ALL_STORES, sku):
+        with advice.item(ALL_STORES, sku, context.items.get(sku).tax_rate):
             plan_item(context, advice, sku, rows)
         if len(advice.skipped) == failures:
             continue

@@ -22,7 +22,7 @@ BY_NOTICE = (
 FOR_ANY_NOTICE = (
     Column("spot_price", "number", "Per unit of an instant order. Blank if the supplier takes none.", minimum=0),
     Column("required_service", "share", "The supplier fills instant orders up to this quantile of demand."),
-    Column("salvage_value", "number", "What a unit left at the end is worth to you. Every item needs one."),
+    Column("salvage_value", "number", "What a unit left at the end is worth to you, net of tax. Every item needs one."),
     GOODWILL_COST,
     Column("buyback_price", "number", "Refund per forward unit sent back. `contracts` only.", minimum=0),
     Column("return_cost", "number", "What it costs you to send a unit back. `contracts` only.", minimum=0),
@@ -35,7 +35,7 @@ FOR_ANY_NOTICE = (
 SUPPLIER_TERMS = TableSpec(
     "supplier_terms",
     "What the supplier offers, for `contracts` and `hedging`. Add a row for each notice that has prices of its own; "
-    "state the rest once. Leave blank what is not on offer.",
+    "state the rest once. Leave blank what is not on offer. All amounts are net of tax.",
     (
         SKU,
         CATEGORY,
@@ -55,7 +55,7 @@ SUPPLIER_TERMS = TableSpec(
 SIGNED_CONTRACTS = TableSpec(
     "signed_contracts",
     "What you have already signed or called off: add each run's new_contracts.csv to it. "
-    "Leave these units out of `on_order` in the stock table.",
+    "Leave these units out of `on_order` in the stock table. Amounts are net of tax.",
     (
         ITEM,
         Column("signed_on", "date", "When it was signed. It tells otherwise equal rows apart."),

@@ -53,7 +53,7 @@ def shoppers(world, count):
 
 
 def margins(fitted):
-    return UnitMargins(np.full(len(fitted.series), 1.8), np.zeros(len(fitted.series)))
+    return UnitMargins(np.full(len(fitted.series), 1.8), np.ones(len(fitted.series)))
 
 
 @pytest.mark.parametrize(

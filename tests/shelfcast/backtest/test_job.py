@@ -63,6 +63,12 @@ def test_the_first_replayed_order_is_the_one_a_run_would_have_made(monkeypatch, 
     assert replayed == pytest.approx(run.orders.set_index(["store", "sku"])["quantity"].to_dict(), abs=6, rel=0.02)
 
 
+def test_tax_in_the_prices_changes_no_money_figure():
+    taxed = SALES.assign(**{name: 1.2 * SALES[name] for name in ("price", "regular_price") if name in SALES})
+    with_tax, without = backtest(taxed, 1, items={"tax_rate": 0.2}), backtest(SALES, 1)
+    pd.testing.assert_frame_equal(with_tax.tables["money"], without.tables["money"], rtol=1e-3)
+
+
 def test_without_a_cost_there_is_no_money_figure_until_the_items_table_gives_one():
     costless = SALES.drop(columns="unit_cost")
     result = backtest(costless, 1)
