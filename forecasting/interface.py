@@ -125,15 +125,15 @@ class Promotions(Protocol):
         """One row per series.
 
         Columns: basis (`estimated`, `pooled`, or `assumed` when nothing shows what a cut does), doubt (empty, or what
-        its cuts cannot be told from: `season`, `advertising`, `clearance`, or `depth` if the lift ignored it) and
-        noise (the relative scatter of the item's week over all stores).
+        its cuts cannot be told from: `season`, `advertising`, `clearance`, `order_size`, or `depth` if the lift
+        ignored it) and noise (the relative scatter of the item's week over all stores).
         """
 
     def prospects(self, plan: Plan, margins: UnitMargins) -> Callable[[NDArray[np.intp], float], Prospect]:
         """A function of one item's rows, and of what its supplier pays for each unit sold on promotion."""
 
     def review(self, margins: UnitMargins) -> pd.DataFrame:
-        """One row per item and run of promoted weeks, over all stores.
+        """One row per item and run of promoted weeks at about one price, over the stores that had it on sale.
 
         Columns: sku, date, weeks, price, regular_price, advertised, units, usual_units, lift and its three parts
         (moved_forward, taken_from_others, added), lost_on_others (margin), and the standard errors own_sd (of the

@@ -177,6 +177,10 @@ LEAST_WEEKLY_NOISE, UNEVENNESS, FREAK_SCORE = 0.07, 0.1, 2.5
 """Judged: the scatter of a large seller, what promotions add to it, and the error from which a week counts for less."""
 PROMOTION_ROUNDS, POOLING_SWEEPS = 4, 3
 """Simulated, against time: 5 and 4 earn one point more of the best gain."""
+QUIET_PROMOTIONS = 0.25
+"""Judged: advice seeks weeks with few rivals' deals, so it is valued at this quantile of what past promotions met."""
+REMNANT = {"weeks": 26, "share": 1 / 3, "score": 3.0}
+"""Judged: cuts are a clearance if they sell under this share of these weeks' regular pace, and not by chance."""
 RIVAL_MEMORY = 0.85
 """Simulated: the share of a switcher's stock that is left after a week."""
 MOST_PEAKS, MOST_PEAK_WEEKS, RECURRENCE_CHANCE = 9, 18, (0.1, 0.02)

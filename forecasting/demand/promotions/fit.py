@@ -89,7 +89,7 @@ class HouseholdFit:
 
     @cached_property
     def doubt(self) -> NDArray[np.str_]:
-        unexplained, error = self.part_of_deal(np.s_[terms.PRICED : terms.RIVALS_NOW])
+        unexplained, error = self.part_of_deal(np.s_[terms.PRICED : terms.SHARED_NOW])
         flat = unexplained > np.maximum(2 * error, 2 * self.part_of_deal(np.s_[: terms.PRICED])[0])
         return np.where((self.evidence.doubt == "") & flat, "depth", self.evidence.doubt)
 
@@ -176,7 +176,9 @@ class HouseholdFit:
         rest = others(spend) * (others(spend) > 1e-9 * spend)
         pull = now_and_later(spend * own_lift(fit.columns, fit.coefficients))
         exposed = ratio(spend, rest)[..., None] * fit.coefficients[:, None, terms.RIVALS_NOW :]
-        surprise, variance = others(spend * fit.errors), others(spend**2 * np.where(known, fit.variance, 0))
+        # What the others' own deals lost to rivals is a loss too.
+        errors = fit.errors + np.matvec(fit.columns[..., terms.SHARED], fit.coefficients[:, terms.SHARED])
+        surprise, variance = others(spend * errors), others(spend**2 * np.where(known, fit.variance, 0))
         weight = ratio(known & (rest > 0), variance)
         weight /= np.maximum(ratio((weight * surprise**2).sum(axis=1), (weight > 0).sum(axis=1)), 1)[:, None]
         lost = np.vecdot(others(exposed), pull) - surprise
@@ -187,6 +189,17 @@ class HouseholdFit:
         pool = Pool.of(centre, spread, category, (self.basis == "estimated") & rest.any(axis=1))
         pool.learn(information, moment, hp.PROMOTION_ROUNDS * hp.POOLING_SWEEPS)
         mean, covariance = pool.posterior(information, moment)
-        return np.maximum(mean.sum(axis=1), 0) * rest.any(axis=1), np.sqrt(covariance.sum(axis=(1, 2))) * rest.any(
-            axis=1
-        )
+        hidden = self._hidden_diversion(*mean.T)
+        error = np.sqrt(covariance.sum(axis=(1, 2)) + (hp.ALLOWANCE_ERROR * hidden) ** 2)
+        return np.maximum(mean.sum(axis=1) + hidden, 0) * rest.any(axis=1), error * rest.any(axis=1)
+
+    def _hidden_diversion(self, now: Floats, later: Floats) -> Floats:
+        """The share that rivals lose unseen: switchers who stock up go from deal to deal and leave no dip.
+
+        They are taken to buy as many weeks ahead as the item's own households do. And what a deal sells more after a
+        lull in the rivals' deals went into cupboards that those would have filled, so all of that is the rivals' loss.
+        """
+        stocked = np.maximum(np.maximum(now, 0) * self.usually_moved * (1 + hp.UNSEEN_STOCKING) - later, 0)
+        after_lull = -self.part_of_deal(np.s_[terms.SHARED_BEFORE : terms.RIVALS_NOW])[0]
+        share = np.clip(ratio(after_lull, self.part_of_deal(np.s_[: terms.PRICED])[0]), 0, 1)
+        return stocked + share * np.maximum(1 - now - later - stocked, 0)

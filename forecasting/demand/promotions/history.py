@@ -32,7 +32,7 @@ class History:
     store_units: Floats
     """Rows x weeks."""
     cleared: Bools
-    """The items with cuts that are left out, because the item did not go on selling."""
+    """The items with cuts that are left out, because the item did not go on selling or little of it was left."""
     purchase_size: Floats
     terms: Floats
     """The `OWN` terms."""
@@ -54,7 +54,9 @@ class History:
         item = pd.factorize(panel.item[rows])[0]
         first = np.unique(item, return_index=True)[1]
         clearance = _clearances(cut, panel.known[rows, span], panel.sold_out[rows, span])
-        counted = (panel.known & np.isfinite(panel.demand))[rows, span] & ~clearance
+        counted = (panel.known & np.isfinite(panel.demand))[rows, span]
+        clearance |= _remnants(cut, counted, panel.units[rows, span], panel.purchase_size[rows])
+        counted &= ~clearance
         units = np.where(counted, panel.units[rows, span], 0.0)
         share = _shares(units, counted, item)
         weight = share[:, None] * counted
@@ -138,3 +140,14 @@ def _clearances(cut: Floats, on_sale: Bools, sold_out: Bools) -> Bools:
     for week in range(cut.shape[1] - 2, -1, -1):
         cleared[:, week] = on_cut[:, week] & (gone[:, week + 1] | cleared[:, week + 1])
     return cleared & on_sale
+
+
+def _remnants(cut: Floats, counted: Bools, units: Floats, purchase_size: Floats) -> Bools:
+    """The weeks of each run of cuts that sold far less than the regular price did: the last units, marked down."""
+    on_cut, units = is_cut(cut) > 0, np.where(counted, units, 0.0)
+    regular, weeks = counted & ~on_cut, int(hp.REMNANT["weeks"])
+    pace = ratio(trailing_sum(units * regular, weeks), trailing_sum(regular, weeks))
+    run = np.cumsum(np.diff(1 * on_cut, prepend=0) > 0).reshape(cut.shape) * on_cut
+    sold, due = (np.bincount(run.ravel(), values.ravel())[run] for values in (units, pace * counted))
+    beyond_chance = due - sold > hp.REMNANT["score"] * np.sqrt(np.maximum(due, 0) * purchase_size[:, None])
+    return on_cut & counted & (sold < hp.REMNANT["share"] * due) & beyond_chance

@@ -52,9 +52,9 @@ def regress(history: History, evidence: Evidence) -> Regression:
     return fit.result()
 
 
-def own_lift(columns: Floats, coefficients: Floats) -> Floats:
-    """Items x weeks: what the item's own cuts added in their weeks, as a multiple of the level."""
-    lift = np.matvec(columns[..., : terms.RIVALS_NOW], coefficients[:, : terms.RIVALS_NOW])
+def own_lift(columns: Floats, coefficients: Floats, count: int = terms.RIVALS_NOW) -> Floats:
+    """Items x weeks: what the item's cuts added in their weeks, by the first terms, as a multiple of the level."""
+    lift = np.matvec(columns[..., :count], coefficients[:, :count])
     return np.maximum(lift, 0) * (columns[..., terms.ANY_CUT] > 0)
 
 
@@ -69,7 +69,7 @@ class _Fit:
         self.history, self.known = history, history.coverage > 0
         items, weeks = self.known.shape
         self.price = history.mean(history.past.regular_price)
-        self.columns = np.dstack([history.terms, evidence.same_weeks, np.zeros((items, weeks, 2))])
+        self.columns = np.dstack([history.terms, evidence.same_weeks, np.zeros((items, weeks, 4))])
         scales, witness = terms.prior_scales(), evidence.promoted.any(axis=1) & (evidence.doubt == "")
         self.pool = Pool.of(hp.TERM_CENTRE * scales, scales, history.category, witness)
 
@@ -92,6 +92,7 @@ class _Fit:
         self.drift = np.zeros((items, weeks))
         self.coefficients = np.tile(scales / 4, (items, 1))
         self.pull = np.maximum(self.multiple - 1, 0) * (history.promoted > 0)
+        self.alone, self.deals = self.pull, evidence.promoted
         self.scale, self.excess = np.full((items, 1), 2.0), np.full((items, 1), hp.UNEVENNESS**2)
         self.trust, self.persistence = 1.0 * self.known, np.zeros((items, 1, 1))
 
@@ -116,12 +117,25 @@ class _Fit:
         columns[:, 1:] -= self.persistence * columns[:, :-1] * self.known[:, 1:, None]
         return columns / np.sqrt(1 - self.persistence**2)
 
+    def _shared(self, spend: Floats) -> Floats:
+        """A deal shares those who seek deals with the rivals' deals, of its week and before, by their pull (Luce).
+
+        It is measured from the item's quieter promotion weeks, not from none: a large category is never without a deal.
+        """
+        own, category = spend * self.alone, self.history.category
+        rivals = now_and_later(np.maximum(group_sum(own, category)[category] - own, 0))
+        share, deals = ratio(rivals, rivals + own[..., None]), self.deals
+        rank = (hp.QUIET_PROMOTIONS * deals.sum(axis=1)).astype(int)
+        quiet = np.sort(np.where(deals[..., None], share, 1), axis=1)[np.arange(len(rank)), rank]
+        return (self.alone * deals)[..., None] * (quiet[:, None] - share)
+
     def improve(self, last: bool) -> None:
         history, level, multiple = self.history, self.level, self.multiple
         spend = level * self.price
         others = group_sum(spend, history.category)[history.category] - spend
         pull = group_sum(spend * self.pull, history.category)[history.category] - spend * self.pull
         self.columns[..., terms.RIVALS_NOW :] = -now_and_later(ratio(pull, others * (others > 1e-9 * spend)))
+        self.columns[..., terms.SHARED] = self._shared(spend)
 
         self.controls[..., _OPENING] = np.matvec(history.opening, self.coefficients[:, : terms.OWN]) / multiple
         response = history.units / level - 1 + multiple * (self.drift - self.controls @ self.control_mean)
@@ -145,6 +159,7 @@ class _Fit:
         fitted = 1 + np.matvec(self.columns, self.coefficients) + opening * multiple
         self.multiple = np.maximum(fitted, terms.LEAST_MULTIPLE)
         self.pull = own_lift(self.columns, self.coefficients)
+        self.alone = own_lift(self.columns, self.coefficients, terms.SHARED_NOW)
         columns = data[:, : level.shape[1], 1:]
         leverage = np.vecdot(columns @ self.covariance, columns) + np.vecdot(controls @ inverse, controls)
         self._learn_noise(np.minimum(leverage, 0.95))

@@ -1,6 +1,6 @@
 """What a price cut does to an item's sales, as terms that add up in units.
 
-    units = level x (1 + moved + gained + unexplained - lost to rivals)
+    units = level x (1 + moved + gained + unexplained - shared - lost to rivals)
 
 Households hold stock as in Breiter (2010, chapter 4). In weeks of their own use, with a target that depends on the cut,
 
@@ -51,8 +51,12 @@ MOVED, GAINED, DEAL_ONLY = (
     np.s_[len(_BUY_ANYWAY) : KINDS],
 )
 DEPTH = KINDS + 1
-ANY_CUT, SAME_WEEKS, RIVALS_NOW, RIVALS_BEFORE = range(KINDS + 3, KINDS + 7)
-"""A lift that ignores the cut's depth, or comes in the same weeks every year, is not credited to the price."""
+ANY_CUT, SAME_WEEKS, SHARED_NOW, SHARED_BEFORE, RIVALS_NOW, RIVALS_BEFORE = range(KINDS + 3, KINDS + 9)
+"""A lift that ignores the cut's depth, or comes in the same weeks every year, is not credited to the price.
+
+Rivals' deals take a part of the item's own deal (`SHARED`) and of its regular sales (`RIVALS`).
+"""
+SHARED = np.s_[SHARED_NOW:RIVALS_NOW]
 PRICED, OWN, TERMS = ANY_CUT, SAME_WEEKS, RIVALS_BEFORE + 1
 """The number of terms that a price earns, that follow from the prices alone, and in all."""
 
@@ -97,5 +101,5 @@ def prior_scales() -> Floats:
     """The likely size of each coefficient, if it is not zero. Few households have room for many weeks' supply."""
     scale = hp.TERM_SCALES
     kinds = np.r_[np.full(len(_BUY_ANYWAY), scale["moved"]), np.full(len(_DEAL_ONLY), scale["deal_only"])]
-    others = [*[scale["loyal"]] * 3, scale["any_cut"], scale["same_weeks"], *[scale["rivals"]] * 2]
+    others = [*[scale["loyal"]] * 3, scale["any_cut"], scale["same_weeks"], *[scale["rivals"]] * 4]
     return np.r_[kinds / np.sqrt(COVER), others]

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from forecasting.demand import hyperparameters as hp
-from forecasting.demand.arrays import Ints, ratio
-from forecasting.demand.data.panel import part_of
+from forecasting.demand.arrays import YEAR, Ints, group_sum, ratio
+from forecasting.demand.data.panel import Panel, part_of
 from forecasting.demand.ensemble.model import Model
 from forecasting.demand.ensemble.uplift import Uplift
 from forecasting.demand.promotions import review, terms
@@ -31,12 +31,12 @@ class PromotionEffects:
 
     @cached_property
     def evidence(self) -> pd.DataFrame:
-        if not (fit := self.model.households):
-            return pd.DataFrame({"basis": "assumed", "doubt": "", "noise": np.nan}, index=range(len(self.model.new)))
-        by_order_size = self.model.two_segment.design.evidence.by_order_size
-        basis = np.where(by_order_size, "assumed", fit.by_series(fit.basis, "assumed"))
-        doubt, noise = fit.by_series(fit.doubt, ""), fit.by_series(fit.regression.noise, np.nan)
-        return pd.DataFrame({"basis": basis, "doubt": doubt, "noise": noise})
+        found = pd.DataFrame({"basis": "assumed", "doubt": "", "noise": _week_to_week(self.model.panel)})
+        if fit := self.model.households:
+            found["basis"], found["doubt"] = fit.by_series(fit.basis, "assumed"), fit.by_series(fit.doubt, "")
+            found["noise"] = np.where(fit.place >= 0, fit.by_series(fit.regression.noise), found["noise"])
+        found.loc[self.model.two_segment.design.evidence.by_order_size] = "assumed", "order_size", np.nan
+        return found
 
     def prospects(self, plan: Plan, margins: UnitMargins) -> Callable[[Ints, float], Prospect]:
         model = self.model
@@ -78,6 +78,15 @@ class PromotionEffects:
             self.model.regular_level * ~self.model.availability.dead,
         )
         return fit.rivals(units, price, price * margins.net_share - margins.cost)
+
+
+def _week_to_week(panel: Panel) -> Floats:
+    """The relative scatter of each series' item in the last year, for one that the household model has not read."""
+    units = np.where(panel.known, panel.demand, np.nan)[:, -YEAR:]
+    pairs = np.isfinite(steps := np.diff(units))
+    steps, level = (group_sum(np.where(pairs, values, 0), panel.item) for values in (steps, units[:, 1:]))
+    weeks = (group_sum(pairs, panel.item) > 0).sum(axis=1)
+    return ratio(np.sqrt(weeks * (steps**2).sum(axis=1) / 2), level.sum(axis=1), np.nan)[panel.item]
 
 
 def _no_evidence(offers: Floats) -> Outcomes:

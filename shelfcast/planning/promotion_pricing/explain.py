@@ -19,6 +19,7 @@ _DOUBTS = {
     "season": "its cuts fell in the same weeks of each year, so their effect cannot be told from the season",
     "advertising": "its cuts came with advertising or a display, so the effect of a cut alone is not known",
     "clearance": "its cuts were clearances, which do not show what a promotion does",
+    "order_size": "its price seems to fall with the size of an order, which does not show what a posted cut does",
     "depth": "small cuts sold as much as deep ones, so the season or advertising may have done the selling",
 }
 
@@ -36,7 +37,7 @@ def explain_closed(inputs: Inputs, advice: Advice) -> None:
 
 def explain_doubt(inputs: Inputs, test: PriceTest | None, advice: Advice) -> None:
     why = _DOUBTS[inputs.doubt]
-    if inputs.doubt:
+    if inputs.doubt not in ("", "order_size"):  # That is how a wholesaler sells, and no fault of one item.
         advice.warn("thin_evidence", f"no promotion is advised, because {why}. See prices.csv.", inputs.item.sku)
     if test:
         weeks = ordinary_weeks(inputs.past, inputs.planned, first_delivery(inputs.item), test.weeks)
@@ -48,6 +49,8 @@ def explain_doubt(inputs: Inputs, test: PriceTest | None, advice: Advice) -> Non
         ) + ("" if test.conclusive else ", and sales are so uneven that it may need repeating")
         rows = pd.DataFrame({"date": dates.repeat(len(stores)), "store": np.tile(stores, len(dates))})
         advice.tables.append(("price_tests", rows.assign(sku=inputs.item.sku, price=price)))
+    elif not inputs.ladder and inputs.floor[0] == "seen" and inputs.noise > 0:
+        why += ". For a price test, allow a lower price with min_price or below_seen"
     advice.prices.append(_no_promotion(inputs, why))
 
 
@@ -111,7 +114,7 @@ def _shortfall(inputs: Inputs, decision: Decision) -> str:
         why += f", counting {money(trial.lost_on_others[best])} lost on the rest of the category"
     why += f". The likely result is {_range(gain)}"
     cheapest = int(decision.funding.argmin())
-    if 0 < decision.funding[cheapest] < inputs.regular() - inputs.ladder[-1]:
+    if 0 < decision.funding[cheapest] < inputs.item.net(inputs.regular() - inputs.ladder[-1]):
         needed = money(math.ceil(decision.funding[cheapest] * 100) / 100)
         why += f". At {money(inputs.ladder[cheapest])} it would pay with {needed} more a unit from the supplier"
     return why

@@ -19,11 +19,11 @@ def review(shelf: Shelf, advice: Advice) -> None:
         (i.unit_cost, i.net(1.0), shelf.settings.for_item(i).supplier_funding, "unit_cost" in i.stated) for i in items
     ]
     cost, net, funding, stated = pd.DataFrame(terms, past["sku"].unique(), dtype=float).loc[past["sku"]].to_numpy().T
-    # A supplier's deal shows in the cost of the promotion's own week, and not in that of the week before.
+    # A supplier's deal shows in the cost of the promotion's own week, and not in that of the last week without one.
+    follows = past["date"] == (past["date"] + pd.to_timedelta(7 * past["weeks"], unit="D")).groupby(past["sku"]).shift()
+    dates = past["date"], past["date"].mask(follows).ffill() - pd.Timedelta(weeks=1)
     recorded = context.sales[context.sales["unit_cost"] > 0].groupby(["sku", "date"])["unit_cost"].mean()
-    during, before = (
-        recorded.reindex([past["sku"], past["date"] - pd.Timedelta(weeks=ago)]).reset_index(drop=True) for ago in (0, 1)
-    )
+    during, before = (recorded.reindex([past["sku"], date]).reset_index(drop=True) for date in dates)
     during, before = (costs.where(costs.notna() & (stated == 0), cost) for costs in (during, before.fillna(during)))
     regular = past["regular_price"] * net - before
     profit = past["units"] * (past["price"] * net - during + funding) - past.pop("lost_on_others")

@@ -67,8 +67,48 @@ def margins(fitted):
 def test_a_lift_is_put_down_to_the_motive_that_the_shoppers_have(motive, part):
     fitted = forecasting.fit(shoppers(World("", **motive), 3))
     past = fitted.promotions.review(margins(fitted))
-    # No part can be negative, so noise alone puts some of the lift down to the other two.
-    assert 0.7 < past[part].sum() / past["lift"].sum() < 1.1
+    assert past[part].sum() / past["lift"].sum() == pytest.approx(1, abs=0.15)
+
+
+def test_little_is_called_added_where_switchers_stock_up_and_nobody_uses_more():
+    fitted = forecasting.fit(shoppers(World("", switch=0.5, stockpile=0.5, brands=3), 3))
+    past = fitted.promotions.review(margins(fitted))
+    assert past["added"].sum() < 0.05 * past["lift"].sum()
+
+
+def test_a_deal_is_not_undervalued_because_past_ones_shared_their_visitors_with_rivals():
+    sales = shoppers(World("", visitors=0.5, brands=3), 3)
+    fitted = forecasting.fit(sales)
+    prospect, offer = fitted.promotions.prospects(fitted.plan(1), margins(fitted)), np.array([[2.49]])
+    promised = [prospect(rows, 0.0).outcomes(offer).units for rows in fitted.series.groupby("sku").indices.values()]
+    deals = sales.query("price < @REGULAR").groupby(["category", "date", "sku", "price"])["units"].sum().reset_index()
+    alone = deals.drop_duplicates(["category", "date"], keep=False).query("price == 2.49")
+    assert np.mean(promised) == pytest.approx(alone["units"].mean(), rel=0.15)
+
+
+def one_item(units, prices, store="north"):
+    dates = pd.date_range("2024-01-01", periods=len(units), freq="7D")
+    return pd.DataFrame(
+        {"date": dates, "store": store, "sku": "tea", "units": units, "price": prices, "regular_price": 4.0}
+    )
+
+
+def test_the_last_units_marked_down_are_no_promotion():
+    units, prices = np.random.default_rng(0).poisson(100, 80), np.full(80, 4.0)
+    units[40:43], prices[40:43] = (9, 6, 8), 3.0
+    fitted = forecasting.fit(one_item(units, prices))
+    assert fitted.promotions.review(margins(fitted)).empty
+    assert fitted.promotions.evidence["doubt"].tolist() == ["clearance"]
+
+
+def test_the_review_has_a_row_for_each_price_with_the_units_that_were_sold():
+    units, prices = np.random.default_rng(0).poisson(100, 80), np.full(80, 4.0)
+    units[40:43], prices[40:43] = (150, 140, 300), (3.5, 3.5, 2.5)
+    late = one_item(units, prices, "south").iloc[50:]
+    fitted = forecasting.fit(pd.concat([one_item(units, prices), late]))
+    past = fitted.promotions.review(margins(fitted))
+    np.testing.assert_allclose(past[["weeks", "price", "units"]], [[2, 3.5, 290], [1, 2.5, 300]])
+    np.testing.assert_allclose(past["usual_units"], [200, 100], rtol=0.15)
 
 
 def test_the_forecasts_dip_is_the_one_that_price_advice_counts():

@@ -85,8 +85,10 @@ def test_advice_keeps_its_distance_from_a_planned_promotion_and_hands_the_plan_b
     assert result.tables["advised_plan"]["price"].tolist() == [2.49, 1.99]
 
 
-def test_a_price_that_never_varied_gets_no_promotion():
-    assert run(weekly_sales(elasticity=0).assign(price=2.99)).prices["reason"].item().startswith("Do not promote")
+def test_a_price_that_never_varied_gets_no_promotion_but_a_test_once_a_lower_one_is_allowed():
+    sales = weekly_sales(elasticity=0).assign(price=2.99)
+    assert re.match("Do not promote.*below_seen", run(sales).prices["reason"].item())
+    assert run(sales, below_seen=0.2).tables["price_tests"]["price"].between(2.39, 2.85).sum() >= 2
 
 
 def test_what_the_rest_of_the_category_loses_is_counted():
@@ -175,6 +177,14 @@ def test_past_promotions_are_split_and_priced_at_the_cost_of_their_own_week():
     true = past["units"] * (past["price"] - np.where(past["price"] == 1.99, 0.7, 1.0)) - 1000 * 1.99
     assert true.between(past["profit_low"], past["profit_high"]).mean() >= 0.8
     np.testing.assert_allclose(past["profit"], true, rtol=0.15)
+
+
+def test_a_deal_that_follows_another_is_measured_against_the_cost_before_both():
+    sales = weekly_sales(elasticity=0).assign(units=100, price=2.99, regular_price=2.99)
+    sales.loc[sales.index[40:42], ["units", "price", "unit_cost"]] = [[150, 2.49, 0.5], [250, 1.99, 0.5]]
+    second = run(sales).tables["promotions"].iloc[1]
+    given_up = (second["usual_units"] + second["moved_forward"]) * 1.99
+    assert second["profit"] == pytest.approx(250 * 1.49 - given_up, abs=0.05)
 
 
 def cuts_in_peak_weeks(weeks):
