@@ -5,7 +5,7 @@ import pytest
 import shelfcast
 from benchmarks.quick_response import VARIED_CUTS, study
 from shelfcast.catalogue.items import Catalogue
-from shelfcast.catalogue.tables import ITEMS, STOCK, ItemDefaults
+from shelfcast.catalogue.tables import ITEMS, OPEN_ORDERS, STOCK, SUPPLIERS, ItemDefaults
 from shelfcast.demo.policies.quick_response import example
 from shelfcast.notices import sentences
 from shelfcast.planning.core.context import Context
@@ -74,7 +74,7 @@ def advise(today, row=None, *, history=None, sales=None, settings=None, rows=(),
     """The adapter alone, on tables as the reader gives them."""
     tables |= {SEASONS.name: [COAT | (row or {}), *rows], HISTORY.name: past_seasons() if history is None else history}
     frames = {}
-    for spec in (ITEMS, STOCK, SEASONS, HISTORY):
+    for spec in (ITEMS, STOCK, OPEN_ORDERS, SUPPLIERS, SEASONS, HISTORY):
         frame = pd.DataFrame(tables.get(spec.name), columns=[column.name for column in spec.columns])
         kinds = {c.name: {"text": "str", "date": "datetime64[us]"}.get(c.kind, float) for c in spec.columns}
         frames[spec.name] = frame.astype(kinds).set_axis([f"{spec.name} row {n + 2}" for n in range(len(frame))])
