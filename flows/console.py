@@ -21,6 +21,7 @@ from shelfcast.runs.summary import headlines
 
 _MOST_WARNINGS = 8
 _QUIET_SECONDS = 30
+_FIRST_PARTS = os.cpu_count() or 1
 _SHOWING: ContextVar[Progress | None] = ContextVar("progress", default=None)
 
 
@@ -38,7 +39,8 @@ class TimeLeft:
     def __call__(self, done: int, total: int | None) -> str:
         if not done:
             self._began = self._clock()
-        if not total or not 0 < done < total:
+        # The first parts end together, so one alone would give the pace of a single worker.
+        if not total or not min(_FIRST_PARTS, total / 2) <= done < total:
             return ""
         seconds = (self._clock() - self._began) * (total - done) / done
         left = counted(round(seconds / 60), "minute") if seconds >= 90 else f"{math.ceil(seconds / 5) * 5} s"

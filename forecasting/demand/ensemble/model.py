@@ -199,6 +199,8 @@ class View:
             logs = outlook.surroundings[some] + model.two_segment.coefficients[rows, :1] * dearer
             own = (level * self.baseline)[some] * np.exp(np.minimum(logs, 50))
             own = own * model.households.multiples(rows, plan, prices, stockpiling)
+            # It has not been replayed as the members have, so it is held to their limit.
+            own = np.minimum(own, hp.MOST_DISAGREEMENT * mean[..., some, :])
             mean[..., some, :] += say[some] * (own - mean[..., some, :])
         return mean
 
