@@ -1,6 +1,7 @@
 """The one stock position that every policy plans on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import pandas as pd
 
@@ -46,12 +47,22 @@ class StockPosition:
         """With unknown stock taken as none."""
         return (self.on_hand or 0.0) + self.on_order
 
+    def due_by(self, last_day: pd.Timestamp) -> Self:
+        """Without the open orders that come too late for a plan which ends on this day."""
+        late = sum(units for due, units in self.dated if due > last_day)
+        return replace(
+            self, on_order=self.on_order - late, dated=tuple(one for one in self.dated if one[0] <= last_day)
+        )
+
     def reconcile(self, books: float | None, source: str, *, before_delivery: bool = False) -> Reconciled:
         """A whole count outranks `books`, which is what the purchases named by `source` would leave.
 
         `before_delivery`, the books may hold an order that no count can show yet, so the larger figure stands.
         """
         if self.on_hand is None:
+            # An item that has not come yet has no count, and its open orders are all that there is.
+            if before_delivery and self.on_order > (books or 0.0):
+                return Reconciled(self.on_order, "supplied", [])
             return Reconciled(books, "estimated", [])
         if self.uncounted_stores and not self.central:
             if books is not None and books > self.units:

@@ -44,6 +44,6 @@ def _plan_item(context: Context, advice: Advice, sku: str, rows: pd.DataFrame) -
     advice.notices += offered.unused(sku, "contracts", "forward_saving")
     for period in periods:
         advice.claims.append(chain.claim(period.start, period.stop))
-        stock = opening_stock(chain, signed, period.start, advice)
+        stock = opening_stock(chain, signed, period.start, period.stop, advice)
         inputs = gather(chain, offered, signed, period.start, period.stop, stock)
         explain(inputs, decide(inputs, settings.min_top_up_gain), advice, fees=settings.fee_ranges)

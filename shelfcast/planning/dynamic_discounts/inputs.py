@@ -1,7 +1,7 @@
 """One item's problem, put together from its terms and the logs, with the basis of every number."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from forecasting.estimate import Estimate, resolve
 from policies.dynamic_discounts import Problem, negative_binomial_demand
 from shelfcast.catalogue.items import Item
 from shelfcast.catalogue.layers import Layers, most_specific
+from shelfcast.catalogue.lead_time import whole_days
 from shelfcast.errors import InputError, listing
 from shelfcast.notices import Notice
 from shelfcast.planning.core.context import Context
@@ -63,6 +64,7 @@ class Inputs:
 
 def gather(context: Context, sku: str, classes: pd.DataFrame, layers: Layers, logs: Logs) -> Inputs:
     item, settings = context.items.get(sku), context.settings(DynamicDiscountsSettings)
+    item = replace(item, stock=item.stock.due_by(context.first_week + whole_days(item.lead_time_weeks)))
     terms, stages = layers.values(sku, item.category), most_specific(context.tables[STAGES.name], sku, item.category)
     classes = classes.assign(key=class_key(classes["customer_class"])).sort_values("price", kind="stable")
     if (twice := classes["key"].duplicated(keep=False)).any():

@@ -111,7 +111,7 @@ def gather(
     kept = _fit(chain, stages, branches, settings.max_nodes, advice)
     stages, branches = stages[:kept], branches[:kept]
 
-    stock = opening_stock(chain, signed, stages[0].start, advice)
+    stock = opening_stock(chain, signed, stages[0].start, stages[-1].stop, advice)
     at_hand = stock + signed.arriving(0, chain.arrival)
     scenarios = forecast_tree(chain, prices, stages, branches, at_hand)
     held = [signed.held(stage.start, stage.stop) for stage in stages]

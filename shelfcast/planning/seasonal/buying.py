@@ -74,4 +74,9 @@ def stock_left(entry: Entry, sold: float) -> tuple[float, list[str]]:
     # Returns and miscounts excuse a little.
     if stock.units < -0.02 * (bought or 0.0) - 1:
         raise InputError(f"it has sold {units(sold)}, more than {source}: add any later order")
-    return max(stock.units, 0.0), stock.notes
+    count, notes = entry.item.stock, stock.notes
+    if count.on_hand is None and count.on_order:
+        notes = [
+            f"its {units(count.on_order)} units on order are taken to be part of {source}. If not, add them there."
+        ]
+    return max(stock.units, 0.0), notes

@@ -1,7 +1,7 @@
 """The items of a seasonal policy's table, each with its category's defaults filled in."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -84,7 +84,9 @@ def read_entries(context: Context, table: str, advice: Advice) -> list[Entry]:
             continue
         item = context.items.get(sku)
         category = own["category"].iloc[0] if own["category"].notna().all() else item.category
-        entries.append(Entry(table, item, category, layers.values(sku, category), sku in counted))
+        if "season_end" in (stated := layers.values(sku, category)):
+            item = replace(item, stock=item.stock.due_by(stated["season_end"]))
+        entries.append(Entry(table, item, category, stated, sku in counted))
     defaults = rows.loc[rows["sku"].isna(), "category"]
     categories = {entry.category for entry in entries}
     idle = [place for place, name in defaults.items() if not entries or (pd.notna(name) and name not in categories)]

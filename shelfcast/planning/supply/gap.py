@@ -28,6 +28,9 @@ def gap_order(
         return []
     firm = [(float(line.week), line.quantity) for line in placed if line.contract != OPTION]
     firm += [(float(week), units) for week, units in enumerate(signed.by_week(weeks).tolist())]
+    if dated := item.stock.dated:
+        firm += [(max((due - chain.date(0)).days, 0) / 7, units) for due, units in dated]
+        stock = min(stock, item.stock.units - sum(units for _, units in dated))
     plan = chain.context.plan(weeks)
     paths, prices = chain.demand.draws(plan), plan.price[chain.rows]
     outlook = Outlook(paths, paths.mean(axis=0), weighted_prices(prices, np.ones_like(prices)))

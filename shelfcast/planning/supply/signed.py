@@ -81,9 +81,9 @@ class Signed:
         )
 
 
-def opening_stock(chain: ChainItem, signed: Signed, start: int, advice: Advice) -> float:
-    """The part of today's stock that a plan starting in this week can count on: what the weeks before will leave."""
-    stock, basis = _stock_today(chain, signed, advice)
+def opening_stock(chain: ChainItem, signed: Signed, start: int, stop: int, advice: Advice) -> float:
+    """The part of today's stock that a plan for these weeks can count on: what the weeks before will leave."""
+    stock, basis = _stock_today(chain, signed, stop, advice)
     if start > 0:
         stock = float(np.maximum(stock - chain.draws[:, :start].sum(axis=1), 0).mean())
         basis = "assumed" if basis == "assumed" else "estimated"
@@ -91,8 +91,8 @@ def opening_stock(chain: ChainItem, signed: Signed, start: int, advice: Advice) 
     return stock
 
 
-def _stock_today(chain: ChainItem, signed: Signed, advice: Advice) -> tuple[float, Basis]:
-    sku, count = chain.item.sku, chain.item.stock
+def _stock_today(chain: ChainItem, signed: Signed, stop: int, advice: Advice) -> tuple[float, Basis]:
+    sku, count = chain.item.sku, chain.item.stock.due_by(chain.last_day(stop))
     if count.on_order and (due := signed.arriving(0, chain.weeks)):
         text = (
             f"{units(count.on_order)} units on_order are counted on top of {units(due)} signed units still to arrive."
@@ -108,6 +108,7 @@ def _stock_today(chain: ChainItem, signed: Signed, advice: Advice) -> tuple[floa
     if books is not None:
         text = f"stock is unknown, so it is taken as the signed deliveries less the sales since, {units(books)} units."
         advice.warn("stock", f"{text} Give a stock table.", sku)
+        return books + count.on_order, stock.basis
     return stock.units, stock.basis
 
 
