@@ -14,6 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from policies.compiling import compiled
+
 # Rows of `Stage.terms`, which has a column for each class and a last one for those waiting.
 PRICE, LOSS, MARGIN, ALPHA, BETA, TOP_CHANCE, TIE_BREAK = range(7)
 # Rows of `Stage.scratch`.
@@ -256,12 +258,4 @@ def sweep(
 
 @cache
 def compiled_sweep() -> Callable[..., Any]:
-    """`sweep` as machine code. The first call after installing takes seconds; later ones read numba's cache."""
-    from numba import extending, njit
-
-    for helper in (_spread, _best_chance, _discount, _settle, _price_refusals, _allocate, _move):
-        extending.register_jitable(helper)
-    try:
-        return njit(cache=True, error_model="numpy")(sweep)
-    except RuntimeError:  # There is no folder in which numba may write.
-        return njit(error_model="numpy")(sweep)
+    return compiled(sweep, (_spread, _best_chance, _discount, _settle, _price_refusals, _allocate, _move))

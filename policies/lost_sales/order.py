@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from policies.errors import ParameterError
-from policies.lost_sales.projection import Course, Floats, Outcomes, Timeline
+from policies.lost_sales import kernel
+from policies.lost_sales.projection import Course, Floats, Outcomes, Projection
 from policies.lost_sales.supply import Costs, Supply
 from policies.replenishment import orderable
 
@@ -17,8 +18,6 @@ _TRIED_AT_ONCE = 7
 _CLOSE_ENOUGH = 0.002
 """Of the quantity. Profit is far flatter than that."""
 _ROOM_CERTAINTY = 0.95
-_RUN_OFF_WEEKS = 104
-"""A unit that would take longer to sell is written off."""
 
 
 class _BaseStock(NamedTuple):
@@ -53,21 +52,22 @@ class OrderProblem:
         paths = np.asarray(paths, dtype=float)
         if paths.ndim != 2 or not len(paths) or paths.shape[1] < supply.weeks:
             raise ParameterError(f"paths must be draws x at least {supply.weeks} weeks, not {paths.shape}")
-        self.supply, self._costs, self._line = supply, costs, Timeline(paths, supply)
+        self.supply, self._costs, self._stock = supply, costs, Projection(paths, supply)
+        self._line = self._stock.line
         self._mean = paths.mean(axis=0) if mean is None else np.asarray(mean, dtype=float)
 
     @cached_property
     def _until_arrival(self) -> Course:
-        return self._line.follow(np.zeros(1), self._line.first, watch=range(self._line.first))
+        return self._stock.follow(np.zeros(1), self._line.first, watch=range(self._line.first))
 
-    @property
+    @cached_property
     def stock_on_arrival(self) -> float:
         """What is expected to be left when the order comes."""
         return float(self._until_arrival.closing.mean())
 
-    @property
+    @cached_property
     def lost_before_arrival(self) -> float:
-        return max(float(self._line.mean_by[self._line.first] - self._until_arrival.sold.sum()), 0.0)
+        return max(float(self._stock.mean_by[self._line.first] - self._until_arrival.sold.sum()), 0.0)
 
     @property
     def risk_before_arrival(self) -> float:
@@ -77,7 +77,7 @@ class OrderProblem:
     @property
     def cycle_demand(self) -> float:
         """Expected from the order's arrival until the next one's."""
-        return float(self._line.mean_by[self._line.last] - self._line.mean_by[self._line.first])
+        return float(self._stock.mean_by[self._line.last] - self._stock.mean_by[self._line.first])
 
     @cached_property
     def room(self) -> float:
@@ -94,7 +94,15 @@ class OrderProblem:
         # Looking no further than the next arrival never orders too little (Morton 1971), unless sales soon get dearer.
         margin, holding = float(self._margins.max()), self._require_costs().holding * min(self.supply.review, 1)
         most = self._enough_for(margin / (margin + holding) if margin > 0 else 0.0)
-        return self._search(most, lambda quantities: int(self._value(self._follow(quantities)).argmax()))
+
+        def most_profitable(quantities: Floats) -> int:
+            course = self._follow(quantities)
+            values = (self._earned(course).sum(axis=0) - self._run_off(course)).tolist()
+            # Of quantities that earn the same, the least: rounding must not decide.
+            enough = max(values) - 1e-11 * max(map(abs, values))
+            return next((place for place, value in enumerate(values) if value >= enough), 0)
+
+        return self._search(most, most_profitable)
 
     def for_service(self, level: float, *, fill_rate: bool = False) -> float:
         """The least quantity with this chance of no stock-out until the next arrival, or this fill rate."""
@@ -102,7 +110,7 @@ class OrderProblem:
             raise ParameterError(f"the service level must lie between 0 and 1, not {level}")
 
         def first_enough(quantities: Floats) -> int:
-            course = self._line.follow(quantities, self._line.last, watch=self._line.cycle)
+            course = self._stock.follow(quantities, self._line.last, watch=self._line.cycle)
             service = self._fill_rate(course) if fill_rate else 1 - course.ran_out
             # Stock that expires before the next arrival puts some levels out of reach.
             return int(np.argmax(service >= min(level, service.max()) - 1e-9))
@@ -111,16 +119,17 @@ class OrderProblem:
 
     def outcomes(self, quantities: ArrayLike) -> Outcomes:
         """Of any quantities, by the same function that `best` maximises. Profit is NaN without costs."""
-        tried = np.append(0.0, quantities)
+        tried = np.concatenate(([0.0], quantities), axis=None, dtype=float)
         if self._costs is None:
             course, profit = (
-                self._line.follow(tried, self._line.last, watch=self._line.cycle),
+                self._stock.follow(tried, self._line.last, watch=self._line.cycle),
                 np.full(len(tried), np.nan),
             )
         else:
             course = self._follow(tried, self._line.cycle)
-            value = self._value(course)
-            profit = self._earned(course)[: self._line.last, 0].sum() + value - value[0]
+            earned = self._earned(course)
+            value = earned.sum(axis=0) - self._run_off(course)
+            profit = earned[: self._line.last, 0].sum() + value - value[0]
         return Outcomes(
             course.ran_out[1:],
             self._fill_rate(course)[1:],
@@ -135,7 +144,7 @@ class OrderProblem:
     def _enough_for(self, chance: float) -> float:
         """Enough for this chance of no stock-out, even if no open order came in time to help."""
         line, lasts = self._line, math.isinf(self.supply.shelf_life)
-        short = line.demand[line.first : line.last].sum(axis=0) - self._until_arrival.closing[0] * lasts
+        short = self._stock.demand[line.first : line.last].sum(axis=0) - self._until_arrival.closing[0] * lasts
         return max(_quantile(short, chance), 0.0)
 
     def _search(self, most: float, choose: Callable[[Floats], int], exactly: bool = False) -> float:
@@ -177,62 +186,53 @@ class OrderProblem:
         overage = costs.holding * (supply.review + supply.lead_time)
         if math.isfinite(supply.shelf_life):
             overage += costs.unit_cost * min(supply.review / supply.shelf_life, 1) ** 2
-        for placed, arrives in line.later:
-            until, margin = line.step(line.times[arrives] + supply.review), max(self._margins[arrives], 0.0)
+        demand, mean_by = self._stock.demand, self._stock.mean_by.tolist()
+        for placed, arrives, until in line.later:
+            margin = max(float(self._margins[arrives]), 0.0)
             fractile = margin / (margin + overage) if margin else 0.0
-            level, most = (_quantile(line.demand[since:until].sum(axis=0), fractile) for since in (placed, arrives))
-            on_arrival, safety = (level - line.mean_by[step] + line.mean_by[placed] for step in (arrives, until))
+            level, most = (_quantile(demand[since:until].sum(axis=0), fractile) for since in (placed, arrives))
+            on_arrival, safety = (level - mean_by[step] + mean_by[placed] for step in (arrives, until))
             rules.append(_BaseStock(min(on_arrival, supply.max_stock), min(most, max(on_arrival, 0.0)), safety))
         return rules
 
+    @cached_property
+    def _rules(self) -> Floats:
+        return np.array([(rule.on_arrival, rule.most) for rule in self._later_orders], dtype=float)
+
     def _follow(self, quantities: Floats, watch: range = range(0)) -> Course:
-        pack, least = self.supply.pack_size, self.supply.min_order
-
-        def reorder(number: int, left: Floats) -> Floats:
-            rule = self._later_orders[number]
-            units = np.maximum(np.minimum(rule.on_arrival - left, rule.most), 0)
-            units = np.ceil(units / pack - 1e-6) * pack
-            return np.where(units > 0, np.maximum(units, least), 0.0) if least > pack else units
-
-        return self._line.follow(quantities, len(self._line.week), reorder, watch)
+        return self._stock.follow(quantities, len(self._line.week), self._rules, watch)
 
     def _earned(self, course: Course) -> Floats:
         costs = self._require_costs()
-        earned = self._margins[:, None] * course.sold - costs.holding * self._line.lengths[:, None] * course.stock
+        earned = self._margins[:, None] * course.sold - costs.holding * self._line.lengths * course.stock
         return earned - costs.unit_cost * course.wasted if math.isfinite(self.supply.shelf_life) else earned
 
-    def _value(self, course: Course) -> Floats:
-        return self._earned(course).sum(axis=0) - np.interp(course.closing, *self._run_off).mean(axis=1)
+    def _run_off(self, course: Course) -> Floats | float:
+        """What the stock at the horizon will cost from then on."""
+        supply, costs = self.supply, self._require_costs()
+        life_left = supply.shelf_life - (supply.horizon - supply.arrival)
+        if life_left <= 0:
+            return 0.0  # This order is gone by then.
+        return kernel.compiled_run_off()(course.closing, *self._afterwards, costs.holding, costs.unit_cost, life_left)
 
     @cached_property
-    def _run_off(self) -> tuple[Floats, Floats]:
-        """Stock at the horizon, and what it will cost from then on against the item's usual stock.
+    def _afterwards(self) -> tuple[Floats, float]:
+        """Beyond the horizon: the expected demand by week, and the item's usual stock.
 
-        A unit is held until the expected demand reaches it. The usual stock is held in any case, so only the weeks
-        beyond its own count; but no more is usual than the item's margin pays for.
+        That is held in any case, so only the weeks beyond its own cost anything; but no more is usual than the item's
+        margin pays for.
         """
-        supply, costs = self.supply, self._require_costs()
-        rates = np.full(_RUN_OFF_WEEKS, self._mean[-4:].mean())
-        known = self._mean[supply.weeks :][:_RUN_OFF_WEEKS]
+        supply, costs, latest = self.supply, self._require_costs(), self._mean[-4:]
+        rates = np.full(kernel.RUN_OFF_WEEKS, latest.sum() / len(latest))
+        known = self._mean[supply.weeks :][: kernel.RUN_OFF_WEEKS]
         rates[: len(known)] = known
-        units = np.append(0.0, np.cumsum(rates + 1e-9))
         usual = max(self._later_orders[-1].safety, 0.0) + max(supply.pack_size, supply.min_order) / 2
         if costs.holding:
             usual = min(usual, max(self._margins[-1], 0.0) * rates[0] / costs.holding)
-        weeks = np.arange(_RUN_OFF_WEEKS + 1.0)
-        each = costs.holding * (weeks + 0.5 - np.interp(usual, units, weeks))
-        life_left = supply.shelf_life - (supply.horizon - supply.arrival)
-        if life_left <= 0:
-            return np.zeros(1), np.zeros(1)  # This order is gone by then.
-        written_off = weeks >= min(life_left, _RUN_OFF_WEEKS)
-        each = np.where(
-            written_off & math.isfinite(costs.unit_cost), costs.unit_cost, np.minimum(each, costs.unit_cost)
-        )
-        units = np.append(units, 1e6 * (units[-1] + supply.pack_size + supply.min_order))
-        return units, np.append(0.0, np.cumsum(each * np.diff(units)))
+        return rates, usual
 
 
 def _quantile(values: Floats, chance: float) -> float:
     """The least value that so large a share of them does not exceed."""
     rank = min(max(math.ceil(chance * len(values) - 1e-9), 1), len(values)) - 1
-    return float(np.partition(values, rank)[rank])
+    return float(np.sort(values)[rank])  # `partition` is ten times slower on a slow seller's many ties.

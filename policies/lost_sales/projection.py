@@ -1,23 +1,19 @@
-"""The stock along sample paths of demand, for several order quantities at once.
-
-It is kept as two running totals, what has come in and what has gone out. With the oldest sold first, expiry is then one
-comparison: all that came in a shelf life ago must have gone out.
-"""
+"""The stock along sample paths of demand, for several order quantities at once."""
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from policies.lost_sales import kernel
 from policies.lost_sales.supply import LATER_ORDERS, Supply
 
 Floats = NDArray[np.float64]
-Reorder = Callable[[int, Floats], Floats]
-"""The units of the n-th later order, given the stock expected to be left when it arrives."""
+_NO_RULES = np.empty((0, 2))
 
 
 @dataclass(frozen=True)
@@ -32,8 +28,7 @@ class Outcomes:
     """Margin less holding and waste from now until the next arrival, plus what the order does to all later weeks."""
 
 
-@dataclass(frozen=True)
-class Course:
+class Course(NamedTuple):
     """Steps x quantities: means over the paths."""
 
     sold: Floats
@@ -48,11 +43,10 @@ class Course:
 class Timeline:
     """The weeks cut into steps, within which nothing arrives, expires or is ordered."""
 
-    def __init__(self, paths: Floats, supply: Supply) -> None:
-        self.supply, life = supply, supply.shelf_life
+    def __init__(self, supply: Supply) -> None:
+        life, due = supply.shelf_life, [time for time, _ in supply.open_orders]
         placed = [supply.wait + supply.review * number for number in range(1, LATER_ORDERS + 1)]
-        known = [(time, units) for time, units in supply.open_orders if time < supply.horizon]
-        arrivals = [supply.arrival, *(time + supply.lead_time for time in placed), *(time for time, _ in known)]
+        arrivals = [supply.arrival, *(time + supply.lead_time for time in placed), *due]
         # The age of the stock on hand is not known. It is taken to have come with the last delivery.
         old_expires = life - min(supply.review, life / 2)
         times = [
@@ -64,54 +58,66 @@ class Timeline:
             *(time + life for time in arrivals),
         ]
         self.times = sorted({_to_the_hour(time) for time in times if time <= supply.horizon + 1e-6})
-        self.lengths, self.week = np.diff(self.times), np.array(self.times[:-1], dtype=np.intp)
-        self.demand = paths.T[self.week] * self.lengths[:, None]
-        self.mean_by = np.append(0.0, self.demand.mean(axis=1).cumsum())
-        """Expected demand from now until each time."""
+        self.lengths, self.week = np.diff(self.times)[:, None], np.array(self.times[:-1], dtype=np.intp)
         self.first, self.last = self.step(supply.arrival), self.step(supply.next_arrival)
-        self.cycle, self.own_expiry = range(self.first, self.last), self._expiry(self.first)
-        self.later = [(self.step(time), self.step(time + supply.lead_time)) for time in placed]
-        """The step in which each later order is placed, and the one in which it arrives."""
-        self._batches = [(0, self.step(old_expires), supply.on_hand or 0.0)]
-        self._batches += [(self.step(time), self.step(time + life), units) for time, units in known]
+        self.cycle, self.own_expiry = range(self.first, self.last), self._after(self.first, life)
+        later = [(self.step(time), self.step(time + supply.lead_time)) for time in placed]
+        self.later = [(step, arrives, self._after(arrives, supply.review)) for step, arrives in later]
+        """The steps in which each later order is placed and arrives, and in which the one after it arrives."""
+        deliveries = [(0, 0, self.step(old_expires)), *((0, self.step(time), self.step(time + life)) for time in due)]
+        deliveries += [(step, arrives, self._after(arrives, life)) for step, arrives in [(0, self.first), *later]]
+        self.deliveries = np.array(deliveries, dtype=np.intp)
+        """The stock on hand, the open orders, this order and the later ones, as the kernel takes them."""
 
     def step(self, time: float) -> int:
         """The one that starts at this time; past the last if the time is beyond the horizon."""
         return bisect_left(self.times, _to_the_hour(time)) if math.isfinite(time) else len(self.times)
 
-    def follow(self, quantities: Floats, steps: int, reorder: Reorder | None = None, watch: range = range(0)) -> Course:
-        """Through the first `steps` steps. Without `reorder`, nothing is ordered later."""
-        batches: list[tuple[int, int, Floats | float]] = [*self._batches]
-        batches.append((self.first, self.own_expiry, quantities[:, None]))
-        draws = self.demand.shape[1]
-        came: Any = np.zeros((1, 1))
-        gone, short = np.zeros((1, draws)), np.zeros((1, 1), dtype=bool)
-        sold, wasted, stock = np.zeros((3, steps, len(quantities)))
-        gone_mean = np.zeros(1)
-        for step in range(steps):
-            for number, (placed, arrives) in enumerate(self.later):
-                if reorder and placed == step:
-                    expected = gone + (self.mean_by[arrives] - self.mean_by[step])
-                    if expired := [units for _, expires, units in batches if expires <= arrives]:
-                        expected = np.maximum(expected, sum(expired))
-                    coming = sum((units for start, _, units in batches if step <= start <= arrives), came)
-                    batches.append((arrives, self._expiry(arrives), reorder(number, coming - expected)))
-            came = sum((units for start, _, units in batches if start == step), came)
-            wanted = gone + self.demand[step]
-            if step in watch:
-                short = short | (wanted > came + 1e-6)
-            gone, before = np.minimum(wanted, came), gone_mean
-            gone_mean = gone.sum(axis=1) / draws
-            sold[step] = gone_mean - before
-            if any(expires == step + 1 for _, expires, _ in batches):
-                gone, before = np.maximum(gone, sum(u for _, expires, u in batches if expires <= step + 1)), gone_mean
-                gone_mean = gone.sum(axis=1) / draws
-                wasted[step] = gone_mean - before
-            stock[step] = came.sum(axis=1) / came.shape[1] - gone_mean
-        return Course(sold, wasted, stock, came - gone, np.broadcast_to(short.mean(axis=1), quantities.shape))
+    def _after(self, step: int, weeks: float) -> int:
+        return self.step(self.times[step] + weeks)
 
-    def _expiry(self, arrives: int) -> int:
-        return self.step(self.times[arrives] + self.supply.shelf_life)
+
+@lru_cache(maxsize=1024)
+def _timeline(
+    lead_time: float, review: float, wait: float, shelf_life: float, counted: bool, due: tuple[float, ...]
+) -> Timeline:
+    """It depends on the dates alone, which many items share."""
+    open_orders = [(time, 0.0) for time in due]
+    return Timeline(Supply(lead_time, review, 0.0 if counted else None, open_orders, wait, shelf_life=shelf_life))
+
+
+class Projection:
+    """One item's stock and demand on its timeline."""
+
+    def __init__(self, paths: Floats, supply: Supply) -> None:
+        known = [(time, units) for time, units in supply.open_orders if time < supply.horizon]
+        due, counted = tuple(time for time, _ in known), supply.on_hand is not None
+        self.line = _timeline(supply.lead_time, supply.review, supply.wait, supply.shelf_life, counted, due)
+        self.demand = np.multiply(paths.T[self.line.week], self.line.lengths, order="C")
+        """Steps x paths."""
+        self.mean_by = np.zeros(len(self.line.times))
+        """Expected demand from now until each time."""
+        self.mean_by[1:] = (self.demand.sum(axis=1) / len(paths)).cumsum()
+        self._known = np.array([supply.on_hand or 0.0, *(units for _, units in known)], dtype=float)
+        self._sizes = float(supply.pack_size), float(supply.min_order)
+
+    def follow(self, quantities: Floats, steps: int, rules: Floats = _NO_RULES, watch: range = range(0)) -> Course:
+        """Through the first `steps` steps.
+
+        `rules` has a row for each later order: the stock to have when it comes, and the most to order.
+        """
+        means, closing, ran_out = kernel.compiled_follow()(
+            self.demand[:steps],
+            self.line.deliveries,
+            self._known,
+            quantities,
+            rules,
+            self.mean_by,
+            *self._sizes,
+            watch.start,
+            watch.stop,
+        )
+        return Course(means[kernel.SOLD], means[kernel.WASTED], means[kernel.STOCK], closing, ran_out)
 
 
 def _to_the_hour(weeks: float) -> float:

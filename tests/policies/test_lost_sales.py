@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from benchmarks.lost_sales import known_paths, optimal_cost, rule_cost, shelfcast_rule
-from policies.lost_sales import Costs, OrderProblem, Supply
+from policies.lost_sales import Costs, OrderProblem, Supply, kernel
 
 
 def poisson(rates, draws=4000):
@@ -103,3 +103,23 @@ def test_a_leftover_that_is_never_sold_makes_it_a_newsvendor(life):
 def test_the_order_fits_under_the_most_stock():
     problem = OrderProblem(poisson([50] * 4), Supply(1, on_hand=70, max_stock=60), Costs(5, 0.01))
     assert problem.best() == problem.room == approx(60 - (70 - 39), abs=1)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_of_quantities_that_earn_the_same_the_least_is_ordered(seed):
+    # Beyond 100, a unit earns on one path in ten exactly what it loses on the other nine.
+    paths = np.zeros((10, 4))
+    paths[:, 1] = [100] * 9 + [140 + seed]
+    assert OrderProblem(paths, Supply(1, shelf_life=1), Costs(6.3, 0, 0.7)).best() == 100
+
+
+@pytest.mark.parametrize(("life", "unit_cost"), [(np.inf, np.inf), (np.inf, 0.5), (6.5, 3.0)])
+def test_the_run_off_agrees_with_pricing_each_unit(life, unit_cost):
+    rng = np.random.default_rng(0)
+    rates, closing = rng.integers(0, 4, kernel.RUN_OFF_WEEKS), rng.integers(0, 200, (2, 9))
+    rates[:2] = 3  # The usual stock of 6 lasts two weeks.
+    week = np.append(np.repeat(np.arange(len(rates)), rates), np.full(200, len(rates)))
+    each = np.minimum(0.02 * (week + 0.5 - 2), unit_cost)
+    each[(week >= min(life, len(rates))) & np.isfinite(unit_cost)] = unit_cost
+    found = kernel.compiled_run_off()(1.0 * closing, 1.0 * rates, 6.0, 0.02, unit_cost, life)
+    assert found == approx(np.append(0, each.cumsum())[closing].mean(axis=1), rel=1e-5)

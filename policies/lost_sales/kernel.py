@@ -1,0 +1,165 @@
+"""The hot loops of the rollout, in plain Python that numba can compile.
+
+The stock is kept as two running totals for each path, what has come in and what has gone out. With the oldest sold
+first, expiry is then one comparison: all that came in a shelf life ago must have gone out.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from policies.compiling import compiled
+
+# Columns of `deliveries`: the steps at whose start each is ordered, arrives and is thrown away.
+PLACED, ARRIVES, EXPIRES = range(3)
+# Columns of `rules`.
+ON_ARRIVAL, MOST = range(2)
+# Layers of the means that `follow` gives.
+SOLD, WASTED, STOCK = range(3)
+RUN_OFF_WEEKS = 104
+"""A unit that would take longer to sell is written off."""
+
+
+def _mean(values: Any) -> float:
+    """In four running sums, which the processor can add side by side."""
+    a = b = c = d = 0.0
+    fours = len(values) // 4
+    for at in range(fours):
+        a, b, c, d = a + values[4 * at], b + values[4 * at + 1], c + values[4 * at + 2], d + values[4 * at + 3]
+    for at in range(4 * fours, len(values)):
+        a += values[at]
+    return (a + b + c + d) / len(values)
+
+
+def _fill(values: Any, value: float) -> None:
+    for path in range(len(values)):
+        values[path] = value
+
+
+def _add(total: Any, values: Any) -> None:
+    for path in range(len(total)):
+        total[path] += values[path]
+
+
+def _sum_of(total: Any, units: Any, steps: Any, count: int, until: int) -> None:
+    """Write the units of those of the first `count` deliveries whose step is no later than `until`."""
+    _fill(total, 0.0)
+    for delivery in range(count):
+        if steps[delivery] <= until:
+            _add(total, units[delivery])
+
+
+def follow(
+    demand: Any,
+    deliveries: Any,
+    known: Any,
+    quantities: Any,
+    rules: Any,
+    mean_by: Any,
+    pack: float,
+    least: float,
+    watch_from: int,
+    watch_until: int,
+) -> tuple[Any, Any, Any]:
+    """For each quantity: the means by step, the closing stock by path, and the chance of a lost sale while watched.
+
+    `demand` is steps x paths. The deliveries are the `known` ones, this order, and one for each of the `rules`.
+    """
+    steps, paths = demand.shape
+    means = np.empty((3, steps, len(quantities)))
+    closing, ran_out = np.empty((len(quantities), paths)), np.empty(len(quantities))
+    units, mean_units = np.empty((len(deliveries), paths)), np.empty(len(deliveries))
+    came, gone, short = np.empty(paths), np.empty(paths), np.empty(paths)
+    coming, expired = np.empty(paths), np.empty(paths)
+    own = len(known)
+    for delivery in range(own):
+        _fill(units[delivery], known[delivery])
+        mean_units[delivery] = known[delivery]
+    for tried in range(len(quantities)):
+        _fill(units[own], quantities[tried])
+        mean_units[own], placed, came_mean, gone_mean = quantities[tried], own + 1, 0.0, 0.0
+        _fill(came, 0.0)
+        _fill(gone, 0.0)
+        _fill(short, 0.0)
+        for step in range(steps):
+            while placed <= own + len(rules) and deliveries[placed, PLACED] == step:
+                arrives, order = deliveries[placed, ARRIVES], units[placed]
+                on_arrival, most = rules[placed - own - 1, ON_ARRIVAL], rules[placed - own - 1, MOST]
+                _sum_of(coming, units, deliveries[:, ARRIVES], placed, arrives)
+                _sum_of(expired, units, deliveries[:, EXPIRES], placed, arrives)
+                meanwhile = mean_by[arrives] - mean_by[step]
+                for path in range(paths):
+                    left = coming[path] - max(gone[path] + meanwhile, expired[path])
+                    packs = np.ceil(min(on_arrival - left, most) / pack - 1e-6)
+                    order[path] = max(packs * pack, least) if packs > 0 else 0.0
+                mean_units[placed] = _mean(order)
+                placed += 1
+
+            expiring = False
+            for delivery in range(placed):
+                expiring |= deliveries[delivery, EXPIRES] == step + 1
+                if deliveries[delivery, ARRIVES] == step:
+                    _add(came, units[delivery])
+                    came_mean += mean_units[delivery]
+
+            wanted = demand[step]
+            if watch_from <= step < watch_until:
+                for path in range(paths):
+                    short[path] = 1.0 if gone[path] + wanted[path] > came[path] + 1e-6 else short[path]
+            for path in range(paths):
+                gone[path] = min(gone[path] + wanted[path], came[path])
+            before, gone_mean = gone_mean, _mean(gone)
+            means[SOLD, step, tried], before = gone_mean - before, gone_mean
+
+            if expiring:
+                _sum_of(expired, units, deliveries[:, EXPIRES], placed, step + 1)
+                for path in range(paths):
+                    gone[path] = max(gone[path], expired[path])
+                gone_mean = _mean(gone)
+            means[WASTED, step, tried], means[STOCK, step, tried] = gone_mean - before, came_mean - gone_mean
+        for path in range(paths):
+            closing[tried, path] = came[path] - gone[path]
+        ran_out[tried] = _mean(short) if watch_from < watch_until else 0.0
+    return means, closing, ran_out
+
+
+def run_off(closing: Any, rates: Any, usual: float, holding: float, unit_cost: float, life: float) -> Any:
+    """For each row of `closing`, the mean cost of selling that stock at these weekly rates, against the `usual` stock.
+
+    A unit is held until demand reaches it, or written off if that takes more than `life` weeks.
+    """
+    reached, usual_weeks = np.zeros(RUN_OFF_WEEKS + 1), 0.0
+    for week in range(RUN_OFF_WEEKS):
+        rate = rates[week] + 1e-9
+        reached[week + 1] = reached[week] + rate
+        usual_weeks += min(max((usual - reached[week]) / rate, 0.0), 1.0)
+
+    means, cost = np.empty(len(closing)), np.empty(closing.shape[1])
+    for tried in range(len(closing)):
+        stock, each = closing[tried], 0.0
+        _fill(cost, 0.0)
+        # Week by week, the units that demand has not reached yet are charged what that week adds to their cost.
+        for week in range(RUN_OFF_WEEKS + 1):
+            written_off = (week >= life or week == RUN_OFF_WEEKS) and unit_cost < np.inf
+            before, each = each, unit_cost if written_off else min(holding * (week + 0.5 - usual_weeks), unit_cost)
+            sold, unsold_paths = reached[week], 0
+            for path in range(len(stock)):
+                cost[path] += (each - before) * max(stock[path] - sold, 0.0)
+                unsold_paths += stock[path] > sold
+            if not unsold_paths or each == unit_cost:
+                break
+        means[tried] = _mean(cost)
+    return means
+
+
+@cache
+def compiled_follow() -> Callable[..., Any]:
+    signature = "(f8[:, ::1], intp[:, ::1], f8[::1], f8[::1], f8[:, ::1], f8[::1], f8, f8, intp, intp)"
+    return compiled(follow, (_mean, _fill, _add, _sum_of), signature)
+
+
+@cache
+def compiled_run_off() -> Callable[..., Any]:
+    return compiled(run_off, (_mean, _fill), "(f8[:, ::1], f8[::1], f8, f8, f8, f8)")
