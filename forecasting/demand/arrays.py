@@ -5,6 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from forecasting.compiling import compiled
 from forecasting.interface import Floats
 
 Ints = NDArray[np.intp]
@@ -17,6 +18,11 @@ def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = 0.0) -> Floa
     """`top / bottom`, or `otherwise` where the bottom is not positive."""
     positive = np.greater(bottom, 0)
     return np.where(positive, top / np.where(positive, bottom, 1.0), otherwise)
+
+
+def side_by_side(*columns: ArrayLike) -> Floats:
+    """Broadcast, along a new last axis. Each stays in one piece of memory, which is quicker to write."""
+    return np.moveaxis(np.stack(np.broadcast_arrays(*columns)), 0, -1)
 
 
 def group_sum(values: NDArray, groups: Ints, count: int = 0) -> Floats:
@@ -86,12 +92,24 @@ def trailing_sum(values: NDArray, weeks: int) -> Floats:
 
 
 def discounted_sum(values: NDArray, discount: Floats | float) -> Floats:
-    """The sum up to and including each week, with all earlier weeks multiplied by that week's `discount`."""
-    total = np.array(np.moveaxis(values, -1, 0), dtype=float, order="C")
-    discounts = np.ascontiguousarray(np.moveaxis(np.broadcast_to(discount, values.shape), -1, 0))
-    for week in range(1, len(total)):
-        total[week] += discounts[week] * total[week - 1]
-    return np.moveaxis(total, 0, -1)
+    """The sum up to and including each week, with all earlier weeks multiplied by that week's `discount`.
+
+    `values` are ... x series x weeks, and `discount` is one number or series x weeks.
+    """
+    total = np.array(values, dtype=float, order="C")
+    discounts = np.array(np.broadcast_to(discount, total.shape[-2:]), dtype=float, order="C", ndmin=2)
+    if total.size:
+        _accumulate(total.reshape(-1, *discounts.shape), discounts)
+    return total
+
+
+@compiled("(f8[:, :, ::1], f8[:, ::1])")
+def _accumulate(totals: Floats, discounts: Floats) -> None:
+    layers, rows, weeks = totals.shape
+    for layer in range(layers):
+        for row in range(rows):
+            for week in range(1, weeks):
+                totals[layer, row, week] += discounts[row, week] * totals[layer, row, week - 1]
 
 
 def since_first(flags: Bools) -> Bools:

@@ -121,7 +121,7 @@ def build_panel(
         raise ValueError("the sales table has no rows")
     start, week, weeks = _calendar(sales["date"], first_week)
     keys, row = _series(sales, like)
-    if len(np.unique(row * weeks + week)) < len(sales):
+    if np.bincount(row * weeks + week).max() > 1:
         twice = sales[pd.Series(row * weeks + week).duplicated().to_numpy()].iloc[0]
         raise ValueError(
             f"the sales table has two rows for {twice['sku']} in one store on {twice['date']}; add them up"

@@ -63,9 +63,12 @@ def infer_regular(price: Floats) -> Floats:
     )
     second, highest = np.moveaxis(np.sort(windows, axis=2)[..., -2:], 2, 0)
     regular, settled = np.where(highest > hp.PRICE_SPIKE * second, second, highest), np.full(seen.shape, np.nan)
-    for count in range(hp.SETTLED_WEEKS // 2, hp.SETTLED_WEEKS + 1):
-        top = windows[..., -count:].max(axis=2)
-        held = top <= (1 + hp.SAME_PRICE) * windows[..., -count:].min(axis=2)
+    top = bottom = seen
+    for count in range(1, hp.SETTLED_WEEKS + 1):
+        top, bottom = np.maximum(top, windows[..., -count]), np.minimum(bottom, windows[..., -count])
+        if count < hp.SETTLED_WEEKS // 2:
+            continue
+        held = top <= (1 + hp.SAME_PRICE) * bottom
         settled = np.where(held & (week - when[..., -count] + 1 >= hp.SETTLED_WEEKS), top, settled)
     for place in range(1, seen.shape[1]):
         # Once settled, the older and higher prices stay forgotten.

@@ -14,7 +14,17 @@ from functools import cached_property
 import numpy as np
 
 from forecasting.demand import hyperparameters as hp
-from forecasting.demand.arrays import YEAR, Bools, Ints, discounted_sum, group_sum, ratio, since_first, trailing_sum
+from forecasting.demand.arrays import (
+    YEAR,
+    Bools,
+    Ints,
+    discounted_sum,
+    group_sum,
+    ratio,
+    side_by_side,
+    since_first,
+    trailing_sum,
+)
 from forecasting.demand.data.panel import Panel
 from forecasting.demand.models.seasonality import Season
 from forecasting.demand.models.smoothing import Smoothers
@@ -75,17 +85,15 @@ class Features:
 
     def table(self, rows: Ints, origin: Ints, horizon: Ints) -> tuple[Floats, Floats]:
         """The effects and what each is multiplied by, along a last axis. The arguments broadcast."""
-        rows, origin, horizon = np.broadcast_arrays(rows, origin, horizon)
         week, floor = origin + horizon - 1, 3 * self._floor[rows, 0]
         broad, sharp = self.season.at(rows, week)
         then, ahead = np.maximum(origin - YEAR - 1, 0), np.clip(week - YEAR + 3, 0, origin - 1)
         last_year = np.log((self._around[rows, ahead] + floor) / (self.offset[rows, then] + floor))
         last_year = np.nan_to_num(last_year).clip(-2, 2) * (self.smoothers.weeks_seen[rows, then] > hp.HORIZON)
-        one = np.ones(rows.shape)
-        calendar = np.stack([one, broad - self.season.past[0][rows, origin - 1], sharp, last_year], axis=-1)
-        reach = np.stack([one, np.log(np.minimum(horizon, hp.TRAINED_HORIZON) / 5) / 2], axis=-1)
-        effects = np.concatenate([self._lags[rows, origin - 1], calendar], axis=-1)
-        return effects, np.concatenate([reach, self._traits[rows, origin - 1]], axis=-1)
+        calendar = 1.0, broad - self.season.past[0][rows, origin - 1], sharp, last_year
+        reach = 1.0, np.log(np.minimum(horizon, hp.TRAINED_HORIZON) / 5) / 2
+        lags, traits = (np.moveaxis(values[rows, origin - 1], -1, 0) for values in (self._lags, self._traits))
+        return side_by_side(*lags, *calendar), side_by_side(*reach, *traits)
 
 
 @dataclass(frozen=True)

@@ -126,9 +126,9 @@ class HouseholdFit:
         place, cut = self.place[rows], terms.cut_of(prices, plan.regular_price)
         item = self.history.item[place]
         if stockpiling:
-            values = np.moveaxis(terms.own_terms(np.moveaxis(cut, -1, 0), self.history.closing_stock[place])[0], 0, -2)
+            values = terms.own_terms(cut, self.history.closing_stock[place])[0]
         else:
-            values = terms.own_terms(cut[None])[0][0]
+            values = terms.own_terms(cut[..., None])[0][..., 0, :]
         change = np.matvec(values, np.maximum(self.regression.coefficients[item, : terms.OWN], 0))
         # No coefficient is quite zero, so without this a dip would never quite end.
         multiple = 1 + change * np.interp(np.abs(change), hp.LEAST_DIP, (0, 1))

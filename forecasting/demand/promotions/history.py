@@ -12,8 +12,11 @@ from forecasting.demand.data.panel import part_of
 from forecasting.demand.models.seasonality import Season
 from forecasting.demand.models.two_segment.design import Design
 from forecasting.demand.models.two_segment.model import TwoSegment
-from forecasting.demand.promotions.terms import OWN, cut_of, is_cut, own_terms
+from forecasting.demand.promotions.terms import KINDS, OWN, cut_of, is_cut, own_terms
 from forecasting.interface import Floats, Plan
+
+_ZONES_AT_ONCE = 32
+"""Few enough for their terms to stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -64,11 +67,8 @@ class History:
         # Stores with the same cuts have the same households, and most of a chain's do.
         zone = pd.factorize(pd.Series([(number, cuts.tobytes()) for number, cuts in zip(item, cut, strict=True)]))[0]
         leader = np.unique(zone, return_index=True)[1]
-        # What households had at home when the history began is unknown: from nothing to twice the usual.
-        empty = own_terms(cut[leader].T)
-        full = own_terms(cut[leader].T, 2 * empty[1].mean(axis=0))
-        terms, stock = ((low + high).swapaxes(0, 1) / 2 for low, high in zip(empty, full, strict=True))
         zone_weight = ratio(group_sum(weight, zone), group_sum(weight, item)[item[leader]])
+        terms, opening, stock, closing = _households(cut[leader], item[leader], zone_weight, group_sum(share, zone))
 
         def by_item(values: Floats) -> Floats:
             return group_sum(share[:, None] * values[:, span], item)
@@ -82,10 +82,10 @@ class History:
             store_units=units,
             cleared=group_sum(clearance.sum(axis=1), item) > 0,
             purchase_size=group_sum(share * panel.purchase_size[rows], item),
-            terms=group_sum(zone_weight[..., None] * terms, item[leader]),
-            opening=group_sum(zone_weight[..., None] * (terms - empty[0].swapaxes(0, 1)), item[leader]),
-            stock=group_sum(group_sum(share, zone)[:, None, None] * stock, item[leader]),
-            closing_stock=stock[zone, -1],
+            terms=terms,
+            opening=opening,
+            stock=stock,
+            closing_stock=closing[zone],
             lift=by_item(model.effects.lift[rows]),
             surroundings=by_item(model.calendar_effect(rows)),
             season=by_item(season.past[1, rows]),
@@ -120,6 +120,25 @@ def rows_with_cuts(design: Design) -> Ints:
     panel, past = design.panel, design.past
     cuts = (is_cut(cut_of(past.price, past.regular_price)) * panel.known)[:, -hp.PROMOTION_WEEKS :]
     return np.flatnonzero(np.isin(panel.category, panel.category[(cuts >= 1).any(axis=1)]))
+
+
+def _households(cut: Floats, item: Ints, weight: Floats, share: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Each item's `terms`, `opening` and `stock`, and each zone's closing stock. The zones come in order of item."""
+    items, weeks = item[-1] + 1, cut.shape[1]
+    terms, opening = np.zeros((2, items, weeks, OWN))
+    stock, closing = np.zeros((items, weeks + 1, KINDS)), np.empty((len(cut), KINDS))
+    for first in range(0, len(cut), _ZONES_AT_ONCE):
+        zones = np.s_[first : first + _ZONES_AT_ONCE]
+        # What households had at home when the history began is unknown: from nothing to twice the usual.
+        low_terms, low_stock = own_terms(cut[zones])
+        high_terms, high_stock = own_terms(cut[zones], 2 * low_stock.mean(axis=1))
+        their_items, group = np.s_[item[first] : item[zones][-1] + 1], item[zones] - item[first]
+        low, high = (group_sum(weight[zones, :, None] * values, group) for values in (low_terms, high_terms))
+        terms[their_items] += (high + low) / 2
+        opening[their_items] += (high - low) / 2
+        stock[their_items] += group_sum(share[zones, None, None] / 2 * (low_stock + high_stock), group)
+        closing[zones] = (low_stock[:, -1] + high_stock[:, -1]) / 2
+    return terms, opening, stock, closing
 
 
 def _shares(units: Floats, counted: Bools, item: Ints) -> Floats:

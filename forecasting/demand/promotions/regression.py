@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from forecasting.compiling import compiled
 from forecasting.demand import hyperparameters as hp
-from forecasting.demand.arrays import YEAR_DAYS, discounted_sum, group_sum, ratio
+from forecasting.demand.arrays import YEAR_DAYS, Bools, discounted_sum, group_sum, ratio
 from forecasting.demand.promotions import terms
 from forecasting.demand.promotions.evidence import Evidence
 from forecasting.demand.promotions.history import History
@@ -113,9 +114,9 @@ class _Fit:
         return self.scale * self._ordinary() + self.excess * self.history.promoted**2 + unsettled
 
     def _whitened(self, columns: Floats, weight: Floats) -> Floats:
-        columns = columns * weight[..., None]
-        columns[:, 1:] -= self.persistence * columns[:, :-1] * self.known[:, 1:, None]
-        return columns / np.sqrt(1 - self.persistence**2)
+        whitened = np.empty(columns.shape)
+        _whiten(columns, weight, self.persistence[:, 0, 0], self.known, whitened)
+        return whitened
 
     def _shared(self, spend: Floats) -> Floats:
         """A deal shares those who seek deals with the rivals' deals, of its week and before, by their pull (Luce).
@@ -144,11 +145,13 @@ class _Fit:
         controls, ridge = self._whitened(self.controls, weight), self.control_sd**-2
         inverse = np.linalg.inv(controls.mT @ controls + ridge[..., None] * np.eye(ridge.shape[1]))
         explained = inverse @ (controls.mT @ data)
-        data = np.concatenate([data - controls @ explained, -explained / self.control_sd[..., None]], axis=1)
-        gram = data.mT @ data
+        data -= controls @ explained
+        prior_rows = -explained / self.control_sd[..., None]
+        gram = data.mT @ data + prior_rows.mT @ prior_rows
         self.pool.learn(gram[:, 1:, 1:], gram[:, 1:, 0], hp.POOLING_SWEEPS)
         if last:
-            fits = map(fit_with_priors, data[..., 0], data[..., 1:], self.pool.shift, self.pool.precision)
+            rows = np.concatenate([data, prior_rows], axis=1)
+            fits = map(fit_with_priors, rows[..., 0], rows[..., 1:], self.pool.shift, self.pool.precision)
             self.coefficients, self.covariance = (np.array(part) for part in zip(*fits, strict=True))
         else:
             self.coefficients, self.covariance = self.pool.posterior(gram[:, 1:, 1:], gram[:, 1:, 0])
@@ -160,7 +163,7 @@ class _Fit:
         self.multiple = np.maximum(fitted, terms.LEAST_MULTIPLE)
         self.pull = own_lift(self.columns, self.coefficients)
         self.alone = own_lift(self.columns, self.coefficients, terms.SHARED_NOW)
-        columns = data[:, : level.shape[1], 1:]
+        columns = data[..., 1:]
         leverage = np.vecdot(columns @ self.covariance, columns) + np.vecdot(controls @ inverse, controls)
         self._learn_noise(np.minimum(leverage, 0.95))
         self._learn_smoothness(1 - np.diagonal(inverse, axis1=1, axis2=2) * ridge)
@@ -208,6 +211,20 @@ class _Fit:
             noise=np.sqrt(self.scale[:, 0] * self._average(self._ordinary())),
             unevenness=np.sqrt(self.excess[:, 0]),
         )
+
+
+@compiled("(f8[:, :, :], f8[:, :], f8[:], b1[:, :], f8[:, :, ::1])")
+def _whiten(columns: Floats, weight: Floats, persistence: Floats, known: Bools, whitened: Floats) -> None:
+    """Write the weighted columns, less what persists of the week before."""
+    items, weeks, count = columns.shape
+    for item in range(items):
+        scale = 1 / np.sqrt(1 - persistence[item] ** 2)
+        for week in range(weeks):
+            before = max(week - 1, 0)
+            carried = persistence[item] * weight[item, before] if week and known[item, week] else 0.0
+            for column in range(count):
+                new = weight[item, week] * columns[item, week, column] - carried * columns[item, before, column]
+                whitened[item, week, column] = scale * new
 
 
 def _drift(weeks: int) -> Floats:

@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from forecasting.compiling import compiled
 from forecasting.demand import hyperparameters as hp
 from forecasting.interface import Floats
 
@@ -43,6 +44,7 @@ _BUY_ANYWAY = (
 _DEAL_ONLY = tuple(Kind(cover, start) for cover in hp.DEAL_ONLY_COVERS for start in (0.0, 0.1))
 COVER, _START, _FULL, _KEEP, _USE = np.array([*_BUY_ANYWAY, *_DEAL_ONLY]).T
 _SLOPE = COVER / (np.minimum(REFERENCE_CUT, _FULL) - _START)
+_TARGETS = np.stack([_SLOPE, _START, _FULL, _KEEP, _USE])
 
 KINDS = len(COVER)
 MOVED, GAINED, DEAL_ONLY = (
@@ -72,24 +74,34 @@ def is_cut(cut: Floats) -> Floats:
 
 
 def own_terms(cut: Floats, opening: Floats | float = 0.0) -> tuple[Floats, Floats]:
-    """The `OWN` terms for cuts of weeks x ..., and each kind's stock before each week and after the last.
+    """The `OWN` terms for cuts of ... x weeks, and each kind's stock before each week and after the last.
 
     Terms and kinds are on a new last axis.
     """
-    terms, stock = np.zeros((*cut.shape, OWN)), np.empty((len(cut) + 1, *cut.shape[1:], KINDS))
-    stock[0] = opening
-    for week, cuts in enumerate(cut[..., None]):
-        filled = stock[week]
-        if cuts.any():
-            target = _SLOPE * np.maximum(np.minimum(cuts, _FULL) - _START, 0)
-            terms[week, ..., DEAL_ONLY] = np.maximum(target - filled, 0)[..., DEAL_ONLY]
-            target[..., MOVED] += (cuts > 0) * (_USE + (1 / _KEEP - 1) * target)[..., MOVED]
-            filled = np.maximum(filled, target)
-        np.maximum(_KEEP * filled - _USE, 0, out=stock[week + 1])
-    terms[..., MOVED] = np.diff(stock[..., MOVED], axis=0)
+    *others, weeks = cut.shape
+    terms, stock = np.empty((*others, weeks, OWN)), np.empty((*others, weeks + 1, KINDS))
+    stock[..., 0, :] = opening
+    cuts = np.array(cut, dtype=float, order="C").reshape(-1, weeks)
+    _shop(cuts, _TARGETS, len(_BUY_ANYWAY), terms.reshape(-1, weeks, OWN), stock.reshape(-1, weeks + 1, KINDS))
     depth = cut / REFERENCE_CUT
-    terms[..., KINDS:] = np.stack([np.tanh(depth), depth, depth * np.expm1(depth / 2), is_cut(cut)], axis=-1)
+    for term, values in enumerate([np.tanh(depth), depth, depth * np.expm1(depth / 2), is_cut(cut)], KINDS):
+        terms[..., term] = values
     return terms, stock
+
+
+@compiled("(f8[:, ::1], f8[:, ::1], intp, f8[:, :, ::1], f8[:, :, ::1])")
+def _shop(cuts: Floats, kinds: Floats, buy_anyway: int, terms: Floats, stock: Floats) -> None:
+    """Write each kind's term and stock, from the first week's stock on. The kinds that `buy_anyway` come first."""
+    slope, start, full, keep, use = kinds[0], kinds[1], kinds[2], kinds[3], kinds[4]
+    for row in range(len(cuts)):
+        for week in range(cuts.shape[1]):
+            cut = cuts[row, week]
+            for kind in range(len(slope)):
+                held, target = stock[row, week, kind], slope[kind] * max(min(cut, full[kind]) - start[kind], 0.0)
+                if kind < buy_anyway and cut > 0:
+                    target += use[kind] + (1 / keep[kind] - 1) * target
+                stock[row, week + 1, kind] = left = max(keep[kind] * max(held, target) - use[kind], 0.0)
+                terms[row, week, kind] = left - held if kind < buy_anyway else max(target - held, 0.0)
 
 
 def left_after(stock: Floats, weeks: Floats) -> Floats:

@@ -130,13 +130,18 @@ class Fitted:
     def _dates(self) -> pd.DatetimeIndex:
         return pd.date_range(self.panel.start, periods=self.panel.weeks, freq="7D")
 
-    def history(self) -> pd.DataFrame:
-        panel, model = self.panel, self.model
+    @cached_property
+    def _fitted(self) -> Floats:
+        """Series x the weeks that the model was fitted to."""
+        model = self.model
         known, fitted = model.panel.known, model.fitted()
         for row, fit in model.breiter.fits.items():
             fitted[row] = np.maximum(fit.fitted, 0.0)
         ended = model.availability.dead[:, None] & after_last(known)
-        fitted = np.where(ended, 0.0, np.where(since_first(known), fitted, np.nan))
+        return np.where(ended, 0.0, np.where(since_first(known), fitted, np.nan))
+
+    def history(self) -> pd.DataFrame:
+        panel, model, fitted = self.panel, self.model, self._fitted
         older = ((0, 0), (panel.weeks - fitted.shape[1], 0))
         columns = {
             "units": panel.units,

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from forecasting.demand import hyperparameters as hp
-from forecasting.demand.arrays import YEAR, Bools, ever, group_mean, group_sum, ratio
+from forecasting.demand.arrays import YEAR, Bools, Ints, ever, group_mean, group_sum, ratio
 from forecasting.demand.ensemble.members import NAMES
 from forecasting.demand.ensemble.model import Model
 from forecasting.demand.models.two_segment.calendar import CALENDAR_PRIORS
@@ -184,15 +184,22 @@ class _Reader:
         return (coefficients * values).sum(axis=1), np.sqrt(np.maximum(variance, 0.0))
 
     def _by_series(self, name: str, value: ArrayLike, error: ArrayLike, basis: ArrayLike, shown: Bools) -> pd.DataFrame:
-        return self.series[COLUMNS[:3]].assign(parameter=name, value=value, std_error=error, basis=basis)[shown]
+        return self._table(np.flatnonzero(shown), name, value=value, std_error=error, basis=basis)
 
     def _by_item(self, name: str, value: ArrayLike, error: ArrayLike, basis: ArrayLike, shown: Bools) -> pd.DataFrame:
         """One row for each item, with the mean over its stores, and a blank store if it has several."""
-        item = self.design.panel.item
+        item, rows = self.design.panel.item, np.flatnonzero(shown)
         value, error = (group_mean(np.where(shown, values, np.nan), item) for values in (value, error))
-        table = self._by_series(name, value, error, basis, shown)
-        table["store"] = table["store"].where(np.bincount(item)[item][shown] == 1, "")
-        return table.sort_values("basis", key=lambda basis: basis != "estimated", kind="stable").drop_duplicates("sku")
+        # An item's effect is estimated if it is in any of its stores.
+        rows = rows[np.argsort(np.broadcast_to(basis, shown.shape)[rows] != "estimated", kind="stable")]
+        rows = rows[np.unique(item[rows], return_index=True)[1]]
+        table = self._table(rows, name, value=value, std_error=error, basis=basis)
+        return table.assign(store=table["store"].where(np.bincount(item)[item[rows]] == 1, ""))
+
+    def _table(self, rows: Ints, name: str, **by_series: ArrayLike) -> pd.DataFrame:
+        keys = {column: self.series[column].array.take(rows) for column in COLUMNS[:3]}
+        figures = {column: np.broadcast_to(values, len(self.series))[rows] for column, values in by_series.items()}
+        return pd.DataFrame({**keys, "parameter": name, **figures})
 
 
 def _as_share(effect: Floats, error: Floats) -> tuple[NDArray, NDArray]:

@@ -95,6 +95,8 @@ def _no_evidence(offers: Floats) -> Outcomes:
 
 def _zones(*facts: Floats) -> tuple[Ints, Ints]:
     """Stores that are alike in all these are valued as one: each store's zone, and each zone's first store."""
+    if len(facts[0]) == 1:
+        return np.zeros(1, np.intp), np.zeros(1, np.intp)
     numbers: dict[bytes, int] = {}
     zone = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in np.column_stack(facts)])
     return zone, np.unique(zone, return_index=True)[1]
@@ -189,9 +191,9 @@ class _Offers:
         offered[1:, 0, : offers.shape[1]] = offers
         prices = np.minimum(plan.price[:, :weeks], offered)
         cuts = terms.cut_of(prices, plan.regular_price[:, :weeks])
-        values, stock = terms.own_terms(cuts.transpose(2, 0, 1), self.stock)
+        values, stock = terms.own_terms(cuts, self.stock)
         adverts = (
             np.stack([plan.feature, plan.display], axis=-1)[:, :weeks] @ self.fit.regression.advert_lift[self.item]
         )
         level = self.regular_units[:, :weeks] * np.exp(adverts)
-        return prices, level, cuts, values.transpose(1, 2, 0, 3)[..., :PRICED], stock[-1, ..., MOVED]
+        return prices, level, cuts, values[..., :PRICED], stock[..., -1, MOVED]

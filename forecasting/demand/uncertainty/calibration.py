@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from forecasting.demand import hyperparameters as hp
-from forecasting.demand.arrays import Bools, Ints, group_sum, ratio
+from forecasting.demand.arrays import Bools, Ints, group_sum, ratio, side_by_side
 from forecasting.demand.data.panel import Panel
 from forecasting.demand.ensemble.replay import Replay
 from forecasting.demand.models.two_segment.model import depth, promotion_share
@@ -56,7 +56,7 @@ class Calibration:
             "clumping": np.log(np.maximum(size, 1)) / 3,
             "earlier": earlier,
         }
-        return np.stack(np.broadcast_arrays(*(values[name] for name in _DRIVERS)), axis=-1)
+        return side_by_side(*(values[name] for name in _DRIVERS))
 
     def purchases(self, cells: Cells, clump: Floats) -> Floats:
         size = self.panel.purchase_size[cells.rows] * np.exp(clump)
@@ -64,9 +64,9 @@ class Calibration:
 
     def spread(self, cells: Cells, earlier: Bools | bool = False) -> Spread:
         rows, drivers = cells.rows, self.drivers(cells, earlier)
-        promotion, slopes = drivers[..., _PROMOTION], self.deviation.coefficients[rows]
+        promotion, slopes = drivers[..., _PROMOTION], self.deviation.coefficients
         # What the horizon adds to the variance is error in the level, and lasts. What a promotion adds does not.
-        lasting = 1 - (1 - self.lasting[rows]) * np.exp(-2 * slopes[..., _HORIZON] * drivers[..., _HORIZON])
+        lasting = 1 - (1 - self.lasting[rows]) * np.exp(-2 * slopes[rows, _HORIZON] * drivers[..., _HORIZON])
         return Spread(
             mean=cells.mean,
             purchases=self.purchases(cells, self.clump(rows, drivers)),
@@ -74,17 +74,17 @@ class Calibration:
             deviation=np.minimum(np.exp(self.deviation(rows, drivers)), hp.MOST_DEVIATION),
             promotion=promotion,
             shared=self.shared[rows, 0] + promotion * (self.shared[rows, 1] - self.shared[rows, 0]),
-            lasting=np.clip(lasting * np.exp(-2 * np.maximum(slopes[..., _PROMOTION], 0) * promotion), 0, 0.95),
+            lasting=np.clip(lasting * np.exp(-2 * np.maximum(slopes[rows, _PROMOTION], 0) * promotion), 0, 0.95),
         )
 
     def fit(self, replay: Replay, mean: Floats) -> "Calibration":
         """Fit to the errors of `mean`, a forecast of each cell of the replay. This calibration is the prior."""
         if not (judged := (replay.judged > 0.01) & (mean > 0)).any():
             return self
-        errors, calibration = _Errors(self.panel, replay, mean, judged), self
-        for step in (errors.fit_clump, errors.fit_deviation, errors.fit_shape, errors.fit_correlations):
-            calibration = step(calibration)
-        return calibration
+        errors = _Errors(self.panel, replay, mean, judged)
+        calibration = errors.fit_deviation(errors.fit_clump(self))
+        spread = calibration.spread(errors.cells, errors.earlier)
+        return errors.fit_correlations(errors.fit_shape(calibration, spread), spread)
 
 
 class _Errors:
@@ -147,15 +147,14 @@ class _Errors:
         variance = spread.deviation**2 + spread.count_variance
         return (np.log(np.maximum(self.units / spread.size, 1e-3)) + variance / 2) / np.sqrt(variance)
 
-    def fit_shape(self, calibration: Calibration) -> Calibration:
-        spread = calibration.spread(self.cells, self.earlier)
+    def fit_shape(self, calibration: Calibration, spread: Spread) -> Calibration:
         use = ~spread.counted & (self.units > 0)
         shape = ErrorShape.fit(self._standardised(spread)[use], spread.promotion[use], self.weight[use])
         return replace(calibration, shape=shape)
 
-    def fit_correlations(self, calibration: Calibration) -> Calibration:
+    def fit_correlations(self, calibration: Calibration, spread: Spread) -> Calibration:
         """Match the products of errors between stores in one week, and between weeks up to three apart in one store."""
-        spread, item = calibration.spread(self.cells, self.earlier), self.panel.item
+        item = self.panel.item
         variance = (spread.deviation**2 + spread.count_variance + spread.empty) / np.maximum(1 - spread.empty, 1e-9)
         pearson = (self.units / spread.mean - 1) / np.sqrt(variance)
         normal = calibration.shape.scores(self._standardised(spread), spread.promotion)

@@ -6,35 +6,37 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from forecasting.compiling import compiled
 from forecasting.demand import hyperparameters as hp
 from forecasting.demand.arrays import Bools, Ints
 from forecasting.demand.uncertainty.spread import Spread
 from forecasting.interface import Floats
 
 _KEPT_NUMBERS = 20_000_000
+_NONE = np.empty(0, np.float32)
 
 
 class Draws:
-    """Keeps the latest random numbers, since plans are compared on the same ones."""
+    """Keeps the latest random numbers, since tables, orders and plans all start from the same ones."""
 
     def __init__(self, keys: pd.DataFrame) -> None:
         self._stores, self._skus = keys["store"].tolist(), keys["sku"].tolist()
         self._kept: dict[tuple, NDArray[np.float32]] = {}
+        self._room = _KEPT_NUMBERS
 
     def scores(self, rows: Ints, spread: Spread, draws: int, seed: int) -> Floats:
         """Rows x weeks x draws."""
         shared, own = spread.uncounted * spread.shared, spread.uncounted * (1 - spread.shared)
         shares = [shared * spread.lasting, shared * (1 - spread.lasting), own * spread.lasting]
-        loadings = np.sqrt(np.stack([*shares, 1 - np.sum(shares, axis=0)]))[..., None]
+        loadings = np.sqrt(np.stack([*shares, 1 - np.sum(shares, axis=0)], axis=-1))
         weeks = shared.shape[1]
-        scores = np.empty((len(rows), weeks, draws))
+        scores, sku = np.empty((len(rows), weeks, draws)), None
         for place, row in enumerate(rows):
-            sku = self._skus[row]
-            parts = [
-                *self._normals((sku,), weeks, draws, seed),
-                *self._normals((sku, self._stores[row]), weeks, draws, seed),
-            ]
-            scores[place] = sum(loading * part for loading, part in zip(loadings[:, place], parts, strict=True))
+            if self._skus[row] != sku:
+                sku = self._skus[row]
+                of_item = self._normals((sku,), weeks, draws, seed)
+            of_store = self._normals((self._skus[row], self._stores[row]), weeks, draws, seed)
+            _combine(of_item, of_store, loadings[place], hp.PERSISTENCE, (1 - hp.PERSISTENCE**2) ** 0.5, scores[place])
         return scores
 
     def on_sale(self, row: int, chance: Floats, draws: int, seed: int) -> Bools:
@@ -42,20 +44,30 @@ class Draws:
         return _generator(seed, self._skus[row], self._stores[row], "on sale").random(draws) < chance[:, None]
 
     def _normals(self, name: tuple[str, ...], weeks: int, draws: int, seed: int) -> NDArray[np.float32]:
-        """A lasting and a weekly standard normal process, 2 x weeks x draws. More weeks leave the first unchanged."""
-        key = (name, weeks, draws, seed)
-        normals = self._kept.get(key)
-        if normals is None:
-            normals, persistence = (
-                _generator(seed, *name).standard_normal((weeks, 2, draws), np.float32),
-                hp.PERSISTENCE,
-            )
-            for week in range(1, weeks):
-                normals[week, 0] = persistence * normals[week - 1, 0] + (1 - persistence**2) ** 0.5 * normals[week, 0]
-            if len(self._kept) * normals.size > _KEPT_NUMBERS:
-                self._kept = {}
-            normals = self._kept[key] = normals.swapaxes(0, 1)
-        return normals
+        """Independent, weeks x 2 x draws. They are the start of one stream, so more weeks leave the first unchanged."""
+        count, stream = weeks * 2 * draws, self._kept.get((name, seed), _NONE)
+        if len(stream) < count:
+            if count > self._room:
+                self._kept, self._room = {}, _KEPT_NUMBERS
+            stream = self._kept[name, seed] = _generator(seed, *name).standard_normal(count, np.float32)
+            self._room -= count
+        return stream[:count].reshape(weeks, 2, draws)
+
+
+@compiled("(f4[:, :, ::1], f4[:, :, ::1], f8[:, :], f4, f4, f8[:, ::1])")
+def _combine(of_item: NDArray, of_store: NDArray, loadings: Floats, kept: float, new: float, scores: Floats) -> None:
+    """Write the weighted sum of a lasting and a weekly standard normal process of the item, and two of the store."""
+    weeks, draws = scores.shape
+    item_lasting, store_lasting = of_item[0, 0].copy(), of_store[0, 0].copy()
+    for week in range(weeks):
+        if week:
+            for draw in range(draws):
+                item_lasting[draw] = kept * item_lasting[draw] + new * of_item[week, 0, draw]
+                store_lasting[draw] = kept * store_lasting[draw] + new * of_store[week, 0, draw]
+        a, b, c, d = loadings[week, 0], loadings[week, 1], loadings[week, 2], loadings[week, 3]
+        for draw in range(draws):
+            shared = a * item_lasting[draw] + b * of_item[week, 1, draw]
+            scores[week, draw] = shared + c * store_lasting[draw] + d * of_store[week, 1, draw]
 
 
 def _generator(seed: int, *name: str) -> np.random.Generator:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from forecasting.compiling import compiled
 from forecasting.demand import hyperparameters as hp
-from forecasting.demand.arrays import soft_cap
 from forecasting.demand.uncertainty.spread import Spread
 from forecasting.interface import Floats
 
@@ -40,10 +40,12 @@ class ErrorShape:
 
     def _errors(self, scores: Floats, deviation: Floats, promotion: Floats) -> Floats:
         """A store has only so many shoppers, so the largest errors level off."""
-        errors = np.interp(scores, _KNOTS, self.ordinary) * (deviation * (1 - promotion))[:, None]
-        if promotion.any():
-            errors += np.interp(scores, _KNOTS, self.promoted) * (deviation * promotion)[:, None]
-        return soft_cap(errors, hp.LARGEST_ERROR, hp.BOUND_ROOM)
+        errors = np.array(np.broadcast_to(scores, (len(deviation), scores.shape[-1])), dtype=float, order="C")
+        knots = (
+            self.ordinary * (deviation * (1 - promotion))[:, None] + self.promoted * (deviation * promotion)[:, None]
+        )
+        _interpolate(errors, knots, hp.LARGEST_ERROR, hp.BOUND_ROOM)
+        return errors
 
     def log_mean(self, deviation: Floats, promotion: Floats) -> Floats:
         """How far the mean lies above the median, in logs, for each cell."""
@@ -51,7 +53,26 @@ class ErrorShape:
 
     def multiples(self, scores: Floats, deviation: Floats, promotion: Floats) -> Floats:
         """Demand over its mean at `scores`, cells x any number; the other arguments have one value for each cell."""
-        return np.exp(self._errors(scores, deviation, promotion) - self.log_mean(deviation, promotion)[:, None])
+        errors = self._errors(scores, deviation, promotion)
+        errors -= self.log_mean(deviation, promotion)[:, None]
+        return np.exp(errors, out=errors)
+
+
+@compiled("(f8[:, ::1], f8[:, :], f8, f8)")
+def _interpolate(scores: Floats, errors: Floats, cap: float, room: float) -> None:
+    """Overwrite each cell's scores with its errors, which are given at `_KNOTS`, under `arrays.soft_cap`."""
+    slopes = np.empty(len(_KNOTS) - 1)
+    for cell in range(len(scores)):
+        for knot in range(len(slopes)):
+            slopes[knot] = (errors[cell, knot + 1] - errors[cell, knot]) / (_KNOTS[knot + 1] - _KNOTS[knot])
+        for draw in range(scores.shape[1]):
+            score, knot = min(max(scores[cell, draw], _KNOTS[0]), _KNOTS[-1]), 0
+            for inner in range(1, len(_KNOTS) - 1):  # Counting is quicker than searching, as scores come at random.
+                knot += score >= _KNOTS[inner]
+            error = errors[cell, knot] + slopes[knot] * (score - _KNOTS[knot])
+            if error > cap:
+                error = cap + room * (error - cap) / (room + error - cap)
+            scores[cell, draw] = error
 
 
 def _measured(errors: Floats, weight: Floats) -> Floats:
@@ -75,12 +96,16 @@ def units_at(scores: Floats, spread: Spread, shape: ErrorShape) -> Floats:
         units[counted] = count_units(scores[counted], spread.empty[counted], size - 1, variance)
     if smooth.any():
         scores, empty, size = scores[smooth], spread.empty[smooth], spread.size[smooth]
-        sold, gaps = np.ones(scores.shape, dtype=bool), empty > 1e-9
+        gaps = np.flatnonzero(empty > 1e-9)
         beyond = ndtr(-scores[gaps]) / np.maximum(1 - empty[gaps, None], 1e-300)
-        sold[gaps], scores[gaps] = beyond < 1, -ndtri(np.minimum(beyond, 1))
+        scores[gaps] = -ndtri(np.minimum(beyond, 1))
         deviation = np.sqrt(spread.deviation[smooth] ** 2 + spread.count_variance[smooth])
-        units[smooth] = sold * size[:, None] * shape.multiples(scores, deviation, spread.promotion[smooth])
-    return units * (spread.mean > 0)[..., None]
+        sold = shape.multiples(scores, deviation, spread.promotion[smooth])
+        sold *= size[:, None]
+        sold[gaps] *= beyond < 1
+        units[smooth] = sold
+    units[spread.mean <= 0] = 0.0
+    return units
 
 
 def count_units(scores: Floats, empty: Floats, mean: Floats, variance: Floats) -> Floats:

@@ -30,7 +30,7 @@ class MixedModel:
 
     def __call__(self, rows: Ints, drivers: Floats) -> Floats:
         """The linear predictor. `drivers` has the shape of `rows` and a last axis."""
-        return np.einsum("...k,...k->...", self.coefficients[rows], drivers)
+        return np.einsum("...k,...k->...", self.coefficients.take(rows, axis=0), drivers)
 
     def fit(
         self, rows: Ints, drivers: Floats, weight: Floats, score: Score, sd: Floats, random: list[RandomEffect]
@@ -38,13 +38,14 @@ class MixedModel:
         """The posterior mode by Fisher scoring, one block at a time. This model is the prior mean, with `sd`."""
         coefficients, predictor = self.coefficients.copy(), self(rows, drivers)
         fixed, effects = np.zeros(len(sd)), [np.zeros(effect.groups.max() + 1) for effect in random]
+        groups = [effect.groups[rows] for effect in random]
         for _ in range(_ROUNDS):
             slope, information = (weight * part for part in score(predictor))
             curvature = (drivers.T * information) @ drivers + np.diag(sd**-2)
             step = np.linalg.solve(curvature, slope @ drivers - fixed / sd**2).clip(-0.7, 0.7)
             fixed, predictor = fixed + step, predictor + drivers @ step
-            for effect, values in zip(random, effects, strict=True):
-                group, driver = effect.groups[rows], drivers[:, effect.driver]
+            for effect, values, group in zip(random, effects, groups, strict=True):
+                driver = drivers[:, effect.driver]
                 slope, information = (weight * part for part in score(predictor))
                 pull = np.bincount(group, slope * driver, len(values)) - values / effect.sd**2
                 step = (pull / (np.bincount(group, information * driver**2, len(values)) + effect.sd**-2)).clip(

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from forecasting.compiling import compiled
 from forecasting.demand import hyperparameters as hp
 from forecasting.demand.arrays import Ints, group_sum, ratio, trailing_sum
 from forecasting.demand.models.two_segment.kalman import Filter
@@ -68,7 +69,7 @@ class Component:
             if jumps is not None:
                 weight[jumps > 0] = 1.0
         final = self.filter(count_variance, weight, jumps)
-        return *final.states(values), final.state_variance.T
+        return *final.states(values), final.state_variance
 
     def _refit_noise(self, errors: Floats, count_variance: Floats) -> "Component":
         """Moment estimates from clipped errors, shrunk towards the peers'."""
@@ -119,13 +120,28 @@ class Decomposition:
 
     def __call__(self, values: Floats, sweeps: int = 1) -> tuple[Floats, Floats, Floats]:
         """Each series' size, the chain's part and the stores' part. More sweeps suit stores that opened late."""
-        weight, share = self.weight[:, None], self.share[..., None]
-        size = weight @ values[:, : self.learn_weeks]
-        stores = values - size
-        chain = group_sum(stores * share, self.item)
-        stores -= chain[self.item]
-        for _ in range(sweeps - 1):
-            size = size + weight @ stores[:, : self.learn_weeks]
-            chain = group_sum((values - size) * share, self.item)
-            stores = values - size - chain[self.item]
+        weight, values = self.weight[:, None], np.ascontiguousarray(values)
+        size, stores = weight @ values[:, : self.learn_weeks], np.empty(values.shape)
+        for sweep in range(sweeps):
+            if sweep:
+                size = size + weight @ stores[:, : self.learn_weeks]
+            chain = np.zeros((len(self.chain_variance), *values.shape[1:]))
+            _part(values, size[:, 0].copy(), self.share, self.item, chain, stores)
         return size, chain, stores
+
+
+@compiled("(f8[:, :, ::1], f8[:, ::1], f8[:, :], intp[:], f8[:, :, ::1], f8[:, :, ::1])")
+def _part(values: Floats, size: Floats, share: Floats, item: Ints, chain: Floats, stores: Floats) -> None:
+    """Add each item's weighted mean of `values - size` to `chain`, and write what is left to `stores`."""
+    count, weeks, columns = values.shape
+    for series in range(count):
+        mean = chain[item[series]]
+        for week in range(weeks):
+            weight = share[series, week]
+            for column in range(columns):
+                mean[week, column] += (values[series, week, column] - size[series, column]) * weight
+    for series in range(count):
+        mean = chain[item[series]]
+        for week in range(weeks):
+            for column in range(columns):
+                stores[series, week, column] = values[series, week, column] - size[series, column] - mean[week, column]

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from forecasting.compiling import compiled
 from forecasting.demand import hyperparameters as hp
 from forecasting.interface import Floats
 
@@ -19,7 +20,7 @@ DIFFUSE_VARIANCE = 25.0
 
 @dataclass(frozen=True)
 class Filter:
-    """The filter's gains, which depend on the variances alone. Arrays are weeks x series."""
+    """The filter's gains, which depend on the variances alone. Arrays are series x weeks."""
 
     level_gain: Floats
     transient_gain: Floats
@@ -34,44 +35,57 @@ class Filter:
 
         `jumps`, series x weeks, is further variance of the level just before each week.
         """
-        decay = hp.TRANSIENT_DECAY
-        level_gain, transient_gain, precision, predicted = np.empty((4, *noise.T.shape))
-        level, both, transient = np.full(len(noise), DIFFUSE_VARIANCE), np.zeros(len(noise)), shock / (1 - decay**2)
-        for week, variance in enumerate(np.ascontiguousarray(noise.T)):
-            if jumps is not None:
-                level = level + jumps[:, week]
-            with_level, with_transient = level + both, transient + both
-            predicted[week] = before = with_level + with_transient
-            precision[week] = weight = 1 / (before + variance)
-            level_gain[week] = first = with_level * weight
-            transient_gain[week] = second = with_transient * weight
-            level = level - with_level * first + step
-            both = (both - with_level * second) * decay
-            transient = (transient - with_transient * second) * decay**2 + shock
+        gains, jumps = np.empty((4, *noise.shape)), np.zeros(noise.shape) if jumps is None else jumps
+        _gains(noise, step, shock, jumps, hp.TRANSIENT_DECAY, gains)
+        level_gain, transient_gain, precision, predicted = gains
         return cls(level_gain, transient_gain, precision, predicted * (1 - predicted * precision))
 
     def innovations(self, values: Floats) -> Floats:
         """One-step forecast errors of `values`, series x weeks."""
-        return self._overwrite(values[..., None].copy())[..., 0]
+        return self._scaled_innovations(values[..., None].copy(), np.ones_like(self.precision))[..., 0]
 
     def whiten(self, values: Floats) -> Floats:
-        """Overwrite `values`, series x weeks x columns, with innovations of unit variance; 0 in unknown weeks."""
-        self._overwrite(values)
-        values *= np.sqrt(self.precision.T)[..., None]
-        return values
+        """Innovations of unit variance, 0 in unknown weeks. `values`, series x weeks x columns, may be overwritten."""
+        return self._scaled_innovations(np.ascontiguousarray(values), np.sqrt(self.precision))
 
-    def _overwrite(self, values: Floats) -> Floats:
-        level, transient = np.zeros_like(values[:, 0]), np.zeros_like(values[:, 0])
-        gains = zip(self.level_gain[..., None], self.transient_gain[..., None], strict=True)
-        for week, (first, second) in enumerate(gains):
-            values[:, week] = error = values[:, week] - level - transient
-            level += first * error
-            transient += second * error
-            transient *= hp.TRANSIENT_DECAY
+    def _scaled_innovations(self, values: Floats, scale: Floats) -> Floats:
+        _overwrite(values, self.level_gain, self.transient_gain, scale, hp.TRANSIENT_DECAY)
         return values
 
     def states(self, values: Floats) -> tuple[Floats, Floats]:
         """The filtered level and transient after each week, series x weeks."""
         errors = self.innovations(values)
-        level = np.cumsum(self.level_gain.T * errors, axis=1)
-        return level, values - errors * (1 - self.level_gain.T - self.transient_gain.T) - level
+        level = np.cumsum(self.level_gain * errors, axis=1)
+        return level, values - errors * (1 - self.level_gain - self.transient_gain) - level
+
+
+@compiled("(f8[:, :], f8[:], f8[:], f8[:, :], f8, f8[:, :, ::1])")
+def _gains(noise: Floats, step: Floats, shock: Floats, jumps: Floats, decay: float, out: Floats) -> None:
+    """Write the two gains, the precision and the predicted variance of the state."""
+    count, weeks = noise.shape
+    for series in range(count):
+        level, both, transient = DIFFUSE_VARIANCE, 0.0, shock[series] / (1 - decay**2)
+        for week in range(weeks):
+            level += jumps[series, week]
+            with_level, with_transient = level + both, transient + both
+            out[3, series, week] = before = with_level + with_transient
+            out[2, series, week] = weight = 1 / (before + noise[series, week])
+            out[0, series, week] = first = with_level * weight
+            out[1, series, week] = second = with_transient * weight
+            level = level - with_level * first + step[series]
+            both = (both - with_level * second) * decay
+            transient = (transient - with_transient * second) * decay**2 + shock[series]
+
+
+@compiled("(f8[:, :, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8)")
+def _overwrite(values: Floats, level_gain: Floats, transient_gain: Floats, scale: Floats, decay: float) -> None:
+    count, weeks, columns = values.shape
+    for series in range(count):
+        level, transient = np.zeros(columns), np.zeros(columns)
+        for week in range(weeks):
+            first, second, factor = level_gain[series, week], transient_gain[series, week], scale[series, week]
+            for column in range(columns):
+                error = values[series, week, column] - level[column] - transient[column]
+                level[column] += first * error
+                transient[column] = (transient[column] + second * error) * decay
+                values[series, week, column] = error * factor
