@@ -112,7 +112,7 @@ def is_promotion(price: NDArray[np.float64], regular_price: NDArray[np.float64] 
 
 def spaced_weeks(past: NDArray[np.bool_], planned: NDArray[np.bool_], least_gap: int) -> NDArray[np.bool_]:
     """The weeks of `planned` with `least_gap` weeks between them and any promotion, past or planned."""
-    taken = np.flatnonzero(np.r_[past, planned]) - len(past)
+    taken = np.flatnonzero(np.concatenate([past, planned])) - len(past)
     return np.abs(np.arange(len(planned))[:, None] - taken).min(axis=1, initial=least_gap + 1) > least_gap
 
 

@@ -124,10 +124,10 @@ def fill_rate_level(totals: ArrayLike, in_review: ArrayLike, fill_rate: float) -
 
 def trailing_average_level(recent_units: ArrayLike, weeks_covered: float, service_level: float) -> float:
     """The spreadsheet rule: recent average weekly sales over the weeks to cover, plus normal safety stock."""
-    known = np.asarray(recent_units, dtype=float)
-    known = known[np.isfinite(known)]
-    if not known.size:
+    known = [units for units in np.asarray(recent_units, dtype=float).tolist() if math.isfinite(units)]
+    if not known:
         return 0.0
-    spread = known.std(ddof=1) if known.size > 1 else 0.0
-    safety = NormalDist().inv_cdf(service_level) * spread * math.sqrt(weeks_covered)
-    return max(float(known.mean() * weeks_covered + safety), 0.0)
+    mean = math.fsum(known) / len(known)
+    variance = math.fsum((units - mean) ** 2 for units in known) / max(len(known) - 1, 1)
+    safety = NormalDist().inv_cdf(service_level) * math.sqrt(variance) * math.sqrt(weeks_covered)
+    return max(mean * weeks_covered + safety, 0.0)

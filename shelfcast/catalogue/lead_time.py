@@ -1,6 +1,7 @@
 """Lead times and review periods, which are stated in weeks, on the calendar."""
 
 import math
+from functools import lru_cache
 
 import pandas as pd
 
@@ -10,6 +11,7 @@ _SLACK_DAYS = 0.05
 """Three days are typed as 0.43 weeks, which is a hair more."""
 
 
+@lru_cache(maxsize=1024)
 def whole_days(weeks: float) -> pd.Timedelta:
     """Rounded up, since goods cannot be sold before they come."""
     return pd.Timedelta(days=math.ceil(7 * weeks - _SLACK_DAYS))

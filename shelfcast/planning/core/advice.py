@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -152,7 +152,7 @@ class Advice:
         Raise InputError with a message for the buyer. Claim the item *before* this block if no other policy should
         buy it in that case. With a `tax_rate`, a model's complaint says that the prices it quotes are net.
         """
-        lists = [getattr(self, part.name) for part in fields(self)]
+        lists = list(vars(self).values())
         lengths = [len(entries) for entries in lists]
         try:
             yield

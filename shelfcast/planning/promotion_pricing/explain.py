@@ -23,6 +23,8 @@ _DOUBTS = {
     "depth": "small cuts sold as much as deep ones, so the season or advertising may have done the selling",
 }
 
+_TO_WEEKS_END = pd.Timedelta(days=6)
+
 
 def explain_closed(inputs: Inputs, advice: Advice) -> None:
     gap, planned = inputs.limits.least_gap, int(inputs.planned[: len(inputs.dates)].sum())
@@ -139,6 +141,6 @@ def _no_promotion(inputs: Inputs, why: str) -> Price:
 
 
 def _row(inputs: Inputs, first: int, last: int, price: float, reason: str, totals: dict[str, Any]) -> Price:
-    days = {"start_date": inputs.dates[first], "end_date": inputs.dates[last] + pd.Timedelta(days=6)}
+    days = {"start_date": inputs.dates[first], "end_date": inputs.dates[last] + _TO_WEEKS_END}
     item, regular = inputs.item, inputs.regular(first)
     return Price(store=item.store, sku=item.sku, current_price=regular, price=price, reason=reason, **days, **totals)

@@ -31,7 +31,7 @@ class Inputs:
     settings: PromotionSettings
     rows: np.ndarray
     stores: np.ndarray
-    dates: pd.DatetimeIndex
+    dates: list[pd.Timestamp]
     price: Floats
     regular_price: Floats
     past: np.ndarray
@@ -65,7 +65,7 @@ class Shelf:
     def __init__(self, context: Context) -> None:
         self.context, self.settings, series = context, context.settings(PromotionSettings), context.demand.series
         self.plan = plan = context.plan(context.horizon + _TAIL_WEEKS)
-        self.dates = pd.date_range(context.first_week, periods=context.horizon, freq="7D")
+        self.dates = list(pd.date_range(context.first_week, periods=context.horizon, freq="7D"))
         self.stores, self._categories = series["store"].to_numpy(), series["category"].fillna("").to_numpy()
         self.margins = UnitMargins(*np.array([(i.unit_cost, i.net(1.0)) for i in context.series_items], dtype=float).T)
         self._selling = (series["status"] != "dead").to_numpy() & np.isfinite(plan.price).all(axis=1)
@@ -95,7 +95,7 @@ class Shelf:
         context, (rows, weeks) = self.context, np.nonzero(offers < self.plan.price[:, : len(self.dates)])
         kept = {name: getattr(self.plan, name)[rows, weeks] for name in ("regular_price", "feature", "display")}
         keys = context.demand.series[["store", "sku"]].iloc[rows]
-        added = keys.assign(date=self.dates[weeks], price=offers[rows, weeks], **kept)
+        added = keys.assign(date=pd.DatetimeIndex(self.dates)[weeks], price=offers[rows, weeks], **kept)
         stated = context.tables["plan"]
         own = stated[stated["sku"].isin(context.skus) & (stated["date"] >= context.first_week)]
         return pd.concat([own, added], ignore_index=True).drop_duplicates(["date", "store", "sku"], keep="last")

@@ -6,7 +6,6 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from shelfcast.catalogue.lead_time import whole_days
 from shelfcast.planning.core.advice import Advice, Order
@@ -24,7 +23,7 @@ Row = dict[str, Any]
 def explain(need: Need, decision: Decision, context: Context, advice: Advice) -> Iterator[tuple[str, Row]]:
     """Adds the order to the advice, and yields its rows of the policy's own tables."""
     item, settings, priced = need.item, context.settings(ReplenishmentSettings), not math.isnan(decision.rule.margin)
-    placed = context.first_week + pd.Timedelta(days=item.wait_days)
+    placed = context.first_week + whole_days(item.wait_days / 7)
     order = Order(
         store=item.store,
         sku=item.sku,

@@ -1,9 +1,12 @@
 """The facts behind each order: its demand at the user's prices, its stock and its open orders."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, partial, reduce
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -56,13 +59,13 @@ class Need:
     def shared(self) -> bool:
         return self.weeks < self.supply.next_arrival - 1e-6
 
-    @property
+    @cached_property
     def expected_demand(self) -> float:
         """Until the next order arrives."""
         shares = shares_until(self.supply.next_arrival)
         return float(self.outlook.mean[: len(shares)] @ shares)
 
-    @property
+    @cached_property
     def position(self) -> float:
         """Units on hand, and on order for those weeks."""
         due = sum(units for time, units in self.supply.open_orders if time < self.supply.next_arrival)
@@ -78,6 +81,16 @@ class Need:
         return float(np.convolve(known, np.ones(span), "valid").max() * max(self.weeks / span, 1))
 
 
+class _Line(NamedTuple):
+    """One thing to order."""
+
+    item: Item
+    supply: Supply
+    rows: NDArray[np.intp]
+    weeks: int
+    """Of sample paths, the same in all of an item's stores."""
+
+
 class Needs:
     """Of a batch. The forecast is drawn once for each length that its items need."""
 
@@ -89,54 +102,77 @@ class Needs:
             list(overrides.assign(week=(overrides["date"] - context.first_week).dt.days // 7).groupby("sku"))
         )
         self._notes, self._stopped = context.demand.series["note"].to_numpy(), has_stopped(context.demand.series)
+        self._claims: dict[str, list[Claim]] = defaultdict(list)
+        for claim in context.claims:
+            self._claims[claim.sku].append(claim)
 
-    def lines(self, sku: str) -> Iterator[tuple[Item, Callable[[], Need | None]]]:
-        """Each thing to order of an item, and a function that gives its need."""
+    def lines(self) -> Iterator[tuple[Item, Callable[[], Need | None]]]:
+        """Each thing to order, and a function that gives its need."""
+        lines = (line for sku in self._context.rows_by_sku for line in self._lines_of(sku))
+        while group := list(islice(lines, _SERIES_AT_ONCE)):
+            # Drawing for many series at once is far quicker, also when they are of different items.
+            drawn = {
+                weeks: self._paths(np.concatenate([line.rows for line in group if line.weeks == weeks]), weeks)
+                for weeks in {line.weeks for line in group}
+            }
+            for line in group:
+                paths = reduce(np.add, islice(drawn[line.weeks], len(line.rows)))
+                yield line.item, partial(self._need, line, paths)
+
+    def _lines_of(self, sku: str) -> list[_Line]:
         context, rows = self._context, self._context.rows_by_sku[sku]
         as_chain = self._settings.order_for == "chain" or context.items.held_centrally(sku)
         items = [context.items.get(sku)] if as_chain else [context.series_items[row] for row in rows]
-        weeks = max(supply_of(item, None).weeks for item in items)
-        groups, forecast = np.array_split(rows, math.ceil(len(rows) / _SERIES_AT_ONCE)), self._forecast(weeks)[1]
-        if as_chain:
-            total = np.sum([forecast.paths(group).sum(axis=0) for group in groups], axis=0)
-            yield items[0], partial(self._need, items[0], rows, total)
-            return
-        for group in groups:
-            for row, paths in zip(group, forecast.paths(group), strict=True):
-                yield context.series_items[row], partial(self._need, context.series_items[row], np.array([row]), paths)
+        supplies = [supply_of(item, item.stock.on_hand) for item in items]
+        weeks, groups = max(supply.weeks for supply in supplies), [rows] if as_chain else rows[:, None]
+        return [_Line(*line, weeks) for line in zip(items, supplies, groups, strict=True)]
+
+    def _paths(self, rows: NDArray[np.intp], weeks: int) -> Iterator[Floats]:
+        for first in range(0, len(rows), _SERIES_AT_ONCE):
+            yield from self._forecast(weeks)[1].paths(rows[first : first + _SERIES_AT_ONCE])
 
     def _forecast_of(self, weeks: int) -> tuple[Plan, Forecast, Floats]:
         plan = self._context.plan(weeks)
         forecast = self._context.demand.forecast(plan)
         return plan, forecast, forecast.mean
 
-    def _need(self, item: Item, rows: NDArray[np.intp], paths: Floats) -> Need | None:
-        context, supply = self._context, supply_of(item, None)
-        whole = shares_until(supply.next_arrival)
-        own = unclaimed(whole, context.first_week, [claim for claim in context.claims if claim.sku == item.sku])
+    def _need(self, line: _Line, paths: Floats) -> Need | None:
+        context, (item, supply, rows, weeks) = self._context, line
+        own = whole = shares_until(supply.next_arrival)
+        plan, _, means = self._forecast(max(MEAN_WEEKS, weeks))
+        if len(rows) == 1:
+            row = rows[0]
+            mean, prices, past, note = means[row], plan.price[row, :weeks], context.past.units[row], self._notes[row]
+        else:
+            mean, prices = means[rows].sum(axis=0), weighted_prices(plan.price[rows, :weeks], means[rows, :weeks])
+            past, note = context.past.units[rows], ""
+            past = np.where(np.isnan(past).all(axis=0), np.nan, np.nansum(past, axis=0))
+        spoken_for = 0.0
+        if claims := self._claims.get(item.sku):
+            own = unclaimed(whole, context.first_week, claims)
+            # Claimed weeks that come first draw on the same shelf. What is left for later ones is not wasted.
+            claimed_first = (whole - own)[: np.argmax(own > 0) + 1]
+            spoken_for = min(float(mean[: len(claimed_first)] @ claimed_first), item.stock.on_hand or 0.0)
+            kept = np.append(own / whole, np.ones(len(mean) - len(own)))
+            paths, mean = paths * kept[:weeks], mean * kept
         # Nothing ordered now can serve the weeks that end before it arrives.
         if not own[math.floor(supply.wait + supply.lead_time + 1e-6) :].any():
             return None
-        plan, _, means = self._forecast(max(MEAN_WEEKS, paths.shape[1]))
-        mean, weeks = means[rows].sum(axis=0), paths.shape[1]
-        # Claimed weeks that come first draw on the same shelf. What is left for later ones is not wasted.
-        claimed_first = (whole - own)[: np.argmax(own > 0) + 1]
-        spoken_for = min(float(mean[: len(claimed_first)] @ claimed_first), item.stock.on_hand or 0.0)
-        kept = np.append(own / whole, np.ones(len(mean) - len(own)))
-        prices = weighted_prices(plan.price[rows, :weeks], means[rows, :weeks])
-        overridden, past = self._overridden(item, len(own)), context.past.units[rows]
-        on_hand = None if item.stock.on_hand is None else item.stock.on_hand - spoken_for
+        if spoken_for or item.stock.on_order:
+            on_hand = None if item.stock.on_hand is None else item.stock.on_hand - spoken_for
+            supply = replace(supply, on_hand=on_hand, open_orders=_arrivals(item.stock, supply, context.first_week))
+        overridden = self._overridden(item, len(own))
         return Need(
             item=item,
-            supply=replace(supply, on_hand=on_hand, open_orders=_arrivals(item.stock, supply, context.first_week)),
-            outlook=Outlook(paths * kept[:weeks], mean * kept, prices),
+            supply=supply,
+            outlook=Outlook(paths, mean, prices),
             weeks=float(own.sum()),
             spoken_for=spoken_for,
             planned_price=bool(plan.stated[rows, : len(own)].any()),
             overridden=overridden,
             stopped=bool(self._stopped[rows].all()) and not overridden,
-            past_units=np.where(np.isnan(past).all(axis=0), np.nan, np.nansum(past, axis=0)),
-            note=self._notes[rows[0]] if len(rows) == 1 else "",
+            past_units=past,
+            note=note,
         )
 
     def _overridden(self, item: Item, weeks: int) -> bool:

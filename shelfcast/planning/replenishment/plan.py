@@ -15,11 +15,10 @@ from shelfcast.planning.replenishment.tables import ReplenishmentSettings
 def plan(context: Context) -> Advice:
     advice, settings = Advice(), context.settings(ReplenishmentSettings)
     needs, tables = Needs(context, settings), defaultdict(list)
-    for sku in context.rows_by_sku:
-        for item, need_of in needs.lines(sku):
-            with advice.item(item.store, sku):
-                if need := need_of():
-                    for name, row in list(explain(need, decide(need, settings), context, advice)):
-                        tables[name].append(row)
+    for item, need_of in needs.lines():
+        with advice.item(item.store, item.sku):
+            if need := need_of():
+                for name, row in list(explain(need, decide(need, settings), context, advice)):
+                    tables[name].append(row)
     advice.tables += [(name, pd.DataFrame(rows)) for name, rows in tables.items()]
     return advice

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,10 +46,13 @@ def supply_of(item: Item, on_hand: float | None, open_orders: Sequence[tuple[flo
     )
 
 
+@lru_cache(maxsize=1024)
 def shares_until(time: float, since: float = 0.0) -> Floats:
     """The share of each coming week that lies between the two times."""
     starts = np.arange(math.ceil(time - 1e-6), dtype=float)
-    return np.maximum(np.minimum(starts + 1, time) - np.maximum(starts, since), 0.0)
+    shares = np.maximum(np.minimum(starts + 1, time) - np.maximum(starts, since), 0.0)
+    shares.flags.writeable = False  # All items with these times get the same array.
+    return shares
 
 
 class OrderRule:
