@@ -18,7 +18,7 @@ def poisson(rates, draws=4000):
 def test_zipkins_cases_are_solved_to_within_a_percent(penalty, lead_time, published):
     best = optimal_cost(penalty, lead_time)
     assert best == approx(published, abs=0.006)
-    assert -1e-3 < rule_cost(shelfcast_rule(known_paths(2000), penalty), penalty, lead_time) / best - 1 < 0.01
+    assert -1e-3 < rule_cost(shelfcast_rule(known_paths(32_000), penalty), penalty, lead_time) / best - 1 < 0.01
 
 
 def play_out(demand, supply, quantity):
