@@ -221,7 +221,7 @@ SEASON_ERROR = 0.3
 
 # The other members --------------------------------------------------------------------------------------------------
 
-UNMOVED_LOG_ODDS, UNMOVED_WARM_UP_WEEKS = -2.0, 4
+UNMOVED_LOG_ODDS, UNMOVED_WARM_UP_WEEKS = -1.0, 4
 """Judged: the prior odds that a series' level never moves, and the first weeks, which are not scored."""
 SMOOTHING = {"last": 0.7, "short": 0.4, "medium": 0.12, "long": 0.03, "life": 0.01}
 """`short` and `long` are members, and tuned. The others fill the range, as lags for the count regression."""
