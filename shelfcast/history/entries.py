@@ -1,15 +1,19 @@
 """The exports in `history/`, as folders: listing them, taking one back, and putting it back again."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import chain, islice
 from pathlib import Path
 
 import pandas as pd
 
 from shelfcast.durable import flush
 from shelfcast.errors import InputError, listing
-from shelfcast.ingest import SalesPart
+from shelfcast.ingest.depot import Depot, Made
+from shelfcast.ingest.sales.part import SalesPart, packed, unpacked
+from shelfcast.ingest.sources.hashes import file_hash
 
 UNDONE = "undone"
 """The sub-folder for exports that were taken back. They are kept, since the history may be their only copy."""
@@ -47,11 +51,25 @@ def entries_in(folder: Path) -> list[Entry]:
     return sorted(Entry(int(match[1]), match[2], match[3]) for match in names if match)
 
 
-def load_parts(folder: Path) -> list[SalesPart]:
-    parts = [SalesPart.load(path) for path in sorted(folder.glob("*.parquet"))]
-    if not parts:
-        raise InputError(f"{folder} has lost its files. Restore it, or delete the folder.")
-    return parts
+def load_parts(folders: Sequence[Path], depot: Depot) -> list[list[SalesPart]]:
+    """The parts of each entry."""
+    files = [sorted(folder.glob("*.parquet")) for folder in folders]
+    for folder, found in zip(folders, files, strict=True):
+        if not found:
+            raise InputError(f"{folder} has lost its files. Restore it, or delete the folder.")
+    loaded = depot.each(
+        "read the history",
+        _load,
+        [(path.absolute(), str(path)) for path in chain.from_iterable(files)],
+        depends_on=lambda file: file_hash(file[0]),
+        rows=lambda file: file[0].stat().st_size / 6,
+    )
+    parts = chain.from_iterable(map(unpacked, loaded))
+    return [list(islice(parts, len(found))) for found in files]
+
+
+def _load(file: tuple[Path, str]) -> Made:
+    return packed([SalesPart.load(*file)])
 
 
 def exports(out: Path) -> list[Export]:
@@ -63,7 +81,7 @@ def _described(entry: Entry, place: Path) -> Export:
     folder = place / entry.name
     known = entry.number, place.name == UNDONE, datetime.fromtimestamp(folder.stat().st_mtime)
     try:
-        parts = load_parts(folder)
+        (parts,) = load_parts([folder], Depot())
     except InputError:
         return Export(*known, "(damaged)")
     dates = [date for part in parts for date in part.span or ()]
@@ -72,7 +90,7 @@ def _described(entry: Entry, place: Path) -> Export:
         listing((part.record.name for part in parts), 1),
         (min(dates), max(dates)) if dates else None,
         sum(part.record.rows for part in parts),
-        sum(float(part.rows["sold"].sum()) for part in parts),
+        sum(float(part.days.frame()["sold"].sum()) for part in parts),
     )
 
 

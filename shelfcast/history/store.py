@@ -17,7 +17,7 @@ from shelfcast.durable import put_in_place
 from shelfcast.errors import InputError
 from shelfcast.history.arrivals import stamp
 from shelfcast.history.entries import UNDONE, Entry, entries_in, load_parts
-from shelfcast.ingest import ReadOptions, Sales, SalesPart, SalesRules, Source, combine_sales, read_sales_parts
+from shelfcast.ingest import Depot, ReadOptions, Sales, SalesPart, SalesRules, Source, combine_sales, read_sales_parts
 from shelfcast.ingest.sources.hashes import file_hash
 
 _NEWS = pd.Timedelta(weeks=4)
@@ -77,44 +77,46 @@ class History:
         text = source.over(self._options).model_dump_json(exclude_defaults=True) + str(source.store)
         return hashlib.sha256((text + self._rules.model_dump_json(exclude_defaults=True)).encode()).hexdigest()[:8]
 
-    def parts(self, older: Sequence[Source | pd.DataFrame]) -> tuple[list[SalesPart], list[SalesPart]]:
+    def parts(
+        self, older: Sequence[Source | pd.DataFrame], depot: Depot | None = None
+    ) -> tuple[list[SalesPart], list[SalesPart]]:
         """Those of the `older` sources, and those of the exports, stored or new."""
         if not self.entries and not older:
             raise InputError(
                 "The inbox has no finished sales file, and the stored history is empty. Put an export in it."
             )
-        base = read_sales_parts(older, self._options, self._rules) if older else []
-        stored = {entry: self._parts(entry) for entry in self.entries if entry not in self._unread}
-        self._read_new([*base, *chain.from_iterable(stored.values())])
-        return base, [part for entry in self.entries for part in stored.get(entry) or self._parts(entry)]
+        depot = depot or Depot()
+        base = read_sales_parts(older, self._options, self._rules, depot=depot) if older else []
+        known = [entry for entry in self.entries if entry not in self._unread]
+        stored = load_parts([self._folder / entry.name for entry in known], depot)
+        self._read_new([*base, *chain.from_iterable(stored)], depot)
+        parts = dict(zip(known, stored, strict=True)) | self._read
+        return base, [
+            replace(part, record=replace(part.record, name=f"{part.record.name} (export {entry.number})"))
+            for entry in self.entries
+            for part in parts[entry]
+        ]
 
-    def sales(self, older: Sequence[Source | pd.DataFrame] = ()) -> Sales:
+    def sales(self, older: Sequence[Source | pd.DataFrame] = (), depot: Depot | None = None) -> Sales:
         """The weekly table of `older` sources, outranked by every export in turn."""
-        base, parts = self.parts(older)
-        newest = max((part.span[1] for part in parts if part.span), default=None)
+        base, parts = self.parts(older, depot)
+        newest = max((span[1] for part in parts if (span := part.span)), default=None)
         # What was said of an export is not repeated week after week.
-        old = [part for part in parts[:-1] if newest and (part.span is None or part.span[1] < newest - _NEWS)]
+        old = [part for part in parts[:-1] if newest and ((span := part.span) is None or span[1] < newest - _NEWS)]
         quiet = {id(part) for part in old}
         parts = [replace(part, warnings=()) if id(part) in quiet else part for part in parts]
-        sales = combine_sales([*base, *parts], self._rules)
+        sales = combine_sales([*base, *parts], self._rules, depot)
         names = tuple(part.record.name for part in old)
         return replace(sales, warnings=[text for text in sales.warnings if not text.startswith(names)])
 
-    def _read_new(self, earlier: Sequence[SalesPart]) -> None:
+    def _read_new(self, earlier: Sequence[SalesPart], depot: Depot) -> None:
         # One week's dates seldom show the order of day and month, but the other exports do.
         sources = list(self._unread.values())
-        parts = read_sales_parts(sources, self._options, self._rules, earlier) if sources else []
+        parts = read_sales_parts(sources, self._options, self._rules, earlier, depot) if sources else []
         for entry, source in self._unread.items():
             self._read[entry] = [part for part in parts if part.record.sha256.startswith(entry.content)]
             if not self._read[entry]:
                 raise InputError(f"{source.path} changed while it was being read. Run again once it is complete.")
-
-    def _parts(self, entry: Entry) -> list[SalesPart]:
-        parts = self._read.get(entry) or load_parts(self._folder / entry.name)
-        return [
-            replace(part, record=replace(part.record, name=f"{part.record.name} (export {entry.number})"))
-            for part in parts
-        ]
 
     def save(self) -> None:
         """Store what `sales` read from the inbox. Call it while the output folder is locked."""

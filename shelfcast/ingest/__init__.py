@@ -1,9 +1,10 @@
 """The one reading layer for every input table."""
 
+from shelfcast.ingest.depot import Depot
 from shelfcast.ingest.options import ReadOptions, SalesRules, Source
 from shelfcast.ingest.records import InputRecord, Sales, Table
 from shelfcast.ingest.sales.columns import SALES
-from shelfcast.ingest.sales.file import read_sales_parts
+from shelfcast.ingest.sales.files import read_sales_parts
 from shelfcast.ingest.sales.ids import zero_padding_warnings
 from shelfcast.ingest.sales.part import SalesPart
 from shelfcast.ingest.sales.summary import describe_sales
@@ -12,6 +13,7 @@ from shelfcast.ingest.table import empty_table, read_table
 
 __all__ = [
     "SALES",
+    "Depot",
     "InputRecord",
     "ReadOptions",
     "Sales",

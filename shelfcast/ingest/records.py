@@ -1,8 +1,11 @@
 """What the reader hands back: the tables, and an account of how each file became them."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import pandas as pd
+
+from shelfcast.ingest.by_item import SalesByItem
 
 SHOWN_CELLS = ("date", "store", "sku", "units", "price")
 """The only cells that are kept of a row of sales that was set aside."""
@@ -57,9 +60,9 @@ class Table:
 
 @dataclass(frozen=True)
 class Sales:
-    """The weekly table, sorted by sku, store and date, and the account of how it was made."""
+    """The weekly table, and the account of how it was made."""
 
-    weekly: pd.DataFrame
+    by_item: SalesByItem
     inputs: tuple[InputRecord, ...]
     warnings: list[str]
     set_aside: pd.DataFrame
@@ -74,3 +77,8 @@ class Sales:
     """By sku, the latest `name` and `supplier` that the sales give; NaN where they give none."""
     gaps: list[str] = field(default_factory=list)
     """Those of the warnings which say that recent sales may be missing."""
+
+    @cached_property
+    def weekly(self) -> pd.DataFrame:
+        """All of it at once, sorted by sku, store and date."""
+        return self.by_item.read()

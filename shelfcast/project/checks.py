@@ -11,6 +11,7 @@ from shelfcast.catalogue.suppliers import supplier_key, supplier_terms
 from shelfcast.catalogue.tables import ItemDefaults
 from shelfcast.errors import InputError, listing, suggestion
 from shelfcast.ingest import InputRecord
+from shelfcast.ingest.by_item import SalesByItem
 from shelfcast.ingest.spec import ALL_STORES
 from shelfcast.notices import Notice, notices_of
 from shelfcast.planning.registry import POLICIES
@@ -20,9 +21,9 @@ _ODD_PRICE_FACTOR = 2
 _WITH_TAX = re.compile(r"(?i)(?<![a-z])(inc|incl|including|inkl|with)[\W_]*(vat|gst|tax|mwst)|(vat|gst|tax)[\W_]*inc")
 
 
-def cross_check(sales: pd.DataFrame, tables: Mapping[str, pd.DataFrame], chain: str) -> list[Notice]:
+def cross_check(sales: SalesByItem, tables: Mapping[str, pd.DataFrame], chain: str) -> list[Notice]:
     """Refuse what cannot be meant; return warnings for the rest. The tables have the user's labels."""
-    first_week = sales["date"].max() + pd.Timedelta(weeks=1)
+    first_week = sales.last_date + pd.Timedelta(weeks=1)
     for name in ("plan", "overrides"):
         _refuse_other_weekdays(tables[name], first_week)
     overrides, items = tables["overrides"], tables["items"]
@@ -66,14 +67,14 @@ def _store_named_all(chain: str) -> Iterator[str]:
         )
 
 
-def _unknown_names(sales: pd.DataFrame, tables: Mapping[str, pd.DataFrame], chain: str) -> Iterator[str]:
+def _unknown_names(sales: SalesByItem, tables: Mapping[str, pd.DataFrame], chain: str) -> Iterator[str]:
     items = tables["items"]
-    sold = set(sales["sku"].unique())
+    sold = set(sales.items.index)
     forecast = sold | set(items.loc[items["like_sku"].isin(sold) | items["replaces"].notna(), "sku"])
     own_tables = [tables[spec.name] for policy in POLICIES.values() for spec in policy.tables]
     planned = forecast.union(*(table["sku"].dropna().unique() for table in own_tables if "sku" in table))
-    categories = set(sales["category"].dropna().unique()) | set(items.dropna(subset="sku")["category"])
-    stores = {chain, *sales["store"].unique()}
+    categories = set(sales.items["category"].dropna().unique()) | set(items.dropna(subset="sku")["category"])
+    stores = {chain, *sales.stores}
     for name in ("plan", "items", "stock", "open_orders", "events", "overrides"):
         known = {
             "sku": planned if name in ("items", "stock", "open_orders") else forecast,
@@ -103,11 +104,14 @@ def _past_rows(tables: Mapping[str, pd.DataFrame], first_week: pd.Timestamp) -> 
             yield f"{listing(past, 3)}: not used, being before the first week to plan, {day(first_week)}."
 
 
-def _odd_prices(sales: pd.DataFrame, plan: pd.DataFrame) -> Iterator[str]:
+def _odd_prices(sales: SalesByItem, plan: pd.DataFrame) -> Iterator[str]:
     if plan.empty:
         return
-    seen = sales.groupby("sku")["price"].agg(["min", "max"]).reindex(plan["sku"]).set_axis(plan.index)
-    odd = plan[(plan["price"] < seen["min"] / _ODD_PRICE_FACTOR) | (plan["price"] > seen["max"] * _ODD_PRICE_FACTOR)]
+    seen = sales.items.reindex(plan["sku"]).set_axis(plan.index)
+    odd = plan[
+        (plan["price"] < seen["low_price"] / _ODD_PRICE_FACTOR)
+        | (plan["price"] > seen["high_price"] * _ODD_PRICE_FACTOR)
+    ]
     if len(odd):
         yield (
             f"{listing(odd.index, 3)}: the planned price ({listing(odd['price'], 3)}) is far outside any that the "

@@ -8,7 +8,7 @@ import pandas as pd
 from shelfcast.errors import InputError
 from shelfcast.history.arrivals import settled, stamp
 from shelfcast.history.store import History
-from shelfcast.ingest import Sales, Source, Table, read_sales, read_table
+from shelfcast.ingest import Depot, Sales, Source, Table, read_sales, read_table
 from shelfcast.notices import Notice, notices_of
 from shelfcast.project.request import Request
 from shelfcast.project.tables import TABLES
@@ -71,10 +71,13 @@ class Delivery:
         return sorted({file.parent for source in named if isinstance(source, Source) for file in source.files()})
 
     def sales(self) -> Sales:
-        if self._sales is None and self.history:
-            self._sales = self.history.sales(self.sources)
-        elif self._sales is None:
-            self._sales = read_sales(self.sources, self._settings.reading, self._settings.sales)
+        if self._sales is None:
+            depot = Depot(self.workspace)
+            if self.history:
+                self._sales = self.history.sales(self.sources, depot)
+            else:
+                self._sales = read_sales(self.sources, self._settings.reading, self._settings.sales, depot)
+            depot.forget_unused()
         return self._sales
 
     def table(self, name: str) -> Table:

@@ -1,12 +1,11 @@
 """Reading all of a project's tables."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import pandas as pd
 
-from shelfcast.catalogue.items import categories
 from shelfcast.catalogue.tables import DESCRIPTIONS, ITEMS, OPEN_ORDERS, STOCK
 from shelfcast.errors import InputError, listing
 from shelfcast.ingest import InputRecord, empty_table, zero_padding_warnings
@@ -16,7 +15,7 @@ from shelfcast.notices import Notice, notices_of
 from shelfcast.project.checks import check_purchasing, cross_check, untaxed_prices
 from shelfcast.project.delivery import Delivery
 from shelfcast.project.labels import Labels
-from shelfcast.project.replacements import join_sales, join_stock, successors
+from shelfcast.project.replacements import join_stock, successors
 from shelfcast.project.request import Request
 from shelfcast.project.tables import EVENTS, OVERRIDES, PLAN, TABLES
 from shelfcast.project.weekly_sales import WeeklySales
@@ -47,43 +46,47 @@ class Inputs:
 
 
 def read_inputs(request: Request, delivery: Delivery | None = None) -> Inputs:
-    """Read all that the request names. Nothing is written, not even to the history."""
+    """Read all that the request names. Nothing is written outside the delivery's workspace, not even to the history."""
     delivery = delivery or Delivery(request)
     sales = delivery.sales()
-    if not sales.weekly["units"].notna().any():
+    sold = sales.by_item
+    if not sold.items["has_units"].any():
         raise InputError("The sales hold no whole week to learn from. `shelfcast check` shows what was set aside.")
     records = [("sales", record) for record in sales.inputs]
     warnings = [text for text in sales.warnings if text not in sales.gaps]
     tables = {name: empty_table(spec) for name, spec in TABLES.items()}
+    ids = {"sku": sold.items.index.to_series(), "store": pd.Series(sold.stores)}
     for name in request.tables:
         table = delivery.table(name)
         tables[name] = table.frame
         records += [(name, record) for record in table.inputs]
-        warnings += table.warnings + zero_padding_warnings(sales.weekly, table.frame, name)
+        warnings += table.warnings + zero_padding_warnings(ids, table.frame, name)
     notices = notices_of("missing_sales", sales.gaps) + notices_of("reading", warnings) + _blank_zero_costs(tables)
     notices += untaxed_prices(sales.inputs, tables[ITEMS.name], request.settings.items)
     notices = delivery.notices + notices
 
     labels = Labels.of(sales)
-    weekly = sales.weekly.assign(
-        category=sales.weekly["sku"].map(categories(sales.weekly, tables["items"])).astype("str")
-    )
-    notices += cross_check(weekly, tables, labels.chain)
-    notices += check_purchasing(
-        tables, sales.descriptions, weekly["date"].max() + pd.Timedelta(weeks=1) - labels.week_shift
-    )
+    sold = replace(sold, items=sold.items.assign(category=_categories(sold.items, tables[ITEMS.name])))
+    notices += cross_check(sold, tables, labels.chain)
+    notices += check_purchasing(tables, sales.descriptions, sold.last_date + pd.Timedelta(weeks=1) - labels.week_shift)
     latest = successors(tables[ITEMS.name])
-    weekly = labels.inward(join_sales(weekly, latest), weekly=True)
+    weekly = WeeklySales(sold, latest, labels)
     tables |= join_stock(tables, latest) | {DESCRIPTIONS: _descriptions(sales, latest)}
     tables = {name: labels.inward(table, weekly=name in (PLAN.name, OVERRIDES.name)) for name, table in tables.items()}
     for name in (PLAN.name, EVENTS.name, OVERRIDES.name):
         tables[name] = tables[name].assign(store=tables[name]["store"].mask(tables[name]["store"] == ALL_STORES))
     # A single shop's count is its own, not a depot's on top of `on_hand` in the sales.
-    shops = weekly["store"].unique()
+    shops = weekly.stores
     for name in (STOCK.name, OPEN_ORDERS.name):
         if len(shops) == 1 and tables[name]["store"].isna().all():
             tables[name] = tables[name].fillna({"store": shops[0]})
-    return Inputs(WeeklySales(weekly), tables, records, sales.set_aside, notices, labels)
+    return Inputs(weekly, tables, records, sales.set_aside, notices, labels)
+
+
+def _categories(sold: pd.DataFrame, items: pd.DataFrame) -> pd.Series:
+    """The items table's, else the latest in the sales."""
+    stated = items.dropna(subset=["sku", "category"]).groupby("sku")["category"].last()
+    return stated.reindex(sold.index).astype("str").fillna(sold["category"])
 
 
 def _blank_zero_costs(tables: dict[str, pd.DataFrame]) -> list[Notice]:

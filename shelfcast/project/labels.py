@@ -24,7 +24,7 @@ class Labels:
 
     @classmethod
     def of(cls, sales: Sales) -> Self:
-        stores = set(sales.weekly["store"].unique())
+        stores = sales.by_item.stores
         return cls(pd.Timedelta(days=sales.label_day), ALL_STORES in stores and len(stores) > 1)
 
     @property

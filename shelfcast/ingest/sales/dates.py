@@ -112,13 +112,21 @@ def _with_clock(rows: Rows, moments: np.ndarray) -> np.ndarray:
     return moments + duration(np.nan_to_num(seconds) % 86_400)
 
 
-def check_span(days: np.ndarray, place: Callable[[int], str]) -> None:
+def median_of(values: np.ndarray, counts: np.ndarray) -> float:
+    """The median of values that each occur so many times."""
+    order = np.argsort(values)
+    ends = np.cumsum(counts[order])
+    return float(values[order][np.searchsorted(ends, [(ends[-1] - 1) // 2, ends[-1] // 2], "right")].mean())
+
+
+def check_span(days: np.ndarray, place: Callable[[int], str], counts: np.ndarray | None = None) -> None:
     """Refuse dates that no calendar of weeks should be laid out for. `place` names the rows of a day."""
     if not len(days):
         return
-    first, last, middle = int(days.min()), int(days.max()), np.median(days)
+    first, last = int(days.min()), int(days.max())
     earliest, latest = day_numbers(np.array([f"{limits.FIRST_YEAR}", f"{limits.LAST_YEAR}-12-31"], "datetime64[D]"))
     if last - first > limits.MAX_SPAN_YEARS * 365.25 or first < earliest or last > latest:
+        middle = np.median(days) if counts is None else median_of(days, counts)
         odd, setting = (last, "last_date") if last - middle >= middle - first else (first, "first_date")
         raise InputError(
             f"{place(odd)}: the date {iso(odd)} makes the sales run from {iso(first)} to {iso(last)}. The limit is "

@@ -2,14 +2,12 @@
 
 import re
 
-import numpy as np
 import pandas as pd
 
 from shelfcast.ingest.parsing.headers import key
 from shelfcast.ingest.parsing.numbers import MISSING
 from shelfcast.ingest.parsing.rows import Rows
 from shelfcast.ingest.sales.columns import DESCRIPTIONS
-from shelfcast.ingest.sales.pool import Pool
 from shelfcast.ingest.sources.cells import Cells, fitting
 
 _PERSONAL = re.compile(r"mail|phone|address|street|postcode|zip")
@@ -49,14 +47,3 @@ def described(rows: Rows) -> dict[str, pd.Categorical]:
         found[name] = Cells.of(cells.codes, texts.mask(fitting(texts, MISSING), "")).categorical()
         rows.how[name] = "text"
     return found
-
-
-def latest_descriptions(pool: Pool, skus: pd.Index) -> pd.DataFrame:
-    """For each sku, the last name and supplier that are not blank: by date, and within a date by file."""
-    table = pd.DataFrame(index=pd.Index(skus, dtype="str", name="sku"), columns=list(DESCRIPTIONS), dtype="str")
-    for name in (name for name in DESCRIPTIONS if name in pool.frame):
-        texts = pool.frame[name].array
-        known = np.flatnonzero(texts.codes >= 0)[::-1]
-        last = pd.Series(pool.days[known], known).groupby(pool.skus.codes[known]).idxmax().to_numpy(int)
-        table[name] = pd.Series(np.asarray(texts[last]), np.asarray(pool.skus[last]), dtype="str").reindex(table.index)
-    return table

@@ -1,21 +1,19 @@
 """The first step of reading sales: each file, by itself, to a `SalesPart`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from shelfcast.errors import InputError, counted
-from shelfcast.ingest.options import DEFAULT_OPTIONS, DEFAULT_RULES, ReadOptions, SalesRules, Source
-from shelfcast.ingest.parsing.calendar_text import ORDERS
+from shelfcast.ingest.options import DEFAULT_OPTIONS, SalesRules
 from shelfcast.ingest.parsing.headers import names_week_ends
 from shelfcast.ingest.parsing.numbers import MISSING
 from shelfcast.ingest.parsing.rows import Rows
-from shelfcast.ingest.parsing.values import UndecidedOrder, Values
+from shelfcast.ingest.parsing.values import Values
+from shelfcast.ingest.pieces import Piece
 from shelfcast.ingest.records import SHOWN_CELLS
-from shelfcast.ingest.sales.columns import SALES
 from shelfcast.ingest.sales.dates import (
     OUTSIDE_DATES,
     Grain,
@@ -31,12 +29,12 @@ from shelfcast.ingest.sales.dates import (
 from shelfcast.ingest.sales.descriptions import described, drop_doubtful_name
 from shelfcast.ingest.sales.figures import blank_bad_prices, confirm_sales_are_units, sale_figures
 from shelfcast.ingest.sales.layout import SalesHeaders, fill_store, set_aside_dated_totals, set_aside_non_sales
-from shelfcast.ingest.sales.m5 import M5File, join_m5, m5_role, read_m5_file
+from shelfcast.ingest.sales.m5 import M5File, m5_role
 from shelfcast.ingest.sales.merging import merge, row_keys, without_unused
 from shelfcast.ingest.sales.order_lines import Figures
-from shelfcast.ingest.sales.part import SalesPart
+from shelfcast.ingest.sales.part import SalesPart, outlined
 from shelfcast.ingest.sources.grid import Grid
-from shelfcast.ingest.sources.places import Place, places, read_grids
+from shelfcast.ingest.sources.places import Place, read_grids
 from shelfcast.ingest.spec import ALL_STORES
 
 _GRAIN_WORDS = {
@@ -47,60 +45,35 @@ _GRAIN_WORDS = {
 }
 
 
-def read_sales_parts(
-    sources: Sequence[Source | pd.DataFrame],
-    options: ReadOptions = DEFAULT_OPTIONS,
-    rules: SalesRules = DEFAULT_RULES,
-    earlier: Sequence[SalesPart] = (),
-) -> list[SalesPart]:
-    """A part for each file, sheet, archive member, query and DataFrame, in order.
-
-    Parts read `earlier` settle the order of day and month in files with the same header.
-    """
-    found = places(sources, options, SALES.name)
-    parts: dict[int, list[SalesPart | M5File]] = {}
-    orders: dict[tuple[str, ...], set[str]] = {}
-    for part in earlier:
-        columns = part.record.columns
-        shown = {order for order in ORDERS for column in columns if column.how.endswith(f", {order}")}
-        orders.setdefault(_header(column.header for column in columns), set()).update(shown)
-    for last_try in (False, True):
-        for at, place in enumerate(found):
-            if at not in parts:
-                try:
-                    parts[at] = _read_place(place, rules, orders)
-                except UndecidedOrder:
-                    if last_try or len(found) == 1:
-                        raise
-    read = [part for at in sorted(parts) for part in parts[at]]
-    m5 = [part for part in read if isinstance(part, M5File)]
-    weeks = partial(
-        _read_grid, Place("M5", pd.DataFrame(), DEFAULT_OPTIONS), SalesHeaders(DEFAULT_OPTIONS, rules), rules, {}
-    )
-    joined = iter(join_m5(m5, weeks) if m5 else ())
-    return [next(joined) if isinstance(part, M5File) else part for part in read]
+Orders = dict[tuple[str, ...], set[str]]
+"""The orders of day and month that files with each header have proved."""
 
 
-def _header(names: Iterable[str]) -> tuple[str, ...]:
+def header_of(names: Iterable[str]) -> tuple[str, ...]:
     return tuple(filter(None, names))
 
 
-def _read_place(place: Place, rules: SalesRules, orders: dict[tuple[str, ...], set[str]]) -> list[SalesPart | M5File]:
-    """`orders` holds the date orders proved so far by files with each header: one system writes them all alike."""
+def read_place(
+    place: Place, rules: SalesRules, orders: Orders, read_m5: Callable[[Grid, str], M5File]
+) -> list[SalesPart | M5File]:
+    """A part for each table in the place. What its dates prove is added to `orders`."""
     headers = SalesHeaders(place.options, rules)
 
     def read(grid: Grid) -> SalesPart | M5File:
         role = m5_role(grid.headers) if rules.format == "auto" else None
-        return read_m5_file(grid, role) if role else _read_grid(place, headers, rules, orders, grid)
+        return read_m5(grid, role) if role else _read_grid(place, headers, rules, orders, grid)
 
     return read_grids(place, headers.wanted(), read)
 
 
-def _read_grid(
-    place: Place, headers: SalesHeaders, rules: SalesRules, orders: dict[tuple[str, ...], set[str]], grid: Grid
-) -> SalesPart:
+def read_m5_weeks(grid: Grid, rules: SalesRules) -> SalesPart:
+    place = Place("M5", pd.DataFrame(), DEFAULT_OPTIONS)
+    return _read_grid(place, SalesHeaders(DEFAULT_OPTIONS, rules), rules, {}, grid)
+
+
+def _read_grid(place: Place, headers: SalesHeaders, rules: SalesRules, orders: Orders, grid: Grid) -> SalesPart:
     known, rows = headers.format(grid.headers), headers.rows(grid)
-    values = Values(rows, place.options, orders.setdefault(_header(grid.headers), set()))
+    values = Values(rows, place.options, orders.setdefault(header_of(grid.headers), set()))
     rows.set_aside_furniture()
     if headers.guessed_name(rows):
         drop_doubtful_name(rows)
@@ -139,7 +112,15 @@ def _read_grid(
     record = replace(record, used=len(merged), merged=record.used - len(merged))
     if not len(merged):
         rows.warn("it holds no sales.")
-    return SalesPart(merged, grain, week_ending, record, tuple(rows.warnings), _set_aside(rows), lines)
+    return SalesPart(
+        **outlined(merged),
+        grain=grain,
+        week_ending=week_ending,
+        record=record,
+        warnings=tuple(rows.warnings),
+        set_aside=None if rows.kept.all() else Piece.of(_set_aside(rows)),
+        lines=None if lines is None else Piece.of(lines),
+    )
 
 
 def _weekly_dates(days: np.ndarray) -> bool:

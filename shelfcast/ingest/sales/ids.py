@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
@@ -19,7 +19,7 @@ def _loosely(text: str) -> str:
     return _without_zeros(" ".join(unicodedata.normalize("NFKC", text).casefold().rstrip(".").split()) or text)
 
 
-def zero_padding_warnings(sales: pd.DataFrame, table: pd.DataFrame, name: str) -> list[str]:
+def zero_padding_warnings(sales: pd.DataFrame | Mapping[str, pd.Series], table: pd.DataFrame, name: str) -> list[str]:
     """Warn of a table's skus and stores that match the sales only without leading zeros, or in another letter case."""
     warnings = []
     for column in table.columns:

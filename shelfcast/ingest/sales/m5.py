@@ -13,7 +13,7 @@ from shelfcast.errors import InputError, counted
 from shelfcast.ingest.options import DEFAULT_OPTIONS
 from shelfcast.ingest.parsing.rows import Rows
 from shelfcast.ingest.parsing.values import Values
-from shelfcast.ingest.sales.part import SalesPart
+from shelfcast.ingest.sales.part import SalesPart, outlined
 from shelfcast.ingest.sources.grid import Grid
 from shelfcast.ingest.sources.places import frame_grid
 from shelfcast.ingest.spec import Column
@@ -87,7 +87,9 @@ def join_m5(files: Sequence[M5File], read: Callable[[Grid], SalesPart]) -> list[
     def aside(file: M5File) -> SalesPart:
         use = "joined to the sales" if file is calendar or file is prices else "not needed"
         record = type(part.record)(file.grid.name, file.grid.sha256 or "", 0, f"M5 {file.role}, {use}")
-        return SalesPart(part.rows[:0], part.grain, False, record, ())
+        return SalesPart(
+            **outlined(part.rows.frame(0, 0)), grain=part.grain, week_ending=False, record=record, warnings=()
+        )
 
     return [part if file is sales else aside(file) for file in files]
 

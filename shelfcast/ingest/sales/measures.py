@@ -80,7 +80,7 @@ def into_singles(rows: Rows, figures: Figures, rules: SalesRules) -> None:
 def in_selling_units(weekly: pd.DataFrame) -> list[str]:
     """Put back in its own unit an item that has only ever sold in one, since its stock and cost are in that unit.
 
-    No single file can tell: the next may have the singles.
+    No single file can tell: the next may have the singles. Gives the items that have sold in several units.
     """
     if "least_size" not in weekly:
         return []
@@ -92,9 +92,11 @@ def in_selling_units(weekly: pd.DataFrame) -> list[str]:
         weekly[name] = (weekly[name] / size).round(9)
     for name in (name for name in _PER_UNIT if name in weekly):
         weekly[name] = (weekly[name] * size).round(10)
-    if not mixed.any():
-        return []
-    return [
-        f"{listing(weekly.loc[mixed, 'sku'].unique(), 3)} sold in several units of measure, which were converted to "
+    return list(weekly.loc[mixed, "sku"].unique())
+
+
+def mixed_units_warning(skus: list[str]) -> str:
+    return (
+        f"{listing(skus, 3)} sold in several units of measure, which were converted to "
         "singles (or kg, lb or litres). Orders are in those; give stock and costs in them too."
-    ]
+    )

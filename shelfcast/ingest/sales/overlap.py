@@ -1,38 +1,29 @@
 """Files that cover the same dates. The later outranks the earlier, and no sale is counted twice."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 
 from shelfcast.errors import counted, listing
 from shelfcast.ingest.sales.dates import iso
 from shelfcast.ingest.sales.merging import row_keys
-from shelfcast.ingest.sales.pool import Pool
+from shelfcast.ingest.sales.pool import Pool, among, store_day_keys
 from shelfcast.ingest.spec import ALL_STORES
 
 _DAY = 86_400
+_EARLIER, _LATER = 0, 1
 
 
-class Overlaps:
-    """Compares parts by `days`, which are days or weeks' labels, and sets aside what a later part replaces."""
+class Overlap:
+    """Compares two parts by `days`, which are days or weeks' labels, and sets aside what the later replaces."""
 
     def __init__(self, pool: Pool, days: np.ndarray) -> None:
         self._pool, self._days = pool, days
-        self._spans = {
-            at: (days[rows].min(), days[rows].max()) for at, rows in enumerate(pool.slices) if len(days[rows])
-        }
 
-    def settle(self, pairs: Iterable[tuple[int, int]], by_time: bool) -> None:
-        """Take each pair of an earlier and a later part. With `by_time`, a day cut between them is put together."""
-        for earlier, later in pairs:
-            if earlier in self._spans and later in self._spans:
-                first = max(self._spans[earlier][0], self._spans[later][0])
-                last = min(self._spans[earlier][1], self._spans[later][1])
-                if first <= last:
-                    self._replace(
-                        earlier, later, self._within(earlier, first, last), self._within(later, first, last), by_time
-                    )
+    def settle(self, by_time: bool) -> None:
+        """With `by_time`, a day cut between the two is put together."""
+        first = max(self._days[rows].min() for rows in self._pool.slices)
+        last = min(self._days[rows].max() for rows in self._pool.slices)
+        self._replace(self._within(_EARLIER, first, last), self._within(_LATER, first, last), by_time)
 
     def _within(self, part: int, first: int, last: int) -> np.ndarray:
         rows = self._pool.slices[part]
@@ -44,36 +35,36 @@ class Overlaps:
         return row_keys(self._days[rows], self._pool.stores[rows], self._pool.skus[rows])
 
     def _store_days(self, rows: np.ndarray) -> np.ndarray:
-        return self._pool.stores.codes[rows].astype(np.int64) * 2**23 + self._days[rows]
+        return store_day_keys(self._pool.stores.codes[rows], self._days[rows])
 
-    def _replace(self, earlier: int, later: int, old: np.ndarray, new: np.ndarray, by_time: bool) -> None:
+    def _replace(self, old: np.ndarray, new: np.ndarray, by_time: bool) -> None:
         pool = self._pool
-        self._warn_of_chain_beside_stores(earlier, later, old, new)
-        old = old[pd.Series(self._store_days(old)).isin(self._store_days(new)).to_numpy()]
-        if by_time and all("first_second" in pool.parts[at].rows for at in (earlier, later)):
+        self._warn_of_chain_beside_stores(old, new)
+        old = old[among(self._store_days(old), self._store_days(new))]
+        if by_time and all("first_second" in pool.parts[at].rows.columns for at in (_EARLIER, _LATER)):
             if self._are_other_sales(old, new):
                 pool.warnings.append(
-                    f"{pool.name(earlier)} and {pool.name(later)} cover the same days with sales at other times, as "
+                    f"{pool.name(_EARLIER)} and {pool.name(_LATER)} cover the same days with sales at other times, as "
                     "two tills do, so they were added together."
                 )
                 return
-            old, new = self._less_cut_days(earlier, later, old, new)
-        restated = pd.Series(self._keys(old)).isin(self._keys(new)).to_numpy()
+            old, new = self._less_cut_days(old, new)
+        restated = among(self._keys(old), self._keys(new))
         if not restated.any():  # The files are about different items.
             return
         # A file that restates most rows of its stores and dates is a new export of them, so what it omits is gone.
         # One that restates a few corrects only those.
         replaced = old if restated.mean() > 0.5 else old[restated]
-        pool.reasons.add(replaced, f"replaced by {pool.name(later)}")
-        self._report(earlier, later, replaced, new, old[~restated] if restated.mean() > 0.5 else old[:0])
+        pool.reasons.add(replaced, f"replaced by {pool.name(_LATER)}")
+        self._report(replaced, new, old[~restated] if restated.mean() > 0.5 else old[:0])
 
-    def _report(self, earlier: int, later: int, old: np.ndarray, new: np.ndarray, omitted: np.ndarray) -> None:
+    def _report(self, old: np.ndarray, new: np.ndarray, omitted: np.ndarray) -> None:
         pool = self._pool
         before = pd.Series(pool.sold[old]).groupby(self._keys(old)).sum()
         after = pd.Series(pool.sold[new]).groupby(self._keys(new)).sum().reindex(before.index, fill_value=0)
         message = (
-            f"{pool.name(later)} replaces {counted(pool.frame['rows'].to_numpy()[old].sum(), 'row')} of "
-            f"{pool.name(earlier)}, from {iso(self._days[old].min())} to {iso(self._days[old].max())}"
+            f"{pool.name(_LATER)} replaces {counted(pool.frame['rows'].to_numpy()[old].sum(), 'row')} of "
+            f"{pool.name(_EARLIER)}, from {iso(self._days[old].min())} to {iso(self._days[old].max())}"
         )
         if np.allclose(before, after):
             pool.warnings.append(f"{message}, with the same units.")
@@ -96,12 +87,11 @@ class Overlaps:
         first, last = (midnight + self._pool.frame[name].to_numpy()[rows] for name in ("first_second", "last_second"))
         return first, last
 
-    def _less_cut_days(
-        self, earlier: int, later: int, old: np.ndarray, new: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def _less_cut_days(self, old: np.ndarray, new: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Spare the earlier file's sales from before the later begins, or after it ends, in the middle of a day."""
         (old_start, old_end), (start, end) = (
-            (first.min(), last.max()) for first, last in (self._times(self._pool.slices[at]) for at in (earlier, later))
+            (first.min(), last.max())
+            for first, last in (self._times(self._pool.slices[at]) for at in (_EARLIER, _LATER))
         )
         first, last = self._times(old)
         # If both begin on one day, the later is a new export of that day and not a continuation.
@@ -115,19 +105,19 @@ class Overlaps:
         theirs = pd.Series(self._pool.sold[new], self._keys(new)).reindex(self._keys(old)).fillna(0).to_numpy()
         fuller = across & (self._pool.sold[old] >= theirs)
         lesser = np.isin(self._keys(new), self._keys(old[fuller]))
-        self._pool.reasons.add(new[lesser], f"{self._pool.name(earlier)} has more of that day")
+        self._pool.reasons.add(new[lesser], f"{self._pool.name(_EARLIER)} has more of that day")
         if across.any() and (start // _DAY == old_end // _DAY or end // _DAY == old_start // _DAY):
             self._pool.warnings.append(
-                f"{self._pool.name(earlier)} and {self._pool.name(later)} each hold part of one day, and the parts "
+                f"{self._pool.name(_EARLIER)} and {self._pool.name(_LATER)} each hold part of one day, and the parts "
                 "overlap, so some of its sales may be missing. Export whole days."
             )
         return old[~(fuller | (outside & apart) | (touching & apart & (first == start) & (theirs == 0)))], new[~lesser]
 
-    def _warn_of_chain_beside_stores(self, earlier: int, later: int, old: np.ndarray, new: np.ndarray) -> None:
+    def _warn_of_chain_beside_stores(self, old: np.ndarray, new: np.ndarray) -> None:
         pool = self._pool
         storeless = [(pool.stores[rows] == ALL_STORES).all() for rows in (old, new) if len(rows)]
         if len(set(storeless)) == 2 and np.isin(pool.skus.codes[old], pool.skus.codes[new]).any():
             pool.warnings.append(
-                f"{pool.name(earlier)} and {pool.name(later)} cover the same dates and items, one by store and one "
+                f"{pool.name(_EARLIER)} and {pool.name(_LATER)} cover the same dates and items, one by store and one "
                 "without stores, and both were counted. If they hold the same sales, leave one out."
             )

@@ -1,38 +1,48 @@
 """One file's sales in compact form. It holds nothing about customers, so a history can store it."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import IO, Self
+from typing import IO, Any, Self
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from shelfcast.errors import InputError
+from shelfcast.ingest.depot import Made
+from shelfcast.ingest.pieces import Piece
 from shelfcast.ingest.records import ColumnReading, InputRecord, StatusReading
-from shelfcast.ingest.sales.dates import Grain
+from shelfcast.ingest.sales.columns import DESCRIPTIONS
+from shelfcast.ingest.sales.dates import Grain, day_numbers
 
 FORMAT_VERSION = 1
 _METADATA_KEY = b"shelfcast.sales_part"
+_PIECES = ("rows", "days", "items", "set_aside", "lines")
 
 
 @dataclass(frozen=True)
 class SalesPart:
-    """The sales of one file, sheet, query or DataFrame, with a row for each date, store and sku."""
+    """The sales of one file, sheet, query or DataFrame, with a row for each sku, store and date, in that order."""
 
-    rows: pd.DataFrame
+    rows: Piece = field(repr=False)
     """date, store, sku; `sold` (NaN when unknown) and `returned`; the optional sales columns that the file has; `row`
     and `rows`, the first and the count of the file's rows behind this one; and, where the file has times of day,
     `first_second` and `last_second`; where it has cases, the singles in one, as `least_size` and `most_size`."""
+    days: Piece = field(repr=False)
+    """The rows in outline, as `store_days` gives it."""
+    items: Piece = field(repr=False)
+    """Each `sku`, and the `count` of its rows."""
     grain: Grain
     week_ending: bool
     """Whether weekly rows are labelled by their last day."""
     record: InputRecord
     warnings: tuple[str, ...]
-    set_aside: pd.DataFrame | None = field(default=None, repr=False)
+    set_aside: Piece | None = field(default=None, repr=False)
     """The rows left out so far. Not stored."""
-    lines: pd.DataFrame | None = field(default=None, repr=False)
+    lines: Piece | None = field(default=None, repr=False)
     """Where rows were merged, each one's number, units and price, and its `target` in `rows`. Not stored."""
     early: bool = False
     """Whether the first release read it, which could leave tax in a regular price and named some stores otherwise."""
@@ -40,12 +50,46 @@ class SalesPart:
     @property
     def span(self) -> tuple[pd.Timestamp, pd.Timestamp] | None:
         """The first and last date, which for weeks are labels. None for a file without sales."""
-        return (self.rows["date"].min(), self.rows["date"].max()) if len(self.rows) else None
+        days = self.days.table(columns=["day"])[0].to_numpy()
+        return (pd.Timestamp(days.min(), unit="D"), pd.Timestamp(days.max(), unit="D")) if len(days) else None
+
+    def written(self, folder: Path | None) -> Self:
+        pieces: dict[str, Any] = {name: piece.written(folder) for name, piece in self._pieces().items()}
+        return replace(self, **pieces)
 
     def save(self, target: Path | IO[bytes]) -> None:
         """Write it as Parquet."""
+        table = pa.Table.from_pandas(self.rows.frame(), preserve_index=False)
+        metadata = table.schema.metadata | {_METADATA_KEY: json.dumps(self._facts())}
+        pq.write_table(table.replace_schema_metadata(metadata), target, compression="zstd")
+
+    @classmethod
+    def load(cls, path: Path, name: str | None = None) -> Self:
+        try:
+            with path.open("rb") as stream:
+                table = pq.ParquetFile(stream).read(use_threads=False)
+            facts = json.loads((table.schema.metadata or {})[_METADATA_KEY])
+        except (pa.ArrowException, KeyError):
+            raise InputError(
+                f"{name or path} is damaged, or is not a file of stored sales. Restore or remove it."
+            ) from None
+        if facts["format_version"] > FORMAT_VERSION:
+            raise InputError(f"{name or path} was stored by a newer Shelfcast. Upgrade to read it.")
+        rows = table.to_pandas()
+        # Parquet does not keep the type of a column of categories that has none.
+        plain = [
+            name
+            for name in ("store", "sku", "category", *DESCRIPTIONS)
+            if name in rows and rows[name].dtype != "category"
+        ]
+        return cls._of(facts, outlined(rows.astype(dict.fromkeys(plain, "category"))))
+
+    def _pieces(self) -> dict[str, Piece]:
+        return {name: piece for name in _PIECES if (piece := getattr(self, name))}
+
+    def _facts(self) -> dict[str, Any]:
         record = asdict(self.record)
-        facts = {
+        return {
             "format_version": FORMAT_VERSION,
             "grain": self.grain,
             "week_ending": self.week_ending,
@@ -54,28 +98,61 @@ class SalesPart:
             "record": record,
             "warnings": self.warnings,
         }
-        table = pa.Table.from_pandas(self.rows, preserve_index=False)
-        metadata = table.schema.metadata | {_METADATA_KEY: json.dumps(facts)}
-        pq.write_table(table.replace_schema_metadata(metadata), target, compression="zstd")
 
     @classmethod
-    def load(cls, path: Path) -> Self:
-        try:
-            with path.open("rb") as stream:
-                table = pq.ParquetFile(stream).read(use_threads=False)
-            facts = json.loads((table.schema.metadata or {})[_METADATA_KEY])
-        except (pa.ArrowException, KeyError):
-            raise InputError(f"{path} is damaged, or is not a file of stored sales. Restore or remove it.") from None
-        if facts["format_version"] > FORMAT_VERSION:
-            raise InputError(f"{path} was stored by a newer Shelfcast. Upgrade to read it.")
+    def _of(cls, facts: Mapping[str, Any], pieces: Mapping[str, Any]) -> Self:
         columns = tuple(ColumnReading(**reading) for reading in facts["record"]["columns"])
         statuses = tuple(StatusReading(**reading) for reading in facts.get("statuses", ()))
-        record = InputRecord(**facts["record"] | {"columns": columns, "statuses": statuses})
         return cls(
-            table.to_pandas(),
-            facts["grain"],
-            facts["week_ending"],
-            record,
-            tuple(facts["warnings"]),
+            grain=facts["grain"],
+            week_ending=facts["week_ending"],
+            record=InputRecord(**facts["record"] | {"columns": columns, "statuses": statuses}),
+            warnings=tuple(facts["warnings"]),
             early=facts.get("early", True),
+            **pieces,
         )
+
+
+def packed(parts: Sequence[SalesPart], **facts: Any) -> Made:
+    """Parts as the result of a step, beside other facts."""
+    pieces = {f"{name} {at}": piece for at, part in enumerate(parts) for name, piece in part._pieces().items()}
+    return Made(facts | {"parts": [part._facts() for part in parts]}, pieces)
+
+
+def unpacked(made: Made) -> list[SalesPart]:
+    return [
+        SalesPart._of(facts, {name: made.pieces.get(f"{name} {at}") for name in _PIECES})
+        for at, facts in enumerate(made.facts["parts"])
+    ]
+
+
+def outlined(rows: pd.DataFrame) -> dict[str, Any]:
+    """A part's `rows`, `days` and `items`."""
+    skus = rows["sku"].array
+    starts = np.flatnonzero(np.diff(skus.codes, prepend=-1))
+    items = pd.DataFrame({"sku": skus[starts], "count": np.diff(starts, append=len(rows))})
+    return {"rows": Piece.of(rows), "days": Piece.of(store_days(rows)), "items": Piece.of(items)}
+
+
+def store_days(rows: pd.DataFrame, kept: np.ndarray | slice = slice(None)) -> pd.DataFrame:
+    """A row for each `store` and `day`, with what the kept rows come to there.
+
+    That is their `count`, the position of the `first`, the sums of `rows` and of `sold`, and the `last_second`.
+    """
+    days, stores = day_numbers(rows["date"]), rows["store"].array
+    cell, keys = pd.factorize(stores.codes.astype(np.int64) * 2**23 + (days + 2**20))
+    cell, first = cell[kept], np.full(len(keys), len(rows), np.int32)
+    np.minimum.at(first, cell, np.arange(len(rows), dtype=np.int32)[kept])
+    outline = {
+        "store": pd.Categorical.from_codes(keys // 2**23, dtype=stores.dtype, validate=False),
+        "day": (keys % 2**23 - 2**20).astype(np.int32),
+        "count": np.bincount(cell, minlength=len(keys)).astype(np.int32),
+        "first": first,
+        "rows": np.bincount(cell, rows["rows"].to_numpy()[kept], len(keys)).astype(np.int32),
+        "sold": np.bincount(cell, np.fmax(rows["sold"].to_numpy()[kept], 0), len(keys)).astype(float),
+    }
+    if "last_second" in rows:
+        last = np.zeros(len(keys), np.int32)
+        np.maximum.at(last, cell, rows["last_second"].to_numpy()[kept].astype(np.int32))
+        outline["last_second"] = last
+    return pd.DataFrame(outline, copy=False)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from shelfcast.errors import counted, listing
 from shelfcast.ingest.sales.dates import iso, weekday
-from shelfcast.ingest.sales.pool import Pool
+from shelfcast.ingest.sales.ledger import Ledger
 
 PART_WEEK = "part week"
 
@@ -23,13 +23,13 @@ _LONG_CLOSURE = 3
 """A week that lacks this many such days says little about demand, whether the store was shut or the data lost."""
 
 
-def set_aside_part_weeks(pool: Pool, daily: np.ndarray, spans: Sequence[tuple[int, int]], week_start: int) -> None:
+def set_aside_part_weeks(ledger: Ledger, daily: np.ndarray, spans: Sequence[tuple[int, int]], week_start: int) -> None:
     """Leave out each store's weeks that lack a day on which it would have sold. `spans` are the files' own."""
-    days, stores = pool.days[daily], pool.stores.codes[daily]
+    days, stores = ledger.days[daily], ledger.stores.codes[daily]
     first, last = int(days.min()), int(days.max())
     origin = first - (int(weekday(np.array(first))) - week_start) % 7
     calendar = np.arange(origin, last + (origin - last - 1) % 7 + 1)
-    sold = np.zeros((len(pool.stores.categories), len(calendar)), bool)
+    sold = np.zeros((len(ledger.stores.categories), len(calendar)), bool)
     sold[stores, days - origin] = True
     covered = np.zeros(len(calendar), bool)
     for start, end in spans:
@@ -38,32 +38,38 @@ def set_aside_part_weeks(pool: Pool, daily: np.ndarray, spans: Sequence[tuple[in
     inside = (calendar >= first) & (calendar <= last)
     trading = _by_weekday(sold.max(axis=0)) >= _TRADING * _by_weekday(inside)
     beyond = ~inside & np.tile(trading, len(calendar) // 7)
-    beyond[last - origin] = _stops_early(pool, daily, last)
+    beyond[last - origin] = _stops_early(ledger, daily, last)
     holes, closures = _holes(sold, covered)
     partial = (beyond | holes).reshape(len(sold), -1, 7).any(axis=2)
     partial |= closures.reshape(len(sold), -1, 7).sum(axis=2) >= _LONG_CLOSURE
-    rows = np.flatnonzero(daily)[partial[stores, (days - origin) // 7]]
-    pool.reasons.add(rows, PART_WEEK)
+    marked = daily.copy()
+    marked[daily] = partial[stores, (days - origin) // 7]
+    ledger.leave_out_days(marked, PART_WEEK)
+    rows = np.flatnonzero(marked)
+    rows = rows[np.lexsort((ledger.tallies["first"][rows], ledger.part[rows]))]
     if len(rows):
-        weeks = np.unique((pool.days[rows] - origin) // 7)
+        weeks = np.unique((ledger.days[rows] - origin) // 7)
+        units = ledger.tallies["sold"][rows].sum()
         whole_chain = beyond.reshape(-1, 7).any(axis=1)
-        described = (_described(pool, rows, origin + 7 * week, whole_chain[week]) for week in weeks)
-        pool.warnings.append(
-            f"Part weeks were left out ({counted(np.nansum(pool.sold[rows]), 'unit')}), because the sales lack some of "
+        described = (_described(ledger, rows, origin + 7 * week, whole_chain[week]) for week in weeks)
+        ledger.warnings.append(
+            f"Part weeks were left out ({counted(units, 'unit')}), because the sales lack some of "
             f"their days: the week from {listing(described)}. "
             'If they are whole, set part_weeks = "keep" or another week_start under [sales].'
         )
     closed = calendar[(closures & ~partial.repeat(7, axis=1)).any(axis=0) & ~sold.any(axis=0)]
     if len(closed):
-        pool.warnings.append(
+        ledger.warnings.append(
             f"Nothing sold on {listing(map(iso, closed))}. That was taken as closed, not as lost data."
         )
 
 
-def _described(pool: Pool, rows: np.ndarray, start: int, whole_chain: bool) -> str:
-    stores = pool.stores[rows[(pool.days[rows] >= start) & (pool.days[rows] < start + 7)]].unique()
+def _described(ledger: Ledger, rows: np.ndarray, start: int, whole_chain: bool) -> str:
+    stores = ledger.stores[rows[(ledger.days[rows] >= start) & (ledger.days[rows] < start + 7)]].unique()
     return (
-        iso(start) if whole_chain or len(pool.stores.categories) == 1 else f"{iso(start)} (store {listing(stores, 2)})"
+        iso(start)
+        if whole_chain or len(ledger.stores.categories) == 1
+        else f"{iso(start)} (store {listing(stores, 2)})"
     )
 
 
@@ -88,11 +94,11 @@ def _holes(sold: np.ndarray, covered: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return unexpected & missing, unexpected & ~missing
 
 
-def _stops_early(pool: Pool, daily: np.ndarray, last: int) -> bool:
+def _stops_early(ledger: Ledger, daily: np.ndarray, last: int) -> bool:
     """Whether the last day ends hours before that weekday ever did, as in an export made during opening hours."""
-    if "last_second" not in pool.frame:
+    if "last_second" not in ledger.tallies:
         return False
-    same_weekday = daily & ((last - pool.days) % 7 == 0) & (pool.days > last - 70)
-    closing = pd.Series(pool.frame["last_second"].to_numpy()[same_weekday]).groupby(pool.days[same_weekday]).max()
+    same_weekday = daily & ((last - ledger.days) % 7 == 0) & (ledger.days > last - 70)
+    closing = pd.Series(ledger.tallies["last_second"][same_weekday]).groupby(ledger.days[same_weekday]).max()
     before = closing.drop(last).dropna()
     return len(before) >= 3 and bool(closing[last] < before.min() - max(2 * 3600, np.ptp(before)))

@@ -1,10 +1,11 @@
 """The hash of a file, worked out once in a run however many steps ask for it."""
 
-import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
+
+from shelfcast.ingest.pieces import digest_of
 
 _KNOWN: ContextVar[dict[tuple[Path, int, int], str] | None] = ContextVar("hashes", default=None)
 
@@ -23,8 +24,7 @@ def hashing_once() -> Iterator[None]:
 def file_hash(path: Path) -> str:
     known, status = _KNOWN.get(), path.stat()
     known = {} if known is None else known
-    key = (path, status.st_size, status.st_mtime_ns)
+    key = (path.absolute(), status.st_size, status.st_mtime_ns)
     if key not in known:
-        with path.open("rb") as file:
-            known[key] = hashlib.file_digest(file, "sha256").hexdigest()
+        known[key] = digest_of(path)
     return known[key]

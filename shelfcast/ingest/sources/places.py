@@ -74,7 +74,7 @@ def places(sources: Sequence[Source | pd.DataFrame], options: ReadOptions, table
         if not files:
             problem = "holds no CSV, workbook or Parquet file" if source.path.is_dir() else "matches no file"
             raise InputError(f"{_printable(source.path)} {problem}. Check the path of the {table}.")
-        found += [Place(_printable(file.name), file, source.over(options), source.store) for file in files]
+        found += [Place(_printable(file.name), file.absolute(), source.over(options), source.store) for file in files]
     counts = Counter(place.name for place in found)
     return [
         replace(place, name=_longer_name(place, at)) if counts[place.name] > 1 else place
@@ -88,7 +88,7 @@ def _printable(path: Path | str) -> str:
 
 def _longer_name(place: Place, at: int) -> str:
     if isinstance(place.origin, Path):
-        return _printable("/".join(place.origin.absolute().parts[-2:]))
+        return _printable("/".join(place.origin.parts[-2:]))
     return f"{place.name} {at + 1}"
 
 

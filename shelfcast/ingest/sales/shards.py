@@ -1,0 +1,116 @@
+"""From the parts' rows to weekly rows, a shard of items at a time."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from shelfcast.ingest.by_item import item_facts, latest_texts
+from shelfcast.ingest.depot import even_cuts
+from shelfcast.ingest.options import SalesRules
+from shelfcast.ingest.pieces import Piece
+from shelfcast.ingest.sales.columns import DESCRIPTIONS, WEEKLY
+from shelfcast.ingest.sales.ledger import Ledger
+from shelfcast.ingest.sales.measures import in_selling_units
+from shelfcast.ingest.sales.merging import merge, row_keys, without_unused
+from shelfcast.ingest.sales.pool import PartView, Pool
+from shelfcast.ingest.sales.set_aside import rows_left_out
+from shelfcast.ingest.sales.signs import Chain, Signs, inspect
+
+_MERGED = ("sold", "returned", "least_size", "most_size", *WEEKLY)
+
+
+@dataclass(frozen=True)
+class ShardTask:
+    """The parts that have rows of the shard's items."""
+
+    numbers: np.ndarray
+    parts: list[PartView]
+    runs: list[tuple[int, int]]
+    early: np.ndarray
+    columns: list[str]
+    """Those to merge: what any part at all has, so that every shard is merged alike."""
+    rules: SalesRules
+    chain: Chain
+    folder: Path | None
+
+
+@dataclass(frozen=True)
+class Weeks:
+    """A shard's weekly rows, and all that is asked of them before the planning."""
+
+    rows: Piece
+    items: pd.DataFrame
+    descriptions: pd.DataFrame
+    begun: np.ndarray
+    """For each of the task's parts, how many rows began in it."""
+    mixed_units: list[str]
+    returned: float
+    excess_returns: float
+    signs: Signs
+
+
+@dataclass(frozen=True)
+class Shard:
+    left_out: Piece
+    weeks: Weeks | None
+    """None if every row is left out."""
+
+
+def shard_tasks(ledger: Ledger, rules: SalesRules, chain: Chain) -> list[ShardTask]:
+    cuts = even_cuts(np.bincount(np.concatenate(ledger.items), np.concatenate(ledger.item_rows)))
+    # A part is sorted by sku, so a shard is one run of its rows.
+    ends = np.array(
+        [
+            np.append(0, np.cumsum(rows))[np.searchsorted(items, cuts)]
+            for items, rows in zip(ledger.items, ledger.item_rows, strict=True)
+        ]
+    )
+    present = {name for part in ledger.parts if part.rows.length for name in part.rows.columns}
+    columns, early = [name for name in _MERGED if name in present], np.array([part.early for part in ledger.parts])
+    tasks = []
+    for starts, stops in pairwise(ends.T):
+        numbers = np.flatnonzero(stops > starts)
+        parts, runs = [ledger.views[at] for at in numbers], [(int(starts[at]), int(stops[at])) for at in numbers]
+        tasks.append(ShardTask(numbers, parts, runs, early[numbers], columns, rules, chain, ledger.depot.folder))
+    return tasks
+
+
+def merge_shard(task: ShardTask) -> Shard:
+    pool = Pool(task.parts, task.runs, {*task.columns, *DESCRIPTIONS, "row"})
+    left_out = rows_left_out(pool, task.numbers, np.array([start for start, _ in task.runs]))
+    if not pool.kept.any():
+        return Shard(left_out.written(task.folder), None)
+    weekly = _merged(pool, task.columns)
+    mixed = in_selling_units(weekly)
+    sold, returned = weekly["sold"].to_numpy(), weekly["returned"].to_numpy()
+    weekly["units"] = np.maximum(sold - returned, 0) if task.rules.returns == "net" else sold
+    signs = inspect(weekly, task.chain, task.early[weekly["part"]] if task.rules.regular_prices == "check" else None)
+    items = item_facts(weekly)
+    weeks = Weeks(
+        Piece.of(weekly[[name for name in WEEKLY if name in weekly]]).written(task.folder, packed=False),
+        items,
+        pd.DataFrame({name: latest_texts(pool.frame, name, pool.days, items.index) for name in DESCRIPTIONS}),
+        np.bincount(weekly["part"], minlength=len(task.parts)),
+        mixed,
+        float(returned.sum()),
+        float(np.nansum(np.maximum(returned - sold, 0))),
+        signs,
+    )
+    return Shard(left_out.written(task.folder), weeks)
+
+
+def _merged(pool: Pool, columns: list[str]) -> pd.DataFrame:
+    labels = pool.labels()
+    frame = pool.frame.reindex(columns=columns).assign(date=labels, part=pool.part)
+    if "category" in columns and "category" not in pool.frame:
+        frame["category"] = pd.Categorical.from_codes(np.full(len(frame), -1), pd.Index([], dtype="str"))
+    if "least_size" in frame:
+        frame = frame.fillna({"least_size": 1, "most_size": 1})
+    kept = slice(None) if pool.kept.all() else pool.kept
+    weekly, _ = merge(frame[kept], row_keys(labels, pool.stores, pool.skus)[kept], pool.days[kept])
+    for name in ("store", "sku"):
+        weekly[name] = without_unused(weekly[name].array)
+    return weekly
