@@ -1,6 +1,9 @@
 """Time and peak memory of reading sales: `python -m benchmarks.ingest DATA_FOLDER`.
 
 The folder holds orange-juice.csv.gz. The till lines are simulated. Each file is read in a process of its own.
+
+With `--split item|store|week`, the copies of orange juice are a folder of Parquet files, which is read as a run reads
+it: by two workers, and then again from the cache.
 """
 
 import argparse
@@ -8,16 +11,22 @@ import resource
 import sys
 import tempfile
 import time
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
+import pyarrow.parquet as pq
 
 from shelfcast.ingest import Source, read_sales
+from shelfcast.project import Request, read_inputs
+from shelfcast.project.delivery import Delivery
+from shelfcast.workspace import Workspace
 
 _DAYS, _STORES, _ITEMS = 728, 40, 1000
 
@@ -27,6 +36,21 @@ def write_copies(source: Path, target: Path, copies: int) -> None:
     rows = pd.read_csv(source, dtype=str)
     for copy in range(copies):
         rows.assign(sku=rows["sku"] + f"-{copy}").to_csv(target, mode="a", header=not copy, index=False)
+
+
+def write_folder(source: Path, folder: Path, copies: int, split: str) -> None:
+    """The same, with simulated noise on the units, and a file for each copy, store or week."""
+    rows, random = pd.read_csv(source, dtype={"store": "str", "sku": "str"}), np.random.default_rng(0)
+    if split == "item":
+        files = [(rows, range(copy, copy + 1)) for copy in range(copies)]
+    else:
+        files = [(some, range(copies)) for _, some in rows.groupby("date" if split == "week" else "store")]
+    folder.mkdir()
+    for number, (some, wanted) in enumerate(files):
+        frame = some.iloc[np.tile(np.arange(len(some)), len(wanted))]
+        suffixes = pd.array([f"-{copy}" for copy in wanted], dtype="str").repeat(len(some))
+        frame = frame.assign(sku=frame["sku"] + suffixes, units=random.poisson(frame["units"]))
+        pq.write_table(pa.Table.from_pandas(frame, preserve_index=False), folder / f"{number}.parquet")
 
 
 def write_till_lines(target: Path, lines: int) -> None:
@@ -50,14 +74,41 @@ def write_till_lines(target: Path, lines: int) -> None:
             pyarrow.csv.write_csv(pa.table(columns), stream, pyarrow.csv.WriteOptions(include_header=not week))
 
 
+def _peak(who: int) -> float:
+    return resource.getrusage(who).ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
+
+
+def measure_folder(folder: Path) -> str:
+    wall, cpu = time.perf_counter(), time.process_time()
+    with (
+        tempfile.TemporaryDirectory(dir=folder.parent) as scratch,
+        ProcessPoolExecutor(2, get_context("spawn")) as pool,
+    ):
+
+        def spread(stage: str, work: Callable[[Any], Any], tasks: Sequence[Any]) -> Iterator[Any]:
+            return pool.map(work, tasks) if len(tasks) > 1 else map(work, tasks)
+
+        request = Request.of(folder, config={"runs": {"settle_seconds": 0}})
+        workspace = Workspace(Path(scratch), folder.with_name("cache"), spread)
+        inputs = read_inputs(request, Delivery(request, workspace=workspace))
+        wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+    workers = resource.getrusage(resource.RUSAGE_CHILDREN)
+    cache = sum(file.stat().st_size for file in workspace.cache.glob("*/*"))
+    return (
+        f"{len(inputs.records)} files, {sum(record.rows for _, record in inputs.records):,} rows in {wall:.1f} s wall; "
+        f"caller {cpu:.1f} s of CPU, peak {_peak(resource.RUSAGE_SELF):.2f} GB; "
+        f"workers {workers.ru_utime + workers.ru_stime:.1f} s, peak {_peak(resource.RUSAGE_CHILDREN):.2f} GB each; "
+        f"cache {cache / 2**30:.2f} GB"
+    )
+
+
 def measure(path: Path) -> str:
     wall, cpu = time.perf_counter(), time.process_time()
     sales = read_sales([Source(path=path)])
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
     return (
         f"{path.name}: {sales.inputs[0].rows:,} rows to {len(sales.weekly):,} weekly rows in {cpu:.2f} s of CPU "
-        f"({wall:.2f} s wall), peak {peak:.2f} GB"
+        f"({wall:.2f} s wall), peak {_peak(resource.RUSAGE_SELF):.2f} GB"
     )
 
 
@@ -66,12 +117,19 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--copies", type=int, default=30)
     parser.add_argument("--lines", type=int, default=10_000_000)
+    parser.add_argument("--split", choices=["item", "store", "week"])
     arguments = parser.parse_args()
     juice = arguments.folder / "orange-juice.csv.gz"
     with (
         tempfile.TemporaryDirectory() as scratch,
         ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool,
     ):
+        if arguments.split:
+            folder = Path(scratch, "sales")
+            write_folder(juice, folder, arguments.copies, arguments.split)
+            for label in ("first", "again"):
+                print(f"{label}: {pool.submit(measure_folder, folder).result()}", flush=True)
+            return
         weekly, lines = Path(scratch, "weekly.csv"), Path(scratch, "till-lines.csv")
         write_copies(juice, weekly, arguments.copies)
         write_till_lines(lines, arguments.lines)

@@ -41,7 +41,8 @@ class SalesByItem:
         found = np.unique(self.items.index.get_indexer(pd.Index(list(skus), dtype="str")))
         found, lengths = found[found >= 0], self.items["rows"].to_numpy()
         starts, lengths = (np.cumsum(lengths) - lengths)[found], lengths[found]
-        runs, before = [], 0
+        runs: list[tuple[Piece, np.ndarray, np.ndarray]] = []
+        before = 0
         for shard in self.shards:
             here = (starts >= before) & (starts < before + shard.length)
             if here.any() or not (len(found) or runs):
