@@ -72,7 +72,7 @@ def digest_of(path: Path) -> str:
 
 def _to_arrow(column: pd.Series) -> pa.Array:
     if isinstance(column.dtype, pd.CategoricalDtype):
-        codes, names = column.array.codes.astype(np.int32), _texts(column.array.categories)
+        codes, names = column.array.codes, _texts(column.array.categories)
         return pa.DictionaryArray.from_arrays(pa.array(codes, mask=codes < 0), names, safe=False)
     return _texts(column) if column.dtype == "str" else pa.array(column.to_numpy())
 
@@ -84,6 +84,7 @@ def _texts(texts: pd.Series | pd.Index) -> pa.Array:
 
 def stacked(tables: Sequence[pa.Table]) -> pd.DataFrame:
     """One table below another, blank where one lacks a column. Categories are those that occur, in sorted order."""
+    tables = [table for table in tables if len(table)] or tables[:1]
     kinds = {field.name: field.type for table in tables for field in table.schema}
     present = [dict(zip(table.column_names, table.columns, strict=True)) for table in tables]
     frame = {}
@@ -95,10 +96,14 @@ def stacked(tables: Sequence[pa.Table]) -> pd.DataFrame:
             chunks = [pa.nulls(rows, kind) if column is None else column.combine_chunks() for column, rows in columns]
             frame[name] = pd.array(pa.concat_arrays(chunks), dtype="str")
         else:
-            frame[name] = np.concatenate(
-                [np.full(rows, np.nan) if column is None else column.to_numpy() for column, rows in columns]
-            )
+            frame[name] = np.concatenate([block for column, rows in columns for block in _blocks(column, rows)])
     return pd.DataFrame(frame, copy=False)
+
+
+def _blocks(column: pa.ChunkedArray | None, rows: int) -> list[np.ndarray]:
+    if column is None:
+        return [np.full(rows, np.nan)]
+    return [chunk.to_numpy(zero_copy_only=False) for chunk in column.chunks] or [column.to_numpy()]
 
 
 def _categorical(columns: list[tuple[pa.ChunkedArray | None, int]]) -> pd.Categorical:

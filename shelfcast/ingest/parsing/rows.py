@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from shelfcast.errors import InputError, listing
 from shelfcast.ingest import limits
@@ -61,6 +62,7 @@ class Rows:
     def __init__(self, grid: Grid, found: Mapping[str, int], columns: Mapping[str, Column], periods: list[int]) -> None:
         """`found` gives the position of each column to load; `periods` those of weeks given as columns."""
         body = grid.load(sorted({*found.values(), *periods}))
+        pa.default_memory_pool().release_unused()
         self.name, self.grid, self.columns = grid.name, grid, columns
         self.positions = dict(found)
         self.headers = {name: grid.headers[at] for name, at in found.items()}
@@ -124,7 +126,7 @@ class Rows:
 
     def set_aside_furniture(self) -> None:
         """Leave out empty rows, and the header where it comes again, as it does in files that were pasted together."""
-        empty, header = np.ones(len(self), bool), np.zeros(len(self), int)
+        empty, header = np.ones(len(self), bool), np.zeros(len(self), np.int16)
         for name, cells in self.cells.items():
             empty &= cells.blank()
             header += cells.each(cells.values.str.lower() == self.headers[name].lower())

@@ -144,8 +144,13 @@ def _stated_or_paid(rows: Rows, price: np.ndarray, paid: np.ndarray) -> np.ndarr
 
 def absurd(prices: np.ndarray, items: np.ndarray) -> np.ndarray:
     """The prices that are far from their item's median, where it has at least three."""
+    low, high = np.full((2, int(items.max(initial=0)) + 1), [[np.inf], [-np.inf]])
+    np.fmin.at(low, items, prices)
+    np.fmax.at(high, items, prices)
+    if not (high > ABSURD_FACTOR * low).any():
+        return np.zeros(len(prices), bool)
     by_item = pd.Series(prices).groupby(items)
-    typical = by_item.median().where(by_item.count() >= 3).reindex(range(items.max(initial=0) + 1)).to_numpy()[items]
+    typical = by_item.median().where(by_item.count() >= 3).reindex(range(len(low))).to_numpy()[items]
     return (prices > ABSURD_FACTOR * typical) | (prices * ABSURD_FACTOR < typical)
 
 

@@ -100,13 +100,18 @@ def _read_grid(place: Place, headers: SalesHeaders, rules: SalesRules, orders: O
         or one_each
         or ("receipt" in rows.positions and not _weekly_dates(days[rows.kept]))
     )
+    seconds = _seconds_of_day(moments) if timed else None
+    del moments
     grain = _grain(rows, days, ids, figures, rules, till, said_weeks)
     if grain == "weeks":
         days = _on_one_weekday(rows, days)
     keys = row_keys(days, ids["store"], ids["sku"])
     _settle_units(rows, keys, figures, grain, rules)
     blank_bad_prices(rows, figures, ids["sku"].codes)
-    merged, lines = _merged(rows, moments if timed else None, days, keys, ids, figures)
+    set_aside = None if rows.kept.all() else Piece.of(_set_aside(rows))
+    rows.cells.clear()
+    merged, lines = _merged(rows, seconds, days, keys, ids, figures)
+    del keys
     layout = "; ".join(filter(None, (grid.layout, known.title, _GRAIN_WORDS[grain])))
     record = rows.record(layout)
     record = replace(record, used=len(merged), merged=record.used - len(merged))
@@ -118,9 +123,13 @@ def _read_grid(place: Place, headers: SalesHeaders, rules: SalesRules, orders: O
         week_ending=week_ending,
         record=record,
         warnings=tuple(rows.warnings),
-        set_aside=None if rows.kept.all() else Piece.of(_set_aside(rows)),
+        set_aside=set_aside,
         lines=None if lines is None else Piece.of(lines),
     )
+
+
+def _seconds_of_day(moments: np.ndarray) -> np.ndarray:
+    return (moments.astype("datetime64[s]").view(np.int64) % 86_400).astype(np.int32)
 
 
 def _weekly_dates(days: np.ndarray) -> bool:
@@ -166,9 +175,12 @@ def _repeats(rows: Rows, keys: np.ndarray, figures: Figures) -> tuple[np.ndarray
     """The rows whose key has come before, and those of them whose figures have too."""
     again, same = np.zeros(len(rows), bool), np.zeros(len(rows), bool)
     signed = _kinds_of_total(keys, figures)
-    kept = np.flatnonzero(rows.kept)
-    if (np.diff(np.sort(signed[kept])) != 0).all():
+    ordered = signed[rows.kept]
+    ordered.sort()
+    if (ordered[1:] != ordered[:-1]).all():
         return again, same
+    del ordered
+    kept = np.flatnonzero(rows.kept)
     again[kept] = pd.Series(signed[kept]).duplicated()
     content = pd.DataFrame({"key": signed[kept]} | {name: figure[kept] for name, figure in figures.items()}, copy=False)
     same[kept] = pd.util.hash_pandas_object(content, index=False).duplicated()
@@ -180,7 +192,8 @@ def _kinds_of_total(keys: np.ndarray, figures: Figures) -> np.ndarray:
     if "least_size" in figures:
         sizes, distinct = pd.factorize(figures["least_size"])
         keys = keys * len(distinct) + sizes
-    return np.where(figures["units"] < 0, -keys, keys)
+    returns = figures["units"] < 0
+    return np.where(returns, -keys, keys) if returns.any() else keys
 
 
 def _on_one_weekday(rows: Rows, days: np.ndarray) -> np.ndarray:
@@ -224,31 +237,31 @@ def _settle_units(rows: Rows, keys: np.ndarray, figures: Figures, grain: Grain, 
 
 def _merged(
     rows: Rows,
-    moments: np.ndarray | None,
+    seconds: np.ndarray | None,
     days: np.ndarray,
     keys: np.ndarray,
     ids: dict[str, pd.Categorical],
     figures: Figures,
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """The `figures` are used up."""
     kept = slice(None) if rows.kept.all() else rows.kept
-    units = figures["units"][kept]
-    returned = np.where(units < 0, -units, 0)
+    units, numbers = figures.pop("units")[kept], rows.numbers[kept]
+    columns = {"date": days[kept], "sold": np.maximum(units, 0), "returned": np.where(units < 0, -units, 0)}
     if "returns" in figures:
-        returned += np.abs(np.nan_to_num(figures["returns"][kept]))
-    columns = {"date": days[kept], "sold": np.maximum(units, 0), "returned": returned}
-    columns |= {name: column[kept] for name, column in (ids | figures).items() if name not in ("units", "returns")}
-    columns |= {"row": rows.numbers[kept], "rows": np.ones(len(units), np.int32)}
-    seconds = np.zeros(len(units), np.int32)
-    if moments is not None:
-        seconds = (moments[kept].astype("datetime64[s]").astype(np.int64) % 86_400).astype(np.int32)
-        columns |= {"first_second": seconds, "last_second": seconds}
-    merged, target = merge(pd.DataFrame(columns, copy=False), keys[kept], seconds)
+        columns["returned"] += np.abs(np.nan_to_num(figures.pop("returns")[kept]))
+    columns |= {name: column[kept] for name, column in ids.items()}
+    columns |= {name: figures.pop(name)[kept] for name in list(figures)}
+    columns |= {"row": numbers, "rows": np.ones(len(units), np.int32)}
+    if seconds is not None:
+        columns |= dict.fromkeys(("first_second", "last_second"), seconds[kept])
+    price = columns.get("price", np.nan)
+    merged, target = merge(columns, keys[kept], columns.get("first_second", np.zeros(len(units), np.int8)))
     merged["date"] = merged["date"].to_numpy().astype("datetime64[D]").astype("datetime64[us]")
     for name in ids:
         merged[name] = without_unused(merged[name].array)
     if len(merged) == len(units):
         return merged, None
-    lines = {"row": columns["row"], "target": target, "units": units, "price": columns.get("price", np.nan)}
+    lines = {"row": numbers, "target": target, "units": units, "price": price}
     return merged, pd.DataFrame(lines, copy=False)
 
 

@@ -1,9 +1,12 @@
 """Adding rows together: till lines into days, and days into weeks."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from shelfcast.ingest.sales.columns import DESCRIPTIONS, MEANS
+from shelfcast.ingest.threads import in_threads
 
 _REDUCED: dict[str, np.ufunc] = {
     "sold": np.add,
@@ -18,35 +21,45 @@ _LATEST = ("on_hand", "category", *DESCRIPTIONS)
 
 def row_keys(days: np.ndarray, stores: pd.Categorical, skus: pd.Categorical) -> np.ndarray:
     """One number for each sku, store and day, which sorts in that order."""
-    series = skus.codes.astype(np.int64) * len(stores.categories) + stores.codes
-    return series * 2**23 + (days + 2**20)
+    keys = skus.codes.astype(np.int64)
+    keys *= len(stores.categories)
+    keys += stores.codes
+    keys *= 2**23
+    keys += days + 2**20
+    return keys
 
 
-def merge(frame: pd.DataFrame, keys: np.ndarray, times: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
+def merge(columns: dict[str, Any], keys: np.ndarray, times: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
     """One row for each key, in their order, and for each given row the position of the row it went into.
 
     Prices and flags are averaged by units sold; stock and texts are the latest known; other columns keep the first.
+    The `columns` are emptied one by one, so that a large file is not in memory twice.
     """
-    by_time = any(name in frame for name in ("on_hand", *DESCRIPTIONS))
+    by_time = any(name in columns for name in ("on_hand", *DESCRIPTIONS))
     order = np.lexsort((times, keys)) if by_time else np.argsort(keys, kind="stable")
-    begins = np.diff(keys[order], prepend=-1) != 0
-    target = np.empty(len(keys), np.int32)
+    begins, keys = np.ones(len(keys), bool), keys[order]
+    begins[1:] = keys[1:] != keys[:-1]
+    del keys
+    target = np.empty(len(order), np.int32)
     target[order] = np.cumsum(begins, dtype=np.int32) - 1
-    if begins.all():
-        return frame.take(order).reset_index(drop=True), target
-    starts = np.flatnonzero(begins)
-    columns = {}
-    for name, column in frame.items():
+    starts = None if begins.all() else np.flatnonzero(begins)
+    sold = None if starts is None else columns["sold"]
+
+    def merged(name: str) -> Any:
+        column = columns.pop(name)
+        if starts is None or sold is None:
+            return column[order]
         if name in _REDUCED:
-            columns[name] = _REDUCED[name].reduceat(column.to_numpy()[order], starts, dtype=column.dtype)
-        elif name in MEANS:
-            columns[name] = _means(column.to_numpy(), frame["sold"].to_numpy(), target, order[starts])
-        elif name in _LATEST:
-            known = np.maximum.reduceat(np.where(column.notna().to_numpy()[order], np.arange(len(order)), 0), starts)
-            columns[name] = column.array.take(order[np.maximum(known, starts)])
-        else:
-            columns[name] = column.array.take(order[starts])
-    return pd.DataFrame(columns, copy=False), target
+            return _REDUCED[name].reduceat(column[order], starts, dtype=column.dtype)
+        if name in MEANS:
+            return _means(column, sold, target, order[starts])
+        if name in _LATEST:
+            known = np.maximum.reduceat(np.where(pd.notna(column)[order], np.arange(len(order)), 0), starts)
+            return column[order[np.maximum(known, starts)]]
+        return column[order[starts]]
+
+    names = list(columns)
+    return pd.DataFrame(dict(zip(names, in_threads(merged, names, len(order)), strict=True)), copy=False), target
 
 
 def _means(values: np.ndarray, sold: np.ndarray, target: np.ndarray, firsts: np.ndarray) -> np.ndarray:
@@ -62,5 +75,6 @@ def _means(values: np.ndarray, sold: np.ndarray, target: np.ndarray, firsts: np.
 
 def without_unused(ids: pd.Categorical) -> pd.Categorical:
     """As `remove_unused_categories`, without its sort of every row."""
-    used = np.bincount(ids.codes.astype(np.intp) + 1, minlength=len(ids.categories) + 1)[1:] > 0
-    return ids if used.all() else ids.set_categories(ids.categories[used])
+    used = np.zeros(len(ids.categories) + 1, bool)
+    used[ids.codes] = True
+    return ids if used[:-1].all() else ids.set_categories(ids.categories[used[:-1]])

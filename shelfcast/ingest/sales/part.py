@@ -17,6 +17,7 @@ from shelfcast.ingest.pieces import Piece
 from shelfcast.ingest.records import ColumnReading, InputRecord, StatusReading
 from shelfcast.ingest.sales.columns import DESCRIPTIONS
 from shelfcast.ingest.sales.dates import Grain, day_numbers
+from shelfcast.ingest.sales.pool import store_day_keys
 
 FORMAT_VERSION = 1
 _METADATA_KEY = b"shelfcast.sales_part"
@@ -139,8 +140,8 @@ def store_days(rows: pd.DataFrame, kept: np.ndarray | slice = slice(None)) -> pd
 
     That is their `count`, the position of the `first`, the sums of `rows` and of `sold`, and the `last_second`.
     """
-    days, stores = day_numbers(rows["date"]), rows["store"].array
-    cell, keys = pd.factorize(stores.codes.astype(np.int64) * 2**23 + (days + 2**20))
+    stores = rows["store"].array
+    cell, keys = pd.factorize(store_day_keys(stores.codes, day_numbers(rows["date"]) + 2**20), size_hint=1024)
     cell, first = cell[kept], np.full(len(keys), len(rows), np.int32)
     np.minimum.at(first, cell, np.arange(len(rows), dtype=np.int32)[kept])
     outline = {

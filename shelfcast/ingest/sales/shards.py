@@ -110,7 +110,8 @@ def _merged(pool: Pool, columns: list[str]) -> pd.DataFrame:
     if "least_size" in frame:
         frame = frame.fillna({"least_size": 1, "most_size": 1})
     kept = slice(None) if pool.kept.all() else pool.kept
-    weekly, _ = merge(frame[kept], row_keys(labels, pool.stores, pool.skus)[kept], pool.days[kept])
+    found = {name: column.values[kept] for name, column in frame.items()}
+    weekly, _ = merge(found, row_keys(labels, pool.stores, pool.skus)[kept], pool.days[kept])
     for name in ("store", "sku"):
         weekly[name] = without_unused(weekly[name].array)
     return weekly

@@ -70,7 +70,7 @@ def inspect(weekly: pd.DataFrame, chain: Chain, readings: np.ndarray | None) -> 
     """
     week, units = (weekly["date"].to_numpy() - chain.first) // 7, weekly["units"].to_numpy()
     store = chain.stores.get_indexer(weekly["store"].array.categories)[weekly["store"].array.codes]
-    cell, cells = pd.factorize(store * chain.weeks + week)
+    cell, cells = pd.factorize(store * chain.weeks + week, size_hint=1024)
     tallies = np.array([np.bincount(cell, weights) for weights in (None, ~np.isnan(units), np.fmax(units, 0))])
     recent = _recent(weekly, chain, store, week)
     if chain.closed:

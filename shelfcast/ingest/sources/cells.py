@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, time
 from decimal import Decimal
+from functools import cached_property
 from itertools import accumulate
 from typing import Self
 
@@ -107,14 +108,16 @@ class Cells:
 
     @classmethod
     def repeated(cls, text: str, rows: int) -> Self:
-        return cls.of(np.zeros(rows, np.int32), [text])
+        return cls.of(np.zeros(rows, np.int16), [text])
 
     @classmethod
     def stacked(cls, columns: Sequence[Self]) -> Self:
         """One column below another."""
         starts = accumulate((len(column.values) for column in columns), initial=0)
         return cls(
-            np.concatenate([column.codes + start for column, start in zip(columns, starts, strict=False)]),
+            np.concatenate(
+                [column.codes.astype(np.int32) + start for column, start in zip(columns, starts, strict=False)]
+            ),
             pd.concat([column.values for column in columns], ignore_index=True),
             np.concatenate([column.typed for column in columns]),
         )
@@ -134,7 +137,8 @@ class Cells:
 
     def each(self, by_value: pd.Series | np.ndarray) -> np.ndarray:
         """Spread something known of each value over the rows."""
-        return np.asarray(by_value)[self.codes]
+        known = np.asarray(by_value)
+        return np.zeros(len(self.codes), bool) if known.dtype == bool and not known.any() else known[self.codes]
 
     def blank(self) -> np.ndarray:
         return self.each(self.values == "")
@@ -145,14 +149,17 @@ class Cells:
 
     def occurring(self, rows: np.ndarray) -> np.ndarray:
         """Which values occur in the marked rows."""
-        found = np.zeros(len(self.values), bool)
-        found[self.codes[rows]] = True
-        return found
+        counts = self._counts
+        return (counts if rows.all() else counts - _tally(self.codes[~rows], len(counts))) > 0
+
+    @cached_property
+    def _counts(self) -> np.ndarray:
+        return _tally(self.codes, len(self.values))
 
     def categorical(self) -> pd.Categorical:
         """The texts, with blanks missing."""
         merged, names = pd.factorize(self.values.where(self.values != ""), sort=True)
-        return pd.Categorical.from_codes(merged.astype(np.int32)[self.codes], names, validate=False)
+        return pd.Categorical.from_codes(narrowed(merged, len(names))[self.codes], names, validate=False)
 
 
 def encode(column: pa.ChunkedArray) -> tuple[np.ndarray, pa.Array]:
@@ -160,4 +167,16 @@ def encode(column: pa.ChunkedArray) -> tuple[np.ndarray, pa.Array]:
     if not len(column):
         return np.zeros(0, np.int32), pa.array([], column.type)
     chunks = column.dictionary_encode(null_encoding="encode").chunks
-    return np.concatenate([chunk.indices.to_numpy() for chunk in chunks]), chunks[-1].dictionary
+    distinct = chunks[-1].dictionary
+    return np.concatenate([narrowed(chunk.indices.to_numpy(), len(distinct)) for chunk in chunks]), distinct
+
+
+def narrowed(codes: np.ndarray, values: int) -> np.ndarray:
+    return codes.astype(np.int16 if values < 2**15 else np.int32)
+
+
+def _tally(codes: np.ndarray, values: int) -> np.ndarray:
+    """As `np.bincount`, without its copy of the codes."""
+    counts = np.zeros(values, np.int64)
+    np.add.at(counts, codes, 1)
+    return counts

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 from typing import IO
 
@@ -21,8 +22,9 @@ from shelfcast.errors import InputError, listing
 from shelfcast.exports.csv import unguarded
 from shelfcast.ingest import limits
 from shelfcast.ingest.options import ReadOptions
-from shelfcast.ingest.sources.cells import Cells, change_where, containing, encode, tidy
+from shelfcast.ingest.sources.cells import Cells, change_where, containing, encode, narrowed, tidy
 from shelfcast.ingest.sources.grid import TOP_ROWS, Body, Grid, Wanted, find_header, passed_over
+from shelfcast.ingest.threads import in_threads
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
@@ -69,6 +71,18 @@ class _Dialect:
     """The number of cells in most rows."""
 
 
+@dataclass(frozen=True)
+class _Chunk:
+    """Whole rows of a file."""
+
+    text: str
+    before: int
+    """The number of rows above them."""
+    lines: int
+    parsed: tuple[pa.Table, dict[int, str]] | None
+    """Where there are quotes, only parsing could tell where a row ends."""
+
+
 def text_grid(name: str, opener: Opener, size: int | None, options: ReadOptions, wanted: Wanted) -> Grid:
     """Work out a text file's dialect from its top rows. `size` is its length in bytes, where that is known."""
     with opener() as stream:
@@ -89,7 +103,7 @@ def text_grid(name: str, opener: Opener, size: int | None, options: ReadOptions,
         name,
         layout,
         top[header],
-        lambda positions: _load(file, dialect, positions),
+        lambda positions: _load(file, dialect, positions, size and sample.count("\n") * size / len(sample)),
         usual_decimal="." if delimiter == "," else None,
         warnings=passed_over(name, top, header),
     )
@@ -138,20 +152,16 @@ def _split_top(file: _TextFile, sample: str, options: ReadOptions, wanted: Wante
     return best, tops[best]
 
 
-def _load(file: _TextFile, dialect: _Dialect, positions: Sequence[int]) -> Body:
+def _load(file: _TextFile, dialect: _Dialect, positions: Sequence[int], guessed_rows: float | None) -> Body:
     pieces: dict[int, list[pa.Array]] = {position: [] for position in positions}
     short: list[int] = []
-    rows = characters = 0
+    rows = 0
     with file.open() as text:
-        while chunk := text.read(CHUNK_CHARACTERS):
-            table, ragged, chunk = _parse_whole_rows(file.name, text, chunk, dialect, rows)
-            table = _with_ragged(file.name, table, ragged, dialect, rows, short)
-            _check_cells(file.name, table, dialect, rows, multiline=chunk.count("\n") > len(table))
-            for position, found in pieces.items():
-                found.append(table.column(position).combine_chunks().dictionary_encode())
-            rows, characters = rows + len(table), characters + len(chunk)
-            limits.check_rows(file.name, rows - dialect.header - 1)
-            limits.check_bytes(file.name, characters, limits.MAX_TEXT_BYTES)
+        work, chunks = partial(_encoded, file.name, dialect, positions), _chunks(file.name, text, dialect)
+        for count, columns, cut in in_threads(work, chunks, np.inf if guessed_rows is None else guessed_rows):
+            for found, column in zip(pieces.values(), columns, strict=True):
+                found.append(column)
+            rows, short = rows + count, short + cut
     numbers = np.arange(dialect.header + 2, rows + 1, dtype=np.int32)
     guesses: list[str] = []
     cells = {at: _cells(file, pieces.pop(at), dialect.header + 1, numbers, guesses) for at in list(pieces)}
@@ -169,17 +179,48 @@ def _load(file: _TextFile, dialect: _Dialect, positions: Sequence[int]) -> Body:
     return Body(numbers, cells, warnings)
 
 
+def _chunks(name: str, text: IO[str], dialect: _Dialect) -> Iterator[_Chunk]:
+    rows = characters = 0
+    while chunk := text.read(CHUNK_CHARACTERS):
+        more = text.readline(limits.MAX_ROW_LENGTH)
+        if '"' in chunk or '"' in more or len(more) == limits.MAX_ROW_LENGTH:
+            table, ragged, chunk = _parse_whole_rows(name, text, chunk, more, dialect, rows)
+            found, count = _Chunk(chunk, rows, chunk.count("\n"), (table, ragged)), len(table) + len(ragged)
+        else:
+            chunk = _extended(chunk, more)
+            count = chunk.count("\n")
+            found = _Chunk(chunk, rows, count, None)
+        yield found
+        rows, characters = rows + count, characters + len(chunk)
+        limits.check_rows(name, rows - dialect.header - 1)
+        limits.check_bytes(name, characters, limits.MAX_TEXT_BYTES)
+
+
+def _encoded(
+    name: str, dialect: _Dialect, positions: Sequence[int], chunk: _Chunk
+) -> tuple[int, list[pa.Array], list[int]]:
+    """The number of rows, the wanted columns as dictionaries, and the rows that look cut short."""
+    short: list[int] = []
+    table, ragged = chunk.parsed or _parse(chunk.text, dialect)
+    table = _with_ragged(name, table if chunk.parsed else table[:-1], ragged, dialect, chunk.before, short)
+    _check_cells(name, table, dialect, chunk.before, multiline=chunk.lines > len(table))
+    return len(table), [table.column(at).combine_chunks().dictionary_encode() for at in positions], short
+
+
+def _extended(chunk: str, more: str) -> str:
+    return chunk + (more if (chunk[-1] + more).endswith("\n") else more + "\n")
+
+
 def _parse_whole_rows(
-    name: str, text: IO[str], chunk: str, dialect: _Dialect, before: int
+    name: str, text: IO[str], chunk: str, more: str, dialect: _Dialect, before: int
 ) -> tuple[pa.Table, dict[int, str], str]:
-    """Parse a chunk, reading on to the end of its last row. Also gives the rows of another width, by position."""
+    """Parse a chunk and `more`, reading on to the end of a row. Also gives the rows of another width, by position."""
     spare = limits.MAX_ROW_LENGTH
-    more = text.readline(spare)
     while True:
         spare -= len(more)
         if spare <= 0:
             raise _too_long(name, before + 1)
-        chunk += more if (chunk[-1] + more).endswith("\n") else more + "\n"
+        chunk = _extended(chunk, more)
         table, ragged = _parse(chunk, dialect)
         last = len(table) + len(ragged) - 1
         if last not in ragged and table.column(0)[-1].as_py() == _END:
@@ -279,7 +320,10 @@ def _cells(file: _TextFile, pieces: list[pa.Array], skip: int, numbers: np.ndarr
     if len(distinct) < max(len(numbers) / 3, 100_000):  # Otherwise these are times, which chunks do not share.
         merged, distinct = encode(distinct)
     starts = np.cumsum([0] + [len(piece.dictionary) for piece in pieces])
-    codes = np.concatenate([merged[at:][piece.indices.to_numpy()] for at, piece in zip(starts, pieces, strict=False)])
+    merged = narrowed(merged, len(distinct))
+    codes = np.concatenate(
+        [merged[at:].take(piece.indices.to_numpy()) for at, piece in zip(starts, pieces, strict=False)]
+    )
     codes = codes[skip:]
     raw = distinct.to_pandas()
 

@@ -35,6 +35,7 @@ from shelfcast.ingest.sources.grid import Body, Grid, Wanted
 from shelfcast.ingest.sources.hashes import file_hash
 from shelfcast.ingest.sources.patience import patiently
 from shelfcast.ingest.sources.workbook import workbook_grids
+from shelfcast.ingest.threads import in_threads
 
 T = TypeVar("T")
 
@@ -227,7 +228,8 @@ def _parquet_grid(name: str, file: pq.ParquetFile) -> Grid:
     limits.check_rows(name, rows)
 
     def load(positions: Sequence[int]) -> Body:
-        cells = {at: Cells.from_arrow(file.read([names[at]], use_threads=False).column(0)) for at in positions}
+        columns = (file.read([names[at]], use_threads=False).column(0) for at in positions)
+        cells = dict(zip(positions, in_threads(Cells.from_arrow, columns, rows), strict=True))
         return Body(np.arange(1, rows + 1, dtype=np.int32), cells)
 
     return Grid(name, "Parquet", [tidy(header) for header in names], load, usual_decimal=".")
