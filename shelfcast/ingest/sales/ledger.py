@@ -1,14 +1,14 @@
 """All the parts in outline. It is enough for what is decided of the sales as a whole, and holds none of their rows."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from shelfcast.ingest.depot import Depot
+from shelfcast.ingest.depot import Depot, even_cuts
 from shelfcast.ingest.parsing.rows import row_list
 from shelfcast.ingest.pieces import Piece, stacked
 from shelfcast.ingest.records import InputRecord
@@ -55,6 +55,17 @@ class Ledger:
         part = self.part[(self.kept & (self.days == day)).argmax()]
         rows = self.parts[part].rows.frame(columns=("date", "row"))
         return f"{self.name(part)}, {row_list(rows['row'].to_numpy()[day_numbers(rows['date']) == day])}"
+
+    def shards(self, parts: Sequence[int]) -> Iterator[tuple[np.ndarray, list[tuple[int, int]]]]:
+        """For each range of items, those of the parts that have any, and which run of their rows that is."""
+        items, rows = [self.items[at] for at in parts], [self.item_rows[at] for at in parts]
+        cuts = even_cuts(np.bincount(np.concatenate(items), np.concatenate(rows)))
+        ends = [
+            np.append(0, np.cumsum(sizes))[np.searchsorted(own, cuts)] for own, sizes in zip(items, rows, strict=True)
+        ]
+        for starts, stops in pairwise(np.transpose(ends)):
+            if len(found := np.flatnonzero(stops > starts)):
+                yield np.array(parts)[found], [(int(starts[at]), int(stops[at])) for at in found]
 
     def leave_out_days(self, marked: np.ndarray, reason: str) -> None:
         marked = marked & self.kept

@@ -9,12 +9,16 @@ import pandas as pd
 from shelfcast.ingest.depot import Made
 from shelfcast.ingest.pieces import Piece
 from shelfcast.ingest.sales.ledger import Ledger
+from shelfcast.ingest.sales.merging import row_keys
 from shelfcast.ingest.sales.overlap import Overlap
 from shelfcast.ingest.sales.part import store_days
 from shelfcast.ingest.sales.pool import Omission, PartView, Pool, among, store_day_keys
 from shelfcast.ingest.spec import ALL_STORES
 
 _COMPARED = ("date", "store", "sku", "sold", "rows", "first_second", "last_second")
+
+_PATIENCE = 4
+"""How many times over the rows are read in pairs before one pass through them all picks the pairs worth reading."""
 
 _Pair = tuple[int, int]
 
@@ -35,8 +39,14 @@ def settle_overlaps(
     days = {at: ledger.days[ledger.slices[at]] if by_time else ledger.labels(at) for at in parts}
     pairs = [pair for pair in _sharing_items(ledger, days) if wanted(*pair)]
     warnings: dict[_Pair, list[str]] = {}
-    for turn in _turns(pairs, [by_time and "first_second" in part.rows.columns for part in ledger.parts]):
-        live = [pair for pair in turn if _still_meet(ledger, days, pair)]
+    timed = [by_time and "first_second" in part.rows.columns for part in ledger.parts]
+    sizes = [part.rows.length for part in ledger.parts]
+    allowance, worthwhile = _PATIENCE * sum(sizes), None
+    for turn in _turns(pairs, timed):
+        if allowance < 0 and worthwhile is None:
+            worthwhile = _worth_comparing(ledger, days, pairs, timed, by_time)
+        live = [pair for pair in turn if (worthwhile is None or pair in worthwhile) and _still_meet(ledger, days, pair)]
+        allowance -= sum(sizes[at] for pair in live for at in pair)
         tasks = [_Comparison((ledger.views[earlier], ledger.views[later]), by_time) for earlier, later in live]
         verdicts = ledger.depot.each("compare the exports", _compare, tasks, depends_on=_depends_on, rows=_rows)
         for pair, verdict in zip(live, verdicts, strict=True):
@@ -63,6 +73,40 @@ def _sharing_items(ledger: Ledger, days: dict[int, np.ndarray]) -> Iterator[_Pai
         for later in meeting:
             if has_store[stores[later]].any() and has_item[ledger.items[later]].any():
                 yield int(earlier), int(later)
+
+
+def _worth_comparing(
+    ledger: Ledger, days: dict[int, np.ndarray], pairs: list[_Pair], timed: list[bool], by_time: bool
+) -> set[_Pair]:
+    """For rows that were dealt into files at random: all their outlines meet, though none restates another's row."""
+    tasks = [
+        (numbers, [ledger.views[at] for at in numbers], runs, by_time) for numbers, runs in ledger.shards(list(days))
+    ]
+    found = set().union(*ledger.depot.spread("look for repeated sales", _restating, tasks))
+    # These may have a warning without a row in common.
+    storeless = {at: np.unique(ledger.stores[ledger.slices[at]] == ALL_STORES).tolist() for at in days}
+    spans = {at: (own.min(), own.max()) for at, own in days.items()}
+    return found | {
+        (one, other)
+        for one, other in pairs
+        if len({*storeless[one], *storeless[other]}) == 2
+        or (timed[one] and timed[other] and (spans[one][0] == spans[other][1] or spans[one][1] == spans[other][0]))
+    }
+
+
+def _restating(task: tuple[np.ndarray, list[PartView], list[tuple[int, int]], bool]) -> set[_Pair]:
+    """The pairs of parts that have kept rows of one sku, store and date."""
+    numbers, parts, runs, by_time = task
+    pool = Pool(parts, runs, ("date", "store", "sku", "sold"))
+    keys = row_keys(pool.days if by_time else pool.labels(), pool.stores, pool.skus)[pool.kept]
+    order = np.argsort(keys, kind="stable")
+    keys, part = keys[order], pool.part[pool.kept][order]
+    meet, rows, apart = np.zeros((len(parts), len(parts)), bool), np.arange(len(keys) - 1), 1
+    while len(rows := rows[keys[rows] == keys[rows + apart]]):
+        meet[part[rows], part[rows + apart]] = True
+        apart += 1
+        rows = rows[rows + apart < len(keys)]
+    return {(one, other) for one, other in numbers[np.argwhere(meet)].tolist() if one != other}
 
 
 def _turns(pairs: list[_Pair], timed: list[bool]) -> list[list[_Pair]]:

@@ -1,14 +1,12 @@
 """From the parts' rows to weekly rows, a shard of items at a time."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from shelfcast.ingest.by_item import item_facts, latest_texts
-from shelfcast.ingest.depot import even_cuts
 from shelfcast.ingest.options import SalesRules
 from shelfcast.ingest.pieces import Piece
 from shelfcast.ingest.sales.columns import DESCRIPTIONS, WEEKLY
@@ -60,22 +58,21 @@ class Shard:
 
 
 def shard_tasks(ledger: Ledger, rules: SalesRules, chain: Chain) -> list[ShardTask]:
-    cuts = even_cuts(np.bincount(np.concatenate(ledger.items), np.concatenate(ledger.item_rows)))
-    # A part is sorted by sku, so a shard is one run of its rows.
-    ends = np.array(
-        [
-            np.append(0, np.cumsum(rows))[np.searchsorted(items, cuts)]
-            for items, rows in zip(ledger.items, ledger.item_rows, strict=True)
-        ]
-    )
     present = {name for part in ledger.parts if part.rows.length for name in part.rows.columns}
     columns, early = [name for name in _MERGED if name in present], np.array([part.early for part in ledger.parts])
-    tasks = []
-    for starts, stops in pairwise(ends.T):
-        numbers = np.flatnonzero(stops > starts)
-        parts, runs = [ledger.views[at] for at in numbers], [(int(starts[at]), int(stops[at])) for at in numbers]
-        tasks.append(ShardTask(numbers, parts, runs, early[numbers], columns, rules, chain, ledger.depot.folder))
-    return tasks
+    return [
+        ShardTask(
+            numbers,
+            [ledger.views[at] for at in numbers],
+            runs,
+            early[numbers],
+            columns,
+            rules,
+            chain,
+            ledger.depot.folder,
+        )
+        for numbers, runs in ledger.shards(range(len(ledger.parts)))
+    ]
 
 
 def merge_shard(task: ShardTask) -> Shard:
