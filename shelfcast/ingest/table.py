@@ -27,8 +27,8 @@ _REPEATED = "repeats an earlier row"
 
 def empty_table(spec: TableSpec) -> pd.DataFrame:
     """A table with the declared columns and types, and no rows."""
-    types = {column.name: _DTYPES.get(column.kind, "float64") for column in spec.columns}
-    return pd.DataFrame(columns=list(types), index=pd.Index([], dtype="str")).astype(types)
+    columns = {column.name: pd.Index([], dtype=_DTYPES.get(column.kind, "float64")).array for column in spec.columns}
+    return pd.DataFrame(columns, index=pd.Index([], dtype="str"))
 
 
 def read_table(source: Source | pd.DataFrame, spec: TableSpec, options: ReadOptions = DEFAULT_OPTIONS) -> Table:
