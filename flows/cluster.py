@@ -71,6 +71,9 @@ class _DaskWorkers(Workers):
         super().__init__(pool, progress)
         self._runner, self.see_the_folder = runner, see_the_folder
 
+    def expect(self, batches: int) -> None:
+        """They are running already."""
+
     def _on_files(self, work: Callable[[B], T], tasks: Sequence[B]) -> Iterable[T]:
         if not self.see_the_folder or len(tasks) < 2:
             return super()._on_files(work, tasks)

@@ -33,6 +33,9 @@ from shelfcast.workspace import Workspace
 
 T = TypeVar("T")
 
+_BYTES_A_BATCH = 10**7
+"""Of weekly sales as text. It only decides how many workers start early."""
+
 
 class Job:
     def __init__(self, request: Request, runner: Runner | None = None) -> None:
@@ -55,28 +58,29 @@ class Job:
 
         A large run's long tables are left on disk: see `Run.loaded`.
         """
-        self._runner, out = runner or self._runner, self._settings.out
+        self._runner = runner or self._runner
         with self._store.locked(lambda: self._runner.progress.show("waiting for another run")):
             delivery, mark = self._stage("look for changes", self._look, io=True)
             if not force and (earlier := self._earlier_run(delivery, mark)):
                 return earlier
-            with (
-                work_folder(out, mark, afresh=force) as work,
-                self._runner.workers(self._settings.compute.workers, [work.scratch, *delivery.folders()]) as workers,
-            ):
-                workspace = delivery.workspace = Workspace(work.scratch, out.absolute() / ".cache", workers.spread)
-                inputs = self._stage("read inputs", lambda: read_inputs(self._request, delivery), io=True)
-                if delivery.history:
-                    self._stage("store history", delivery.history.save, io=True)
-                self._looked = None
-                run, background = self._plan(inputs, workers, work)
-                run = self._stage(
-                    "compare with the last run", lambda: self._review(run, background, workspace), io=True
-                )
-                run = self._with_age(run if len(run.held()["forecast"]) >= files.PARQUET_ROWS else run.loaded())
-                folder = self._stage(
-                    "write files", lambda: self._write(run, background, inputs, mark, workspace), io=True
-                )
+            with work_folder(self._settings.out, mark, afresh=force) as work:
+                folders = [work.scratch, *{file.parent for file in delivery.files()}]
+                with self._runner.workers(self._settings.compute.workers, folders) as workers:
+                    return self._new_run(delivery, mark, work, workers)
+
+    def _new_run(self, delivery: Delivery, mark: str, work: WorkFolder, workers: Workers) -> Run:
+        workers.expect(sum(file.stat().st_size for file in delivery.files()) // _BYTES_A_BATCH)
+        cache = self._settings.out.absolute() / ".cache"
+        workspace = delivery.workspace = Workspace(work.scratch, cache, workers.spread)
+        inputs = self._stage("read inputs", lambda: read_inputs(self._request, delivery), io=True)
+        if delivery.history:
+            self._stage("store history", delivery.history.save, io=True)
+        self._looked = None
+        planned, background = self._plan(inputs, workers, work)
+        run = self._stage("compare with the last run", lambda: self._review(planned, background, workspace), io=True)
+        run = self._with_age(run if len(run.held()["forecast"]) >= files.PARQUET_ROWS else run.loaded())
+        folder = self._stage("write files", lambda: self._write(run, background, inputs, mark, workspace), io=True)
+        # The pieces go with the work folder.
         long = [name for name, table in run.held().items() if isinstance(table, LongTable)]
         return run.holding({name: LongTable.open(folder / f"{name}.parquet") for name in long}).changed(folder=folder)
 

@@ -1,5 +1,6 @@
 """Worker processes on this machine, kept from stage to stage."""
 
+import gc
 import os
 import threading
 import time
@@ -7,6 +8,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from functools import partial
+from importlib import import_module
 from typing import Self, TypeVar
 
 import psutil
@@ -23,7 +25,9 @@ _ONE_THREAD = {"PYTHONSAFEPATH": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THRE
 class Pool:
     """Started only when more than one would be busy. They need no `__main__` guard in the caller's script."""
 
-    def __init__(self, most: int) -> None:
+    def __init__(self, most: int, modules: Sequence[str] = ()) -> None:
+        """Each worker imports the `modules` as it starts."""
+        self._modules = modules
         self._most = most or max(min(cpu_count(), psutil.virtual_memory().available // _WORKER_BYTES), 1)
         self._limit, self._wanted, self._size = self._most, 1, 0
         self._executor: ProcessPoolExecutor | None = None
@@ -45,10 +49,10 @@ class Pool:
         self._wanted = max(self._wanted, min(self._most, tasks))
         return max(min(self._most, tasks), 1)
 
-    def warm(self, module: str) -> None:
-        """Start every worker and have it import a module, while this process is busy with something else."""
-        if self.prepare(self._most) > 1:
-            self._running(module)
+    def warm(self, tasks: int) -> None:
+        """Start the workers for so many tasks now, so that they load while this process does something else."""
+        if self.prepare(tasks) > 1:
+            self._running()
 
     def map(self, work: Callable[[B], T], tasks: Sequence[B]) -> Iterator[T]:
         """The result of each task, in order."""
@@ -79,7 +83,7 @@ class Pool:
                 if executor is self._executor:
                     raise
 
-    def _running(self, module: str | None = None) -> ProcessPoolExecutor:
+    def _running(self) -> ProcessPoolExecutor:
         with self._lock:
             if self._closed:
                 raise CancelledError
@@ -89,7 +93,7 @@ class Pool:
                 # Loky replaces a worker that has grown, which is no news for the user.
                 warnings.filterwarnings("ignore", "A worker stopped while some jobs")
                 self._executor = ProcessPoolExecutor(
-                    self._size, initializer=_begin, initargs=(os.getpid(), module), env=_ONE_THREAD
+                    self._size, initializer=_begin, initargs=(os.getpid(), self._modules), env=_ONE_THREAD
                 )
                 self._executor.submit(int)
             return self._executor
@@ -100,7 +104,7 @@ class Pool:
             executor.shutdown(kill_workers=True)
 
 
-def _begin(parent: int, module: str | None) -> None:
+def _begin(parent: int, modules: Sequence[str]) -> None:
     """A run that is killed outright cannot stop its workers, so they watch for it."""
 
     def watch() -> None:
@@ -110,5 +114,6 @@ def _begin(parent: int, module: str | None) -> None:
 
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
-    if module:
-        __import__(module)
+    for module in modules:
+        import_module(module)
+    gc.freeze()  # Or every full collection would walk through all that was imported.

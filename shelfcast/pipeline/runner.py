@@ -10,6 +10,8 @@ from shelfcast.pipeline.pool import Pool
 T = TypeVar("T")
 B = TypeVar("B")
 
+WORKER_MODULES = ("shelfcast.pipeline.batch", "forecasting.demand.fitting", "numba")
+
 
 class Progress:
     """Told how a run is going. This one says nothing."""
@@ -26,6 +28,9 @@ class Workers:
 
     def __init__(self, pool: Pool, progress: Progress) -> None:
         self.pool, self._progress = pool, progress
+
+    def expect(self, batches: int) -> None:
+        self.pool.warm(batches)
 
     def spread(self, stage: str, work: Callable[[B], T], tasks: Sequence[B]) -> Iterator[T]:
         """For work on the run's files."""
@@ -63,5 +68,5 @@ class Runner:
 
         `folders` are the one for the run's own files, then those of its sales.
         """
-        with Pool(most) as pool:
+        with Pool(most, WORKER_MODULES) as pool:
             yield Workers(pool, self.progress)

@@ -65,10 +65,10 @@ class Delivery:
         """Whether the files and the stored history are still as they were found."""
         return self._stamps == self._stamped() and (self.history is None or self.history.is_current())
 
-    def folders(self) -> list[Path]:
-        """Those that hold the sales files."""
+    def files(self) -> list[Path]:
+        """Those of the sales, the inbox's included."""
         named = (*self.request.sales, self.request.inbox)
-        return sorted({file.parent for source in named if isinstance(source, Source) for file in source.files()})
+        return [file for source in named if isinstance(source, Source) for file in source.files() if file.is_file()]
 
     def sales(self) -> Sales:
         if self._sales is None:
