@@ -1,5 +1,6 @@
 """The work on one batch of items: fit, forecast and advise. It can run on any worker."""
 
+import gc
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -82,7 +83,9 @@ def plan_batch(batch: Batch) -> Findings:
     # One thread keeps results the same on every machine, and workers out of each other's way.
     with threadpool_limits(limits=1):
         # Of a copy, so that the rows go when the work is done. A fault in reading them is no item's.
-        return Findings.joined(list(_isolating_faults(batch.with_its_rows())))
+        findings = Findings.joined(list(_isolating_faults(batch.with_its_rows())))
+    gc.collect()  # A fit is hundreds of megabytes in few objects, which the collector is in no hurry over.
+    return findings
 
 
 def _isolating_faults(batch: Batch) -> Iterator[Findings]:

@@ -41,7 +41,7 @@ def copy_with_rows(workbook: IO[bytes], target: IO[bytes], rows: Mapping[int, Ro
     parts = {f"xl/worksheets/sheet{number}.xml": given for number, given in rows.items()}
     with (
         zipfile.ZipFile(workbook) as source,
-        zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=2) as copy,
+        zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=5) as copy,
     ):
         for name in source.namelist():
             with copy.open(name, "w") as part:
