@@ -11,7 +11,10 @@ B = TypeVar("B")
 
 class Spread(Protocol):
     def __call__(self, stage: str, work: Callable[[B], T], tasks: Sequence[B]) -> Iterator[T]:
-        """The result of each task, in order. A task may run in another process, and more than once."""
+        """The result of each task, in order. A task may run in another process, and more than once.
+
+        Work with an empty `stage` shows no progress.
+        """
 
 
 def one_by_one(stage: str, work: Callable[[B], T], tasks: Sequence[B]) -> Iterator[T]:

@@ -165,7 +165,7 @@ class Job:
                 tables = meanwhile.submit(
                     files.write_tables, folder, run, background, workspace, for_excel=settings.runs.excel_csv
                 )
-                write_for_people(folder, run, background, inputs.records, settings.out / "backtest")
+                write_for_people(folder, run, background, inputs.records, settings.out / "backtest", workspace.spread)
                 tables.result()
             self._timings["write files"] = perf_counter() - started
             files.write_record(folder, run, self._facts(inputs, mark))

@@ -34,7 +34,8 @@ class Workers:
 
     def spread(self, stage: str, work: Callable[[B], T], tasks: Sequence[B]) -> Iterator[T]:
         """For work on the run's files."""
-        return self._counted(stage, self._on_files(work, tasks), len(tasks))
+        results = self._on_files(work, tasks)
+        return self._counted(stage, results, len(tasks)) if stage else iter(results)
 
     def batches(self, stage: str, work: Callable[[B], T], tasks: Sequence[B]) -> Iterator[T]:
         return self._counted(stage, self._on_batches(work, tasks), len(tasks))

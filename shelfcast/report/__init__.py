@@ -6,6 +6,7 @@ from pathlib import Path
 
 from shelfcast.ingest import InputRecord
 from shelfcast.runs.result import Background, Run
+from shelfcast.workspace import Spread, one_by_one
 
 __all__ = ["write_for_people"]
 
@@ -16,6 +17,7 @@ def write_for_people(
     background: Background,
     inputs: Sequence[tuple[str, InputRecord]],
     backtest: Path | None = None,
+    spread: Spread = one_by_one,
 ) -> None:
     """Write them into the run's folder.
 
@@ -28,7 +30,7 @@ def write_for_people(
     from shelfcast.report.replay import Replay
     from shelfcast.report.workbook import write_workbook
 
-    digest = Digest(run, background, Replay.read(backtest, background.series["sku"]) if backtest else None)
+    digest = Digest(run, background, Replay.read(backtest, background.series["sku"]) if backtest else None, spread)
     with ThreadPoolExecutor(1) as meanwhile:
         workbook = meanwhile.submit(write_workbook, folder / "recommendations.xlsx", digest)
         write_page(folder / "report.html", digest, inputs)

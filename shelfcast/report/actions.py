@@ -6,8 +6,9 @@ from typing import Self
 
 import pandas as pd
 
-from shelfcast.runs.long_table import column_types, in_parts, read
+from shelfcast.runs.long_table import column_types, read, summarise
 from shelfcast.runs.result import Background, Run
+from shelfcast.workspace import Spread
 
 
 @dataclass(frozen=True)
@@ -43,15 +44,15 @@ def _valued(rows: pd.DataFrame, acts: pd.Series, soon: pd.Series) -> pd.DataFram
     return rows.assign(gain=rows["expected_profit"] - rows["usual_profit"], acts=acts, due=acts & soon)
 
 
-def forecast_totals(run: Run) -> pd.DataFrame:
+def forecast_totals(run: Run, spread: Spread) -> pd.DataFrame:
     """For each sku and store, the `mean` and the `takings` over all weeks."""
-    sums = (
-        part.assign(takings=part["mean"] * part["price"])
-        .groupby(["sku", "store"])[["mean", "takings"]]
-        .sum(min_count=1)
-        for part in in_parts(run.held()["forecast"], ["sku", "store", "mean", "price"])
-    )
-    return pd.concat(sums).reset_index().sort_values("sku", kind="stable")
+    sums = summarise(run.held()["forecast"], _totals, spread, ["sku", "store", "mean", "price"])
+    return pd.concat(sums).sort_values("sku", kind="stable")
+
+
+def _totals(forecast: pd.DataFrame) -> pd.DataFrame:
+    rows = forecast.assign(takings=forecast["mean"] * forecast["price"])
+    return rows.groupby(["sku", "store"], as_index=False)[["mean", "takings"]].sum(min_count=1)
 
 
 def rank_items(
@@ -87,8 +88,13 @@ def rank_items(
 
 def item_names(run: Run) -> dict[str, str]:
     """By sku, for the items that have a name other than their code."""
-    tables = (table for table in run.held().values() if {"sku", "name"} <= {*column_types(table).index})
-    named = (part.drop_duplicates("sku") for table in tables for part in in_parts(table, ["sku", "name"]))
+    # Every item of the forecast is in the chain's, which is far shorter.
+    tables = (table for name, table in run.held().items() if name not in ("forecast", "scorecard", "promotions"))
+    named = (
+        read(table, ["sku", "name"]).drop_duplicates("sku")
+        for table in tables
+        if {"sku", "name"} <= {*column_types(table).index}
+    )
     return {sku: name for rows in named for sku, name in rows[["sku", "name"]].to_numpy() if name and name != sku}
 
 

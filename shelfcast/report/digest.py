@@ -16,6 +16,7 @@ from shelfcast.report.words import POLICY_NAMES, policy_name, whole
 from shelfcast.runs.result import Background, Run
 from shelfcast.runs.summary import headlines
 from shelfcast.wording import count, day
+from shelfcast.workspace import Spread, one_by_one
 
 
 @dataclass(frozen=True)
@@ -39,10 +40,13 @@ class Figure:
 
 
 class Digest:
-    def __init__(self, run: Run, background: Background, replay: Replay | None = None) -> None:
+    def __init__(
+        self, run: Run, background: Background, replay: Replay | None = None, spread: Spread = one_by_one
+    ) -> None:
+        self.spread = spread
         self.run, self.background, self.replay = run, background, replay
         self.names = item_names(run)
-        self.totals = forecast_totals(run)
+        self.totals = forecast_totals(run, spread)
         self.horizon = len(run.held()["forecast"]) // len(self.totals)
         self.actions = Actions.of(run)
         self.items = rank_items(run, background, self.actions, self.totals, self.names)

@@ -7,19 +7,18 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from shelfcast.report.details import Details
 from shelfcast.report.digest import Digest
-from shelfcast.report.inputs import input_rows
 from shelfcast.report.review import order_review, plan_review
-from shelfcast.report.views import Weeks, item_views, short_numbers, store_views
+from shelfcast.report.views import short_numbers
 from shelfcast.report.words import POLICY_NAMES, PRICE_NAMES
-from shelfcast.runs.long_table import in_parts, read
+from shelfcast.runs.long_table import read
 
 _LINE = ["sku", "store", "policy", "gain", "reason"]
 _ORDER = [*_LINE, "order_date", "delivery_date", "contract", "quantity", "cost"]
 _PRICE = [*_LINE, "start_date", "end_date", "current_price", "price", "customer_class"]
 _STOCK = ["expected_demand", "order_up_to", "on_hand", "on_order"]
 _FEW_VIEWS = 300
-_MOST_PROMOTIONS = 1_000
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,9 @@ class Limits:
 
 
 class Embedded:
-    def __init__(self, digest: Digest, limits: Limits) -> None:
+    def __init__(self, digest: Digest, limits: Limits, details: Details | None = None) -> None:
+        """`details` are those of an attempt with wider limits."""
+        self.details = details
         self._digest, self._run, self._background = digest, digest.run, digest.background
         self._limits = limits
         self._skus = digest.items.index[: limits.items]
@@ -55,16 +56,17 @@ class Embedded:
             self.left_out.append(f"{what} {kept:,} of {total:,} {noun}")
 
     def _build(self) -> dict[str, Any]:
-        weeks = Weeks.of(self._run, self._background, self._digest.horizon)
         charted, pairs = self._charted()
-        wholes = item_views(self._run, self._background, weeks, charted)
-        stores = store_views(self._run, self._background, weeks, pairs)
-        views = [{"sku": sku, "store": None, **view} for sku, view in wholes.items()]
-        views += [pair | view for pair, view in zip(pairs.to_dict("records"), stores, strict=True)]
         # An item with no weekly forecast has only its policy's picture, so it does not queue behind the others.
         unforecast = self._skus[self._digest.items["stores"].iloc[: len(self._skus)].isna()]
         detailed = charted.append(unforecast[: self._limits.views])
         self._account("charts are drawn for", len(detailed), len(self._digest.items), "items")
+        details = self.details = self.details or Details(self._digest, charted, detailed, pairs)
+        stores = [pair for pair in pairs.itertuples(index=False, name=None) if pair in details.stores]
+        views = [{"sku": sku, "store": None, **details.items[sku]} for sku in charted]
+        views += [{"sku": sku, "store": store, **details.stores[sku, store]} for sku, store in stores]
+        weeks, inputs, notes = details.weeks, details.inputs, details.notes
+        shown = pd.MultiIndex.from_frame(inputs[["sku", "store"]])
         return {
             "past": weeks.past.strftime("%Y-%m-%d").tolist(),
             "future": weeks.future.strftime("%Y-%m-%d").tolist(),
@@ -77,16 +79,12 @@ class Embedded:
             "orders": _table(self._lines(self._orders(), "order lines")),
             "prices": _table(self._lines(self._digest.actions.prices[_PRICE], "price lines")),
             "remarks": _table(self._fair_share(self._digest.remarks, self._limits.lines, "notes on items")),
-            "week_notes": _table(self._week_notes(charted)),
-            "inputs": _table(
-                input_rows(
-                    self._run.held()["parameters"], self._digest.items.loc[detailed, "stores"], pairs, self._run.chain
-                )
-            ),
+            "week_notes": _table(self._week_notes(notes[notes["sku"].isin(charted)])),
+            "inputs": _table(inputs[inputs["sku"].isin(detailed) & (inputs["store"].isna() | shown.isin(stores))]),
             "views": views,
             "charts": self._charts(detailed),
             **self._stock_lists(),
-            "promotions": _table(self._promotions()),
+            "promotions": _table(self._promotions(details.promotions)),
             "review": self._review(),
         }
 
@@ -99,17 +97,9 @@ class Embedded:
             lists[name] = _table(kept)
         return lists
 
-    def _promotions(self) -> pd.DataFrame:
-        """The largest profits and losses."""
-        if (table := self._run.held().get("promotions")) is None:
-            return pd.DataFrame(columns=["sku"])
-
-        def largest(rows: pd.DataFrame) -> pd.DataFrame:
-            rows = rows.assign(size=rows["profit"].abs())
-            return rows.sort_values(["size", "lift", "sku"], ascending=[False, False, True]).head(_MOST_PROMOTIONS)
-
-        kept = largest(pd.concat(map(largest, in_parts(table, sku=self._skus)))).drop(columns="size")
-        self._account("it lists", len(kept), len(table), "past promotions")
+    def _promotions(self, rows: pd.DataFrame) -> pd.DataFrame:
+        kept = rows[rows["sku"].isin(self._skus)]
+        self._account("it lists", len(kept), len(self._run.held().get("promotions", ())), "past promotions")
         return kept
 
     def _review(self) -> dict[str, Any]:
@@ -170,10 +160,8 @@ class Embedded:
         self._account("single stores are charted for", len(pairs), len(sizes), "store-item pairs")
         return charted, pairs[["sku", "store"]]
 
-    def _week_notes(self, charted: pd.Index) -> pd.DataFrame:
+    def _week_notes(self, noted: pd.DataFrame) -> pd.DataFrame:
         """What the forecast says of single weeks, such as an override. A series' own note is a remark."""
-        parts = in_parts(self._run.held()["forecast"], ["sku", "store", "date", "note"], sku=charted)
-        noted = pd.concat(part[part["note"] != ""] for part in parts).sort_values("sku", kind="stable")
         noted = noted.merge(self._background.series[["sku", "store", "note"]].rename(columns={"note": "usual"}))
         own = [note.removeprefix(usual).strip() for note, usual in zip(noted["note"], noted.pop("usual"), strict=True)]
         noted["note"] = pd.Series(own, dtype="str")

@@ -1,23 +1,27 @@
 """The numbers that an item's forecast and advice rest on, as the page lists them."""
 
+from functools import partial
+
 import pandas as pd
 
 from shelfcast.report.glossary import TOO_FINE, input_name
 from shelfcast.report.words import POLICY_NAMES
-from shelfcast.runs.long_table import Table, in_parts
+from shelfcast.runs.long_table import Table, summarise
+from shelfcast.workspace import Spread, one_by_one
 
 _KEYS = ["sku", "model", "parameter", "basis"]
 
 
-def input_rows(parameters: Table, stores: pd.Series, pairs: pd.DataFrame, chain: str) -> pd.DataFrame:
+def input_rows(
+    parameters: Table, stores: pd.Series, pairs: pd.DataFrame, chain: str, spread: Spread = one_by_one
+) -> pd.DataFrame:
     """Rows for whole items, with no store and a range where their stores differ, then rows for the given `pairs`.
 
     `stores` holds the number of stores of each item that is wanted, by sku. A value that is the same in all of an
     item's stores is given once, marked `everywhere`.
     """
-    wholes, local = zip(
-        *(_rows(part, stores, pairs, chain) for part in in_parts(parameters, sku=stores.index)), strict=True
-    )
+    rows_of = partial(_rows, stores=stores, pairs=pairs, chain=chain)
+    wholes, local = zip(*summarise(parameters, rows_of, spread, sku=stores.index), strict=True)
     return _labelled(
         pd.concat([pd.concat(rows).sort_values("sku", kind="stable") for rows in (wholes, local)], ignore_index=True)
     )

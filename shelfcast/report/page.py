@@ -32,14 +32,13 @@ _SCRIPTS = (
 
 def write_page(path: Path, digest: Digest, inputs: Sequence[tuple[str, InputRecord]]) -> None:
     """Long horizons and long names can outgrow the limits' allowance, so the size itself has the last word."""
-    limits = Limits()
-    while len(page := _render(digest, inputs, limits)) > MOST_BYTES and limits.items:
-        limits = limits.tightened()
+    embedded = Embedded(digest, limits := Limits())
+    while len(page := _render(digest, inputs, embedded)) > MOST_BYTES and limits.items:
+        embedded = Embedded(digest, limits := limits.tightened(), embedded.details)
     path.write_bytes(page)
 
 
-def _render(digest: Digest, inputs: Sequence[tuple[str, InputRecord]], limits: Limits) -> bytes:
-    embedded = Embedded(digest, limits)
+def _render(digest: Digest, inputs: Sequence[tuple[str, InputRecord]], embedded: Embedded) -> bytes:
     style = _asset("report.css")
     script = '"use strict";\n' + "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
     data = _as_json(embedded.data)

@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from shelfcast.runs.long_table import in_parts, read
+from shelfcast.runs.long_table import read, summarise
 from shelfcast.runs.result import Background, Run
+from shelfcast.workspace import Spread, one_by_one
 
 _PARTS = ["baseline", "promotion_lift", "post_promotion_dip", "other"]
 _QUANTILES = ["q10", "q50", "q90"]
@@ -26,20 +28,21 @@ class Weeks:
 
     @classmethod
     def of(cls, run: Run, background: Background, horizon: int) -> Self:
-        start = min(
-            (part["date"].min() for part in in_parts(background.history, ["date"]) if len(part)), default=run.first_week
-        )
+        start = min(summarise(background.history, lambda part: part["date"].min(), columns=["date"]))
+        start = run.first_week if pd.isna(start) else start
         return cls(
             pd.date_range(start, run.first_week, freq="7D")[:-1],
             pd.date_range(run.first_week, periods=horizon, freq="7D"),
         )
 
 
-def item_views(run: Run, background: Background, weeks: Weeks, skus: pd.Index) -> dict[str, dict[str, Any]]:
+def item_views(
+    run: Run, background: Background, weeks: Weeks, skus: pd.Index, spread: Spread = one_by_one
+) -> dict[str, dict[str, Any]]:
     """Each item over all its stores. The range is the chain's own, since the stores' ranges do not add up."""
     held = run.held()
-    past = pd.concat(map(_past_of_items, in_parts(background.history, ["sku", "date", *_PAST, *_STATES], sku=skus)))
-    future = pd.concat(map(_future_of_items, in_parts(held["forecast"], ["sku", "date", *_FUTURE], sku=skus)))
+    past = pd.concat(summarise(background.history, _past_of_items, spread, ["sku", "date", *_PAST, *_STATES], sku=skus))
+    future = pd.concat(summarise(held["forecast"], _future_of_items, spread, ["sku", "date", *_FUTURE], sku=skus))
     chain = read(held["chain_forecast"], sku=skus).set_index(["sku", "date"]).reindex(future.index)
     future[_QUANTILES] = future[_QUANTILES].where(future["stores"] == 1, chain[_QUANTILES], axis=0)
     return dict(zip(skus, _views(past, future, weeks, skus), strict=True))
@@ -61,12 +64,16 @@ def _future_of_items(forecast: pd.DataFrame) -> pd.DataFrame:
     return sums.join(grouped[_QUANTILES].first())
 
 
-def store_views(run: Run, background: Background, weeks: Weeks, pairs: pd.DataFrame) -> list[dict[str, Any]]:
+def store_views(
+    run: Run, background: Background, weeks: Weeks, pairs: pd.DataFrame, spread: Spread = one_by_one
+) -> list[dict[str, Any]]:
     """One view for each row of `pairs`, which has sku and store."""
     keys = pairs[["sku", "store"]].assign(view=np.arange(len(pairs)))
     past, future = (
         pd.concat(
-            part.merge(keys) for part in in_parts(table, sku=keys["sku"].unique(), store=keys["store"].unique())
+            summarise(
+                table, partial(pd.merge, right=keys), spread, sku=keys["sku"].unique(), store=keys["store"].unique()
+            )
         ).set_index(["view", "date"])
         for table in (background.history, run.held()["forecast"])
     )

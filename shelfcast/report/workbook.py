@@ -10,7 +10,7 @@ import pandas as pd
 from shelfcast.report.digest import Digest
 from shelfcast.report.sheets import Book, Column, new_book, text_writer, wrapped_height
 from shelfcast.report.words import policy_name, sentence
-from shelfcast.runs.long_table import Table, in_parts, read
+from shelfcast.runs.long_table import Table, read, summarise
 from shelfcast.wording import count
 
 MOST_ROWS = 250_000
@@ -129,7 +129,12 @@ def _fitting(table: Table, ranked: pd.Index) -> pd.DataFrame:
     """All of it, or as many whole items as fit, in the table's own order."""
     if len(table) <= MOST_ROWS:
         return read(table)
-    rows = pd.concat(part["sku"].value_counts() for part in in_parts(table, ["sku"])).reindex(ranked).dropna().cumsum()
+    rows = (
+        pd.concat(summarise(table, lambda part: part["sku"].value_counts(), columns=["sku"]))
+        .reindex(ranked)
+        .dropna()
+        .cumsum()
+    )
     return read(table, sku=rows.index[: max((rows <= MOST_ROWS).sum(), 1)]).head(MOST_ROWS)
 
 

@@ -3,12 +3,13 @@
 The functions take a DataFrame too, so that no caller needs to know which it has.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 from operator import and_
 from pathlib import Path
-from typing import Self, TypeAlias
+from typing import Self, TypeAlias, TypeVar
 
 import pandas as pd
 import pyarrow as pa
@@ -16,6 +17,9 @@ import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
 from shelfcast.exports.parquet import as_arrow
+from shelfcast.workspace import Spread, one_by_one
+
+T = TypeVar("T")
 
 _GROUP_ROWS = 8_192
 """The least that can be read of a file."""
@@ -88,20 +92,38 @@ def read(table: Table, columns: Sequence[str] | None = None, **among: Collection
         for name, values in among.items():
             table = table[table[name].isin(values)]
         return table if columns is None else table[list(columns)]
-    if "sku" in among:
-        table = between(table, min(map(str, among["sku"]), default=""), max(map(str, among["sku"]), default=""))
-    assert isinstance(table, LongTable)
-    rows = table.scan(columns, **among).to_table().to_pandas()
+    rows = _holding(table, among).scan(columns, **among).to_table().to_pandas(use_threads=False)
     return _by_sku(rows) if "sku" in rows else rows
 
 
-def in_parts(table: Table, columns: Sequence[str] | None = None, **among: Collection[object]) -> Iterator[pd.DataFrame]:
-    """What `read` gives, a file at a time, and at least once. An item's rows from one batch stay together."""
+def summarise(
+    table: Table,
+    summary: Callable[[pd.DataFrame], T],
+    spread: Spread = one_by_one,
+    columns: Sequence[str] | None = None,
+    **among: Collection[object],
+) -> list[T]:
+    """Of what `read` gives, a file at a time, and at least once. An item's rows from one batch stay together."""
+    table = _holding(table, among)
     if isinstance(table, pd.DataFrame) or len(table.pieces) < 2:
-        yield read(table, columns, **among)
-        return
-    for piece in table.pieces:
-        yield read(replace(table, pieces=(piece,)), columns, **among)
+        return [summary(read(table, columns, **among))]
+    parts = [replace(table, pieces=(piece,)) for piece in table.pieces]
+    return list(spread("", partial(_summarise, summary, columns, {name: list(among[name]) for name in among}), parts))
+
+
+def _summarise(
+    summary: Callable[[pd.DataFrame], T], columns: Sequence[str] | None, among: dict[str, list[object]], part: Table
+) -> T:
+    return summary(read(part, columns, **among))
+
+
+def _holding(table: Table, among: Mapping[str, Collection[object]]) -> Table:
+    """Less the files that cannot hold any of the skus."""
+    if isinstance(table, pd.DataFrame) or "sku" not in among:
+        return table
+    skus = sorted(map(str, among["sku"]))
+    pieces = (piece for piece in table.pieces if bisect_left(skus, piece.first) < bisect_right(skus, piece.last))
+    return replace(table, pieces=tuple(pieces))
 
 
 def between(table: Table, first: str, last: str) -> Table:
