@@ -149,11 +149,17 @@ def test_a_deep_promotion_lowers_demand_at_the_next():
 
 
 def test_later_runs_continue_the_plan():
-    """The sales have a promotion at 10.49 in week 4. Each run sees the stock that the ones before it led to."""
+    """The sales have a promotion at 10.49 in week 4. Each run sees the stock that the ones before it led to.
+
+    Weeks 0 and 1 are the item's best ordinary fortnight. At the usual goodwill cost the right order accepts a 5% chance
+    of running out, so it is raised to where running out would be a fault.
+    """
     dates, price = [{"start_date": week(4)}, {"start_date": week(8)}], [{"date": week(4), "price": 10.49}]
     sold, stock, signed, orders = sales().groupby("date")["units"].sum(), 400, False, []
     for now in range(6):
-        result = plan(now, dates=dates, stock=stock, signed_contracts=signed, plan=now in (3, 4) and price)
+        result = plan(
+            now, {"goodwill_cost": 10}, dates, stock=stock, signed_contracts=signed, plan=now in (3, 4) and price
+        )
         orders.append(ordered(result))
         signed = pd.concat([signed if now else None, result.tables.get("new_contracts")])
         stock += signed.query("contract != 'option'").groupby("delivery_date")["quantity"].sum().get(week(now), 0)
