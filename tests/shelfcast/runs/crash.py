@@ -11,6 +11,7 @@ import resource
 import signal
 import sys
 from itertools import count
+from pathlib import Path
 
 from shelfcast.pipeline.job import Job
 from shelfcast.pipeline.runner import Progress, Runner
@@ -31,6 +32,8 @@ def child(kind, value=""):
         writes = event == "open" and isinstance(arguments[1], str) and "w" in arguments[1]
         writes = writes and str(arguments[0]).endswith(WATCHED)
         changing = writes or event in ("os.rename", "os.mkdir", "os.symlink", "os.rmdir")
+        if event == "os.mkdir" and (Path(arguments[0]).is_dir() or not Path(arguments[0]).parent.is_dir()):
+            return  # It will change nothing.
         if changing and str(arguments[event == "os.symlink"]).startswith(OUT) and next(changes) == int(value):
             die()
 
