@@ -11,9 +11,9 @@ import pandas as pd
 
 from benchmarks.promotions.shoppers import Category
 from benchmarks.promotions.trial import HORIZON, WORLDS, try_advice
+from shelfcast.pipeline.batching import split
 from shelfcast.planning.promotion_pricing import plan
 from shelfcast.project import Request, read_inputs
-from shelfcast.report.words import whole
 
 
 def quality(seeds: range) -> None:
@@ -36,8 +36,8 @@ def speed() -> None:
     """On ten categories of each world with four stores and two years."""
     worlds = [world for world in WORLDS if (world.stores, world.weeks) == (4, 104)]
     sales = pd.concat(Category(world, [n]).sales(f"{world.name} {n}") for world in worlds for n in range(10))
-    request = Request.of(sales, config={}, horizon=HORIZON)
-    batch = whole(read_inputs(request), request.settings)
+    request = Request.of(sales, config={"compute": {"batch_series": 10**6}}, horizon=HORIZON)
+    (batch,) = split(read_inputs(request), request.settings)
     for _ in range(2):  # The first pass loads the libraries.
         started = time.process_time()
         fitted = batch.fit()
