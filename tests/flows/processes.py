@@ -69,6 +69,11 @@ def wait_for(condition, what, seconds=300):
     return result
 
 
+def without_progress(stderr):
+    """Whether a run reports its time left depends on the machine's speed."""
+    return re.sub(r"(?m)^.*: [\d,]+ of [\d,]+ done, about .* left\n", "", stderr)
+
+
 def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))

@@ -10,6 +10,7 @@ import pytest
 from flows.cli import main
 from shelfcast.runs.store import RunStore
 from shelfcast.watch.status import read_status, write_status
+from tests.flows.processes import without_progress
 
 
 @pytest.fixture
@@ -23,7 +24,8 @@ def command(place, monkeypatch, capsys):
         monkeypatch.setattr(sys, "argv", ["shelfcast", *map(str, arguments)])
         with pytest.raises(SystemExit) as ended:
             main()
-        return ended.value.code, *capsys.readouterr()
+        out, err = capsys.readouterr()
+        return ended.value.code, out, without_progress(err)
 
     return call
 

@@ -11,7 +11,7 @@ import pytest
 from filelock import FileLock
 
 from shelfcast.watch.status import read_status
-from tests.flows.processes import free_port, results, wait_for
+from tests.flows.processes import free_port, results, wait_for, without_progress
 from tests.shops import weekly_sales
 
 
@@ -46,7 +46,7 @@ def test_the_flow_matches_direct_behind_a_proxy_and_leaves_the_users_prefect_alo
         place.environment |= {"HTTP_PROXY": address, "HTTPS_PROXY": address}
         through_flow = place.run("run", "sales.csv", "--out", "flow")
         assert not select.select([proxy], [], [], 0)[0], "something called the proxy"
-    assert (through_flow.returncode, through_flow.stderr) == (0, "")
+    assert (through_flow.returncode, without_progress(through_flow.stderr)) == (0, "")
     assert "6 store-item series" in through_flow.stdout
     wait_for(lambda: not place.processes(), "the server and workers to end", 20)
     ((name, state),) = recorded(place, "select name, state_name from flow_run")
