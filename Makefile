@@ -7,6 +7,8 @@ PIP := $(BIN)/python -m pip install
 UV := PATH="$(abspath $(BIN)):$$PATH" uv
 # uv does not read pip's settings, so behind a company's own index it may fail where pip works.
 install = $(UV) pip install --python $(BIN)/python --editable $(1) || $(PIP) --editable $(1)
+# Two test processes fill two cores, and the linear algebra's own threads would only fight them.
+PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(1)/bin/pytest -n 2 --dist worksteal
 
 .PHONY: demo test test-lowest lint clean
 
@@ -14,14 +16,14 @@ demo: $(VENV)/.product
 	$(BIN)/shelfcast demo
 
 test: $(VENV)/.test
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(call PYTEST,$(VENV))
 
 # With the oldest version of each library that pyproject.toml allows. Only uv can pick those.
 test-lowest: | $(BIN)/python
 	@$(UV) --version || $(PIP) uv
 	$(PYTHON) -m venv --clear --without-pip $(LOWEST)
 	$(UV) pip install --python $(LOWEST)/bin/python --resolution lowest-direct --editable '.[test]'
-	$(LOWEST)/bin/pytest -n 2 --dist worksteal
+	$(call PYTEST,$(LOWEST))
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

@@ -1,4 +1,6 @@
+import gc
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -9,6 +11,15 @@ from tests.receivers import chat_service
 os.environ.pop("SHELFCAST_NOTIFY", None)  # Runs that fail on purpose must not reach a real address.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
+
+# Started under nohup or in the background, we would pass ignored signals on to the commands that the tests stop.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+    signal.signal(signal.SIGHUP, lambda *_: None)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Or every full collection would walk through all the libraries and collected tests.
 
 
 @pytest.fixture(scope="session")
