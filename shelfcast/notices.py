@@ -53,10 +53,14 @@ def notices_of(kind: Kind, texts: Iterable[str], sku: str | None = None) -> list
     return [Notice(kind, text, sku) for text in texts]
 
 
+def _rank(notice: Notice) -> int:
+    return _RANKS.get(notice.kind, len(_RANKS))
+
+
 def merged(notices: Iterable[Notice]) -> list[Notice]:
     """In order of kind, with those that say the same of several items made one, which names the items in its text."""
     alike: dict[tuple[Kind, str], list[Notice]] = {}
-    for notice in sorted(dict.fromkeys(notices), key=lambda notice: _RANKS.get(notice.kind, len(_RANKS))):
+    for notice in sorted(dict.fromkeys(notices), key=_rank):
         alike.setdefault((notice.kind, notice.text), []).append(notice)
     return [
         group[0]
@@ -72,8 +76,11 @@ def merged(notices: Iterable[Notice]) -> list[Notice]:
 
 
 def foremost(notices: Iterable[Notice], most: int) -> list[Notice]:
-    """For a short list: the first of every kind before the second of any, so that no kind crowds out another."""
-    ordered = merged(notices)
+    """For a short list: the first of every kind before the second of any, so that no kind crowds out another.
+
+    Within a kind, the most money comes first.
+    """
+    ordered = sorted(merged(notices), key=lambda notice: (_rank(notice), -(notice.money or 0.0)))
     seen: Counter[Kind] = Counter()
     turns = []
     for at, notice in enumerate(ordered):
