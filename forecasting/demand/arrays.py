@@ -33,6 +33,11 @@ def group_sum(values: NDArray, groups: Ints, count: int = 0) -> Floats:
     return (member @ values.reshape(rows, int(np.prod(values.shape[1:])))).reshape(count, *values.shape[1:])
 
 
+def sum_of_others(values: NDArray, groups: Ints) -> Floats:
+    """For each row, the sum over the other rows of its group."""
+    return group_sum(values, groups)[groups] - values
+
+
 def group_mean(values: Floats, groups: Ints, otherwise: float = np.nan) -> Floats:
     """For each row, the mean of the known values in its group."""
     known = ~np.isnan(values)

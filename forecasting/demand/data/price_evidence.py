@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from forecasting.demand import hyperparameters as hp
-from forecasting.demand.arrays import Bools, ever, fill_gaps, group_sum, ratio, row_mean, row_quantile
+from forecasting.demand.arrays import Bools, ever, fill_gaps, ratio, row_mean, row_quantile, sum_of_others
 from forecasting.demand.data.panel import Panel
 from forecasting.demand.data.prices import infer_regular, price_cut
 from forecasting.interface import Floats, Plan
@@ -54,7 +54,7 @@ class PriceEvidence:
 def _other_stores(values: Floats, panel: Panel) -> Floats:
     """The mean over the item's other stores in each week; NaN if none has a value."""
     known, filled = ~np.isnan(values), np.nan_to_num(values)
-    total, count = (group_sum(part, panel.item)[panel.item] - part for part in (filled, known))
+    total, count = (sum_of_others(part, panel.item) for part in (filled, known))
     return ratio(total, count, np.nan)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from forecasting.demand import hyperparameters as hp
-from forecasting.demand.arrays import Bools, Ints, ever, group_mean, group_sum
+from forecasting.demand.arrays import Bools, Ints, ever, group_mean, sum_of_others
 from forecasting.demand.data.panel import Panel
 from forecasting.interface import Floats
 
@@ -46,5 +46,5 @@ def borrow_levels(panel: Panel, level: Floats, precision: Floats, new: Bools, de
 def _others_mean(values: Floats, groups: Ints, prior_count: float = 0.0) -> Floats:
     """The mean of the other known values in each row's group, with `prior_count` zeros added; NaN if there are none."""
     known, filled = ~np.isnan(values), np.nan_to_num(values)
-    count = group_sum(known, groups)[groups] - known + prior_count
-    return (group_sum(filled, groups)[groups] - filled) / np.where(count > 0, count, np.nan)
+    count = sum_of_others(known, groups) + prior_count
+    return sum_of_others(filled, groups) / np.where(count > 0, count, np.nan)

@@ -19,10 +19,10 @@ from forecasting.demand.arrays import (
     Bools,
     Ints,
     discounted_sum,
-    group_sum,
     ratio,
     side_by_side,
     since_first,
+    sum_of_others,
     trailing_sum,
 )
 from forecasting.demand.data.panel import Panel
@@ -57,10 +57,9 @@ class Features:
         levels = {name: level for name, level in smoothers.levels.items() if name != "long"}
         lags = {name: np.log((level + self._floor) / (self.offset + self._floor)) for name, level in levels.items()}
         precision = panel.on_sale / (smoothers.noise + hp.USUAL_NOISE**2)
-        others = group_sum(precision, panel.item)[panel.item] - precision + 1 / (2 * hp.USUAL_NOISE) ** 2
+        others = sum_of_others(precision, panel.item) + 1 / (2 * hp.USUAL_NOISE) ** 2
         in_other_stores = [
-            (group_sum(lags[name] * precision, panel.item)[panel.item] - lags[name] * precision) / others
-            for name in ("last", "short", "life")
+            sum_of_others(lags[name] * precision, panel.item) / others for name in ("last", "short", "life")
         ]
         off_sale = (1 - panel.on_sale) * since_first(panel.known)
         gaps = [discounted_sum(off_sale * hp.SMOOTHING[name], 1 - hp.SMOOTHING[name]) for name in ("short", "long")]

@@ -25,6 +25,7 @@ from forecasting.demand.arrays import (
     row_mean,
     row_quantile,
     since_first,
+    sum_of_others,
 )
 from forecasting.demand.data.panel import Panel
 from forecasting.interface import Floats
@@ -171,7 +172,7 @@ class _Sums:
     def others(self, groups: Ints) -> "_Sums":
         """For each row, the sums over the other rows of its group."""
         alone = group_sum(self.weight > 0, groups)[groups] == (self.weight > 0)
-        return _Sums(*(np.maximum(group_sum(v, groups)[groups] - v, 0) * ~alone for v in vars(self).values()))
+        return _Sums(*(np.maximum(sum_of_others(v, groups), 0) * ~alone for v in vars(self).values()))
 
     def bands(self) -> _Bands:
         known, counting = self.weight > 0, ratio(self.count_variance, self.weight**2)

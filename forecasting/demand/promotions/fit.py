@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forecasting.demand import hyperparameters as hp
-from forecasting.demand.arrays import Ints, group_sum, ratio
+from forecasting.demand.arrays import Ints, group_sum, ratio, sum_of_others
 from forecasting.demand.models.seasonality import Season
 from forecasting.demand.models.two_segment.model import TwoSegment
 from forecasting.demand.promotions import terms
@@ -150,7 +150,7 @@ class HouseholdFit:
         rows, category = self.history.rows, self.history.category
         parts = units[:, None] * np.column_stack([0 * price + 1, price, price + 0 * margin, np.maximum(margin, 0)])
         own = group_sum(np.nan_to_num(parts[rows]), self.history.item)
-        others = group_sum(own, category)[category] - own
+        others = sum_of_others(own, category)
         others *= others > 1e-9 * own
         own_price, own_rate = ratio(own[:, 1], own[:, 0]), ratio(own[:, 3], own[:, 2])
         # Shoppers give up no more than they buy: in spending, or in units of something not much dearer.
@@ -169,19 +169,17 @@ class HouseholdFit:
         fit, category = self.regression, self.history.category
         known = np.isfinite(fit.variance)
         spend = fit.level * self.history.mean(self.history.past.regular_price)
-
-        def others(values: Floats) -> Floats:
-            return group_sum(values, category)[category] - values
-
-        rest = others(spend) * (others(spend) > 1e-9 * spend)
+        rest = sum_of_others(spend, category)
+        rest *= rest > 1e-9 * spend
         pull = now_and_later(spend * own_lift(fit.columns, fit.coefficients))
         exposed = ratio(spend, rest)[..., None] * fit.coefficients[:, None, terms.RIVALS_NOW :]
         # What the others' own deals lost to rivals is a loss too.
         errors = fit.errors + np.matvec(fit.columns[..., terms.SHARED], fit.coefficients[:, terms.SHARED])
-        surprise, variance = others(spend * errors), others(spend**2 * np.where(known, fit.variance, 0))
+        surprise = sum_of_others(spend * errors, category)
+        variance = sum_of_others(spend**2 * np.where(known, fit.variance, 0), category)
         weight = ratio(known & (rest > 0), variance)
         weight /= np.maximum(ratio((weight * surprise**2).sum(axis=1), (weight > 0).sum(axis=1)), 1)[:, None]
-        lost = np.vecdot(others(exposed), pull) - surprise
+        lost = np.vecdot(sum_of_others(exposed, category), pull) - surprise
         # The others' levels have taken up whatever was lost in every week alike.
         pull -= ratio(np.vecmat(weight, pull), weight.sum(axis=1, keepdims=True))[:, None]
         information, moment = (pull.mT * weight[:, None]) @ pull, np.vecmat(weight * lost, pull)

@@ -11,7 +11,7 @@ import numpy as np
 
 from forecasting.compiling import compiled
 from forecasting.demand import hyperparameters as hp
-from forecasting.demand.arrays import YEAR_DAYS, Bools, discounted_sum, group_sum, ratio
+from forecasting.demand.arrays import YEAR_DAYS, Bools, discounted_sum, ratio, sum_of_others
 from forecasting.demand.promotions import terms
 from forecasting.demand.promotions.evidence import Evidence
 from forecasting.demand.promotions.history import History
@@ -124,7 +124,7 @@ class _Fit:
         It is measured from the item's quieter promotion weeks, not from none: a large category is never without a deal.
         """
         own, category = spend * self.alone, self.history.category
-        rivals = now_and_later(np.maximum(group_sum(own, category)[category] - own, 0))
+        rivals = now_and_later(np.maximum(sum_of_others(own, category), 0))
         share, deals = ratio(rivals, rivals + own[..., None]), self.deals
         rank = (hp.QUIET_PROMOTIONS * deals.sum(axis=1)).astype(int)
         quiet = np.sort(np.where(deals[..., None], share, 1), axis=1)[np.arange(len(rank)), rank]
@@ -133,8 +133,8 @@ class _Fit:
     def improve(self, last: bool) -> None:
         history, level, multiple = self.history, self.level, self.multiple
         spend = level * self.price
-        others = group_sum(spend, history.category)[history.category] - spend
-        pull = group_sum(spend * self.pull, history.category)[history.category] - spend * self.pull
+        others = sum_of_others(spend, history.category)
+        pull = sum_of_others(spend * self.pull, history.category)
         self.columns[..., terms.RIVALS_NOW :] = -now_and_later(ratio(pull, others * (others > 1e-9 * spend)))
         self.columns[..., terms.SHARED] = self._shared(spend)
 

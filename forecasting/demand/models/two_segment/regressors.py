@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forecasting.demand import hyperparameters as hp
-from forecasting.demand.arrays import Ints, group_sum, ratio, soft_cap
+from forecasting.demand.arrays import Ints, ratio, soft_cap, sum_of_others
 from forecasting.demand.data.prices import price_cut
 from forecasting.interface import Floats, Plan
 
@@ -107,11 +107,11 @@ def own_regressors(plan: Plan, prices: Floats, seen: PriceRange, households: Hou
 def rival_regressors(plan: Plan, seen: PriceRange, shelf: Ints, takings: Floats) -> list[Floats]:
     """What the category's other items do in the store, weighted by their takings: their cuts, pull and features."""
     weight = takings[:, None]
-    others = group_sum(weight, shelf)[shelf] - weight
+    others = sum_of_others(weight, shelf)
     others = np.where(others > 1e-9 * weight, others, 0.0)
 
     def of_rivals(values: Floats, alone: float) -> Floats:
-        return ratio(group_sum(weight * values, shelf)[shelf] - weight * values, others, alone)
+        return ratio(sum_of_others(weight * values, shelf), others, alone)
 
     cheap = seen.saving(plan.price, plan.regular_price) + seen.cheapness(plan.regular_price)
     # One deep, advertised deal draws more shoppers away than many shallow ones.
