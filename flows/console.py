@@ -14,12 +14,10 @@ from rich import progress as bars
 from rich.console import Console
 
 from shelfcast.errors import counted
-from shelfcast.notices import foremost
 from shelfcast.pipeline.runner import Progress
 from shelfcast.runs.result import Run
-from shelfcast.runs.summary import headlines
+from shelfcast.runs.summary import first_warnings, headlines
 
-_MOST_WARNINGS = 8
 _QUIET_SECONDS = 30
 _FIRST_PARTS = os.cpu_count() or 1
 _SHOWING: ContextVar[Progress | None] = ContextVar("progress", default=None)
@@ -97,9 +95,7 @@ def print_summary(run: Run, out: Path) -> None:
         print(f"{label:<9} {text}")
     if run.warnings:
         print("\nCheck before you act:")
-        for warning in foremost(run.notices, _MOST_WARNINGS):
+        for warning in first_warnings(run):
             print(f"  - {warning}")
-        if len(run.warnings) > _MOST_WARNINGS:
-            print(f"  - and {len(run.warnings) - _MOST_WARNINGS} more in the report")
     print(f"\nStart with {out / 'latest' / 'report.html'}")
     print(f"orders.csv, prices.csv, forecast.csv and the workbooks are in {out / 'latest'}{os.sep}")

@@ -1,6 +1,6 @@
 """The inputs as they stand when a run starts: the files that have fully arrived, and the stored history."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import pandas as pd
@@ -58,8 +58,7 @@ class Delivery:
 
     def _stamped(self) -> object:
         named = (*self.request.sales, self.request.inbox, *self.request.tables.values())
-        files = [file for source in named if isinstance(source, Source) for file in source.files() if file.is_file()]
-        return [(file, stamp(file)) for file in files]
+        return [(file, stamp(file)) for file in _files_of(named)]
 
     def is_current(self) -> bool:
         """Whether the files and the stored history are still as they were found."""
@@ -67,8 +66,7 @@ class Delivery:
 
     def files(self) -> list[Path]:
         """Those of the sales, the inbox's included."""
-        named = (*self.request.sales, self.request.inbox)
-        return [file for source in named if isinstance(source, Source) for file in source.files() if file.is_file()]
+        return _files_of((*self.request.sales, self.request.inbox))
 
     def sales(self) -> Sales:
         if self._sales is None:
@@ -84,3 +82,7 @@ class Delivery:
         if name not in self._tables:
             self._tables[name] = read_table(self.request.tables[name], TABLES[name], self._settings.reading)
         return self._tables[name]
+
+
+def _files_of(sources: Iterable[object]) -> list[Path]:
+    return [file for source in sources if isinstance(source, Source) for file in source.files() if file.is_file()]

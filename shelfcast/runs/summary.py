@@ -62,13 +62,17 @@ def _score(scorecard: Table) -> str:
     return f"earlier forecasts of {weeks} missed by {error:.0%} of sales, with a bias of {bias:+.0%}"
 
 
+def first_warnings(run: Run) -> list[str]:
+    """Those that a short summary has room for, and a line that counts the rest."""
+    lines, more = [str(one) for one in foremost(run.notices, _MOST_WARNINGS)], len(run.warnings) - _MOST_WARNINGS
+    return [*lines, f"and {more} more in the report"] if more > 0 else lines
+
+
 def as_text(run: Run) -> str:
     lines = ["Nothing new in the data or the settings, so the last run stands.", ""] if run.unchanged else []
     lines += [f"{label}: {text}" for label, text in headlines(run)]
     if run.warnings:
-        lines += ["", "Check before you act:", *(f"- {one}" for one in foremost(run.notices, _MOST_WARNINGS))]
-    if len(run.warnings) > _MOST_WARNINGS:
-        lines.append(f"- and {len(run.warnings) - _MOST_WARNINGS} more in the report")
+        lines += ["", "Check before you act:", *(f"- {line}" for line in first_warnings(run))]
     return "\n".join([*lines, "", f"Files: {run.folder and run.folder.resolve()}"])
 
 

@@ -94,11 +94,11 @@ class Watch:
 
     def _succeeded(self, run: Run) -> None:
         alerts = [str(notice) for notice in run.notices if notice.kind in _ALERTS]
-        message = "; ".join(f"{label}: {text}" for label, text in headlines(run))
         now = timestamp()
         if run.unchanged:
             status = Status("nothing_new", now, "Nothing new, so the last run stands.", now, alerts)
         else:
+            message = "; ".join(f"{label}: {text}" for label, text in headlines(run))
             status = Status("ok", now, message, now, alerts)
         self._record(status)
         wanted = self.notify.summary
